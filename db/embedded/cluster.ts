@@ -1,0 +1,74 @@
+import { existsSync } from 'node:fs'
+import { mkdtemp, readdir, rm } from 'node:fs/promises'
+import { dirname, join } from 'node:path'
+import { SetupError } from '../../src/setup-error.ts'
+import { handOver, setupAccount } from './account.ts'
+import type { Binaries } from './binaries.ts'
+import { renameDurably } from './files.ts'
+import type { Layout } from './layout.ts'
+import { failureOf } from './run.ts'
+
+const DRAFT_PREFIX = 'postgres.initdb.'
+
+const INITDB_OPTIONS = [
+  '--username=postgres',
+  '--auth-host=scram-sha-256',
+  '--auth-local=reject',
+  '--set=listen_addresses=127.0.0.1',
+  '--set=unix_socket_directories=',
+  // Case and order come from PostgreSQL's own Unicode tables, whatever locales the host has.
+  '--encoding=UTF8',
+  '--locale=C',
+  '--locale-provider=builtin',
+  '--builtin-locale=C.UTF-8',
+  '--set=timezone=UTC',
+  '--set=log_timezone=UTC',
+  // Nothing rotates the log, so routine goes unrecorded. A failed statement reaches its client.
+  '--set=log_min_messages=log',
+  '--set=log_checkpoints=off',
+]
+
+/** Creates the cluster in a new DATA_DIR, and refuses to replace one that has been damaged. */
+export async function ensureCluster(layout: Layout, binaries: Binaries): Promise<void> {
+  const { dataDir, cluster, password } = layout
+  if (existsSync(join(cluster, 'PG_VERSION'))) return
+  if (existsSync(join(dataDir, 'PG_VERSION'))) {
+    throw new SetupError(
+      `DATA_DIR ${dataDir} is itself a PostgreSQL cluster. ` +
+        `Set DATA_DIR to a directory that holds it as "postgres", such as ${dirname(dataDir)}.`,
+    )
+  }
+  if (existsSync(cluster) || existsSync(password)) {
+    throw new SetupError(
+      `The database in ${cluster} is missing or incomplete. ` +
+        `Restore it from a backup, or delete ${dataDir} to start with an empty one.`,
+    )
+  }
+  await removeDrafts(dataDir)
+  // Under another name until it is whole, so an interrupted initdb is never taken for data.
+  const draft = await mkdtemp(join(dataDir, DRAFT_PREFIX))
+  await initdb(draft, binaries)
+  await renameDurably(draft, cluster)
+}
+
+async function initdb(directory: string, binaries: Binaries): Promise<void> {
+  const account = await setupAccount()
+  await handOver(directory, account)
+  const attempt = (ctype: string): Promise<string | undefined> =>
+    failureOf(binaries.initdb, [...INITDB_OPTIONS, `--lc-ctype=${ctype}`], { account, directory })
+  // Full-text search still asks the C library what a letter is; under plain C, “ and — count.
+  const failure = (await attempt('C.UTF-8')) && (await attempt('C'))
+  if (!failure) return
+  throw new SetupError(
+    `The embedded database could not be created: ${failure}\n` +
+      'Set DATA_DIR to a local disk with free space, or set DATABASE_URL.',
+  )
+}
+
+async function removeDrafts(dataDir: string): Promise<void> {
+  for (const name of await readdir(dataDir)) {
+    if (!name.startsWith(DRAFT_PREFIX)) continue
+    // The initdb of a killed service may still be writing there.
+    await rm(join(dataDir, name), { recursive: true, force: true, maxRetries: 10 })
+  }
+}
