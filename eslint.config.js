@@ -68,6 +68,11 @@ export default defineConfig(
     packages: fastify,
   }),
   layer(['routes/**'], { folders: ['cli', 'resources', 'client', 'index'], packages: ['pg'] }),
+  // The client runs in browsers.
+  layer(['client/**'], {
+    folders: ['db', 'routes', 'cli', 'resources', 'index'],
+    packages: ['pg', 'node:.*', ...fastify],
+  }),
   // The shipped resources have no private door: they see what a user's code sees.
   layer(['resources/**'], {
     folders: ['src', 'db', 'routes', 'cli', 'client'],

@@ -1,0 +1,86 @@
+import type { ActionsOf, AnyResource } from './resource/record.ts'
+import type {
+  CreateStore,
+  DeleteStore,
+  ReadStore,
+  UpdateStore,
+  WithActions,
+} from './resource/store.ts'
+
+/** What can be done to a resource. Token scopes use the same names. */
+export type Operation<R extends AnyResource> =
+  'read' | 'create' | 'update' | 'delete' | (keyof ActionsOf<R> & string)
+
+type If<Wanted, Given, Store> = Wanted extends Given ? Store : unknown
+
+/** A transaction that can do `Op` to `R`, and nothing else. Compose several with `&`. */
+export type Can<R extends AnyResource, Op extends Operation<R>> = {
+  readonly [K in R['name']]: WithActions<
+    R,
+    Op,
+    If<'read', Op, ReadStore<R>> &
+      If<'create', Op, CreateStore<R>> &
+      If<'update', Op, UpdateStore<R>> &
+      If<'delete', Op, DeleteStore<R>>
+  >
+}
+
+/** Something that a guard, hook or route declares, and is then handed. */
+export interface Need<Op extends string = string, Grant = unknown, Context = unknown> {
+  /** A resource's name, or keys of the context. */
+  readonly on: string | readonly string[]
+  readonly operations: readonly Op[]
+  readonly '~types'?: { readonly grant: Grant; readonly context: Context }
+}
+
+/** A need that changes nothing. */
+export type ReadNeed = Need<'read'>
+
+type Each<Needs, Key extends 'grant' | 'context'> = Needs extends readonly [
+  infer First extends Need,
+  ...infer Rest,
+]
+  ? NonNullable<First['~types']>[Key] & Each<Rest, Key>
+  : unknown
+
+/** What code that declared `Needs` is handed. */
+export type Granted<Needs> = Each<Needs, 'grant'>
+
+/** What `context` must hold at start-up for `Needs` to be met. */
+export type ContextOf<Needs> = Each<Needs, 'context'>
+
+/** Declares a need for `Can<R, Op>`. */
+export function can<R extends AnyResource, Op extends Operation<R>>(
+  resource: R,
+  ...operations: [Op, ...Op[]]
+): Need<Op, Can<R, Op>> {
+  return { on: resource.name, operations }
+}
+
+/** Declares a need for something of your own, taken from the `context` given at start-up. */
+export function provided<Context extends object>(
+  ...providers: [keyof Context & string, ...(keyof Context & string)[]]
+): Need<never, Context, Context> {
+  return { on: providers, operations: [] }
+}
+
+/** The token scopes that cover `needs`. */
+export function scopesFor(needs: readonly Need[]): string[] {
+  return needs.flatMap(({ on, operations }) => operations.map((name) => `${String(on)}:${name}`))
+}
+
+export function needsWriting(needs: readonly Need[]): boolean {
+  return scopesFor(needs).some((scope) => !scope.endsWith(':read'))
+}
+
+/** Whether the `held` scopes include `wanted`. A wanted `*` is covered only by a held `*`. */
+export function covers(held: readonly string[], wanted: string): boolean {
+  const [resource, operation] = wanted.split(':')
+  return held.some(
+    (scope) =>
+      scope === '*:*' ||
+      scope === wanted ||
+      scope === `${resource}:*` ||
+      scope === `*:${operation}`,
+  )
+}

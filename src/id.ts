@@ -1,0 +1,35 @@
+import { v7 } from 'uuid'
+import { invalidAt } from './problem.ts'
+
+declare const brand: unique symbol
+
+/** A UUID that the compiler knows to identify one of `Name`. */
+export type IdOf<Name extends string> = string & { readonly [brand]: Name }
+
+/** Whatever has ids: a resource, or `users`. */
+export interface Named<Name extends string = string> {
+  readonly name: Name
+}
+
+export type Id<R extends Named> = IdOf<R['name']>
+export type UserId = IdOf<'users'>
+
+/** Stands for the service's users in `ref(users)` and `parseId(users, text)`. */
+export const users: Named<'users'> = { name: 'users' }
+
+const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i
+
+export function isUuid(text: unknown): text is string {
+  return typeof text === 'string' && UUID.test(text)
+}
+
+/** The one way from text to an id. Throws an `invalid_request` problem for anything else. */
+export function parseId<R extends Named>(resource: R, text: unknown): Id<R> {
+  if (!isUuid(text)) throw invalidAt('id', `must be the id of one of ${resource.name}: a UUID`)
+  return text.toLowerCase() as Id<R> // The brand is earned by the check above.
+}
+
+/** UUIDv7 is ordered by time, so new rows land together at the end of each index. */
+export function newId<R extends Named>(_resource: R): Id<R> {
+  return v7() as Id<R>
+}

@@ -1,0 +1,19 @@
+const MiB = 1024 * 1024
+
+/** The limits that clients are promised. A refusal names the one that was passed. */
+export const limits = {
+  bodyBytes: MiB,
+  bodyDepth: 32,
+  /** Patches and actions can grow an object past the size of any one body, but not past this. */
+  objectBytes: 8 * MiB,
+  hookDepth: 16,
+  defaultPage: 50,
+  page: 1000,
+  /** A page of very large records ends early, with a cursor, once it holds this much. */
+  pageBytes: 16 * MiB,
+  filters: 50,
+  sortKeys: 4,
+  statementMs: 10_000,
+  idleTransactionMs: 60_000,
+  connectionWaitMs: 5000,
+} as const

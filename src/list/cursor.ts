@@ -1,0 +1,73 @@
+import { hash } from 'node:crypto'
+import type { JsonObject } from '../json.ts'
+import { type Fault, invalidAt } from '../problem.ts'
+import { type Field, parseValue } from '../schema/field.ts'
+
+export interface SortKey {
+  readonly field: Field
+  readonly descending: boolean
+  /** What a cursor's value for this key is checked as. */
+  readonly operand: Field
+}
+
+/** The last record's value for one sort key: `null` if it has none. */
+export interface Anchor {
+  readonly value: unknown
+  /** Present when `value` is only the start of a long text: the MD5 of the whole. */
+  readonly digest?: string
+}
+
+/** How many characters of a text a cursor carries. */
+export const PREFIX_LENGTH = 64
+
+export function anchorsOf(record: JsonObject, sort: readonly SortKey[]): Anchor[] {
+  return sort.map(({ field }) => {
+    const value = record[field.name] ?? null
+    if (field.kind !== 'text' || typeof value !== 'string') return { value }
+    // By code point, as PostgreSQL's left() counts.
+    const prefix = Array.from(value.slice(0, 2 * PREFIX_LENGTH))
+      .slice(0, PREFIX_LENGTH)
+      .join('')
+    return prefix === value ? { value } : { value: prefix, digest: hash('md5', value) }
+  })
+}
+
+export function encodeCursor(anchors: readonly Anchor[], sort: readonly SortKey[]): string {
+  const parts = anchors.map(({ value, digest }) => (digest ? [value, digest] : [value]))
+  return Buffer.from(JSON.stringify([signature(sort), ...parts])).toString('base64url')
+}
+
+/** A cursor is input like any other: each of its values is checked before it nears a query. */
+export function decodeCursor(cursor: string, sort: readonly SortKey[]): Anchor[] {
+  const refusal = (): Error =>
+    invalidAt('cursor', 'must be the `next` of an earlier page with the same `sort`')
+  const [madeFor, ...parts] = decodeList(cursor)
+  if (madeFor !== signature(sort) || parts.length !== sort.length) throw refusal()
+  return sort.map(({ field, operand }, index) => {
+    const [given, digest] = Array.isArray(parts[index]) ? (parts[index] as unknown[]) : []
+    if (given === null && (field.optional || field.nullable)) return { value: null }
+    const faults: Fault[] = []
+    const value = parseValue(operand, given, faults)
+    if (faults.length) throw refusal()
+    if (digest === undefined) return { value }
+    if (field.kind !== 'text' || typeof digest !== 'string' || !/^[0-9a-f]{32}$/.test(digest)) {
+      throw refusal()
+    }
+    return { value, digest }
+  })
+}
+
+function decodeList(cursor: string): unknown[] {
+  // Node's decoder skips what is not base64, which would let a damaged cursor through.
+  if (!/^[\w-]+$/.test(cursor)) return []
+  try {
+    const decoded: unknown = JSON.parse(Buffer.from(cursor, 'base64url').toString())
+    return Array.isArray(decoded) ? decoded : []
+  } catch {
+    return []
+  }
+}
+
+function signature(sort: readonly SortKey[]): string {
+  return sort.map(({ field, descending }) => (descending ? '-' : '') + field.name).join()
+}

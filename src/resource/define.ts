@@ -1,0 +1,106 @@
+import { type OneOrMore, toList } from '../json.ts'
+import { type ActionSource, addAction, describeMachine } from '../machine/define.ts'
+import { type Field, type FieldMap, describeFields, isRequired } from '../schema/field.ts'
+import { type Fields, Type } from '../schema/type.ts'
+import { SetupError } from '../setup-error.ts'
+import type { Definition, None, Resource } from './definition.ts'
+import { type Hook, type Machine, type Model, operationsOf } from './model.ts'
+import { checkName } from './names.ts'
+import type { AnyResource, States } from './record.ts'
+
+/** Defines a resource. Its types, table, policy, store, routes and OpenAPI all derive from this. */
+export function defineResource<
+  const Name extends string,
+  F extends Fields,
+  S extends States = None,
+  const Initial extends keyof S & string = never,
+>(definition: Definition<Name, F, S, Initial>): Resource<Name, F, S, Initial, None, unknown> {
+  // The generic types end here. From now on the model's run-time checks stand in for them.
+  return chain(describe(definition as never)) as never
+}
+
+// Registered, so that a command installed apart from a project can read the project's resources.
+const MODEL = Symbol.for('typestate-records.model')
+
+export function modelOf(resource: AnyResource): Model {
+  const model = (resource as { [MODEL]?: Model } | undefined)?.[MODEL]
+  if (!model) throw new SetupError('`resources` must be a list of what defineResource returns.')
+  return model
+}
+
+function chain(model: Model): object {
+  return {
+    name: model.name,
+    [MODEL]: model,
+    transition: (name: string, source: ActionSource) =>
+      chain(addAction(model, name, source, false)),
+    inPlace: (name: string, source: ActionSource) => chain(addAction(model, name, source, true)),
+    after: (operation: string, { needs = [], run }: Partial<Hook> & Pick<Hook, 'run'>) => {
+      if (operation === 'read' || !operationsOf(model).includes(operation)) {
+        throw new SetupError(`${model.name}: "${operation}" is not a write that a hook can follow.`)
+      }
+      return chain({ ...model, hooks: [...model.hooks, { operation, needs, run }] })
+    },
+  }
+}
+
+function describe(definition: Definition<string, Fields, States, string>): Model {
+  const { name, singular, description } = definition
+  checkName('resource', name, 'defineResource')
+  if (typeof singular !== 'string' || !/^[A-Z][A-Za-z0-9]*$/.test(singular)) {
+    throw new SetupError(`${name}: \`singular\` must be a type's name, such as "Order".`)
+  }
+  const fields = describeFields(definition.fields, name)
+  for (const field of fields.values()) checkField(field, name)
+  const machine = describeMachine(definition)
+  const readable = [...fields].filter(([, field]) => !field.writeOnly)
+  const keys = (entries: readonly OneOrMore<string>[] = []): Field[][] =>
+    entries.map((entry) => describeKey(toList(entry), fields, name))
+  return {
+    name,
+    singular,
+    description,
+    fields,
+    queryable: new Map([...serverFields(machine), ...readable]),
+    unique: keys(definition.unique),
+    indexes: keys(definition.indexes),
+    machine,
+    hooks: [],
+  }
+}
+
+function checkField(field: Field, resource: string): void {
+  checkName('field', field.name, resource)
+  const refuse = (complaint: string): never => {
+    throw new SetupError(`${resource}.${field.name} ${complaint}.`)
+  }
+  if (field.serverSet && (field.writeOnly || field.createOnly)) {
+    refuse('is serverSet, so it cannot also be writeOnly or createOnly')
+  }
+  if (field.serverSet && isRequired(field)) {
+    refuse('is serverSet, so no create supplies it. Give it a default, or make it optional')
+  }
+  if (!field.reference && JSON.stringify(field.schema).includes('"x-reference":')) {
+    refuse(
+      'holds a ref inside a list or object, where no key can check it. Use a resource of its own',
+    )
+  }
+}
+
+function describeKey(names: readonly string[], fields: FieldMap, resource: string): Field[] {
+  if (!names.length) throw new SetupError(`${resource}: a key or index must name a field.`)
+  return names.map((name) => {
+    const field = fields.get(name)
+    if (field && !field.list && field.kind !== 'json') return field
+    const complaint = field ? 'is a list or an object' : 'is not a field'
+    throw new SetupError(`${resource}.${name} ${complaint}, so it cannot be in a key or index.`)
+  })
+}
+
+function serverFields(machine: Machine | undefined): FieldMap {
+  const time = Type.String({ format: 'date-time' })
+  const id = Type.String({ format: 'uuid' })
+  const version = Type.Integer({ minimum: 1 })
+  const state = machine && { state: Type.String({ enum: [...machine.states.keys()] }) }
+  return describeFields({ id, owner: id, created: time, modified: time, version, ...state }, '')
+}

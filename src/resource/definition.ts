@@ -1,0 +1,190 @@
+// The types of what a user writes: a definition, and the actions and hooks chained on to it.
+import type { ContextOf, Granted, Need, ReadNeed } from '../capability.ts'
+import type { UserId } from '../id.ts'
+import type { OneOrMore } from '../json.ts'
+import type { Fields } from '../schema/type.ts'
+import type { Input, Marked, Output } from '../schema/values.ts'
+import type { Change, Moment, Role } from './model.ts'
+import type { Action, RecordOf, States } from './record.ts'
+
+/** No fields, no states or no actions. */
+export type None = Record<never, never>
+
+type Keys<F> = readonly OneOrMore<keyof F & string>[]
+type Awaitable<T> = T | Promise<T>
+
+declare const nothing: unique symbol
+
+// No value has these types. They exist so that the compiler's refusal states the reason.
+export interface NothingBecauseItEditsTheDraft {
+  readonly [nothing]: never
+}
+export interface NameOfARefToUsers {
+  readonly [nothing]: never
+}
+
+export interface Definition<
+  Name extends string,
+  F extends Fields,
+  S extends States,
+  Initial extends string,
+> {
+  /** Plural, as in `/v1/orders` and `tx.orders`. */
+  readonly name: Name
+  /** Names the OpenAPI schemas: `Order`, `OrderCreate`. */
+  readonly singular: string
+  readonly description?: string
+  readonly fields: F
+  /** Each entry is one key, unique per owner: a field, or a list of fields. */
+  readonly unique?: Keys<NoInfer<F>>
+  /** Each entry is one index, for lists that filter or sort on those fields. */
+  readonly indexes?: Keys<NoInfer<F>>
+  readonly states?: S
+  readonly initial?: Initial
+  /** The states in which fields may be edited. The default is all of them. */
+  readonly editable?: readonly (keyof NoInfer<S>)[]
+  /** For a state, the `ref(users)` in its data. That user sees the record while the state lasts. */
+  readonly assignee?: NoInfer<{
+    readonly [K in keyof S]?: Marked<S[K], { static: UserId }> | NameOfARefToUsers
+  }>
+  /** For a state, a rule beyond its schema. It returns what is wrong, or nothing. */
+  readonly validate?: NoInfer<{
+    readonly [K in keyof S]?: (record: RecordOf<Name, F, S, K>) => string | undefined
+  }>
+}
+
+interface ActionOptions<Current, In extends Fields, Needs, Reason extends string> {
+  readonly description?: string
+  readonly input?: In
+  /** Who may take the action. The default is the owner. */
+  readonly by?: OneOrMore<Role>
+  /** What the guard is handed. */
+  readonly needs?: Needs
+  /** Each reason that the guard may give, with the sentence that the caller is sent. */
+  readonly refusals?: { readonly [K in Reason]: string }
+  readonly guard?: (
+    record: Current,
+    input: Output<In>,
+    tx: Granted<Needs>,
+  ) => Awaitable<NoInfer<Reason> | undefined>
+}
+
+/** One of the states `To`, with its data. */
+type Next<S extends States, To> = To extends keyof S
+  ? { readonly state: To; readonly stateData: Input<S[To]> }
+  : never
+
+/** `apply` can be left out only when there is one target, and it needs no data. */
+type ApplyUnlessObvious<S extends States, To extends keyof S, All = To> = (
+  To extends unknown
+    ? [All] extends [To]
+      ? None extends Input<S[To]>
+        ? 'obvious'
+        : 'needed'
+      : 'needed'
+    : never
+) extends 'obvious'
+  ? unknown
+  : { readonly apply: unknown }
+
+/** A defined resource. Each method returns a new one and leaves this one as it is. */
+export interface Resource<
+  Name extends string,
+  F extends Fields,
+  S extends States,
+  Initial extends string,
+  Actions,
+  Context,
+> {
+  readonly name: Name
+  readonly '~types': {
+    readonly fields: F
+    readonly states: S
+    readonly initial: Initial
+    readonly actions: Actions
+    readonly context: Context
+  }
+
+  /** Adds an action that moves a record from one state to another. */
+  transition<
+    const A extends string,
+    From extends keyof S & string,
+    To extends keyof S & string,
+    In extends Fields = None,
+    const Needs extends readonly ReadNeed[] = [],
+    Reason extends string = never,
+  >(
+    name: A,
+    options: ActionOptions<RecordOf<Name, F, S, NoInfer<From>>, In, Needs, Reason> & {
+      readonly from: OneOrMore<From>
+      readonly to: OneOrMore<To>
+      /** The business rule. It is synchronous, and may be run again if the write is retried. */
+      readonly apply?: (
+        record: RecordOf<Name, F, S, NoInfer<From>>,
+        input: Output<In>,
+        moment: Moment,
+      ) => Next<S, NoInfer<To>>
+    } & NoInfer<ApplyUnlessObvious<S, To>>,
+  ): Resource<
+    Name,
+    F,
+    S,
+    Initial,
+    Actions & { readonly [K in A]: Action<From, To, Input<In>, Reason> },
+    Context & ContextOf<Needs>
+  >
+
+  /** Adds an action that edits a state's data and stays in that state. */
+  inPlace<
+    const A extends string,
+    Within extends keyof S & string,
+    In extends Fields = None,
+    const Needs extends readonly ReadNeed[] = [],
+    Reason extends string = never,
+  >(
+    name: A,
+    options: ActionOptions<RecordOf<Name, F, S, NoInfer<Within>>, In, Needs, Reason> & {
+      readonly in: OneOrMore<Within>
+      /** Edits a draft of the data and returns nothing. It may be run again, on a new draft. */
+      readonly apply: (
+        draft: DataOf<S, NoInfer<Within>>,
+        input: Output<In>,
+        moment: Moment,
+        // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- a bare void accepts any result
+      ) => void | NothingBecauseItEditsTheDraft
+    },
+  ): Resource<
+    Name,
+    F,
+    S,
+    Initial,
+    Actions & { readonly [K in A]: Action<Within, Within, Input<In>, Reason> },
+    Context & ContextOf<Needs>
+  >
+
+  /** Adds a hook, which runs inside the write's transaction. If it throws, the write is undone. */
+  after<
+    Op extends 'create' | 'update' | 'delete' | (keyof Actions & string),
+    const Needs extends readonly Need[] = [],
+  >(
+    operation: Op,
+    hook: {
+      readonly needs?: Needs
+      readonly run: (
+        tx: Granted<Needs>,
+        record: RecordOf<Name, F, S, StateAfter<Op, Actions, Initial, keyof S>>,
+        change: Change<RecordOf<Name, F, S, keyof S>>,
+      ) => unknown
+    },
+  ): Resource<Name, F, S, Initial, Actions, Context & ContextOf<Needs>>
+}
+
+type DataOf<S extends States, In> = In extends keyof S ? Output<S[In]> : never
+
+type StateAfter<Op, Actions, Initial, Any> = Op extends 'create'
+  ? Initial
+  : Actions[Op & keyof Actions] extends infer Known extends Action
+    ? [Known] extends [never]
+      ? Any
+      : Known['to']
+    : Any

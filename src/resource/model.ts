@@ -1,0 +1,95 @@
+// A resource as the library sees it at run time, with its generic types erased.
+import type { Need } from '../capability.ts'
+import type { UserId } from '../id.ts'
+import type { JsonObject } from '../json.ts'
+import type { Field, FieldMap } from '../schema/field.ts'
+import type { Envelope } from './record.ts'
+
+export type AnyRecord = Envelope & JsonObject & { state?: string; stateData?: JsonObject }
+
+export interface Model {
+  readonly name: string
+  readonly singular: string
+  readonly description: string | undefined
+  readonly fields: FieldMap
+  /** What a list may filter and sort on: the server's fields, and the readable ones. */
+  readonly queryable: FieldMap
+  readonly unique: readonly (readonly Field[])[]
+  readonly indexes: readonly (readonly Field[])[]
+  readonly machine: Machine | undefined
+  readonly hooks: readonly Hook[]
+}
+
+export interface Machine {
+  readonly initial: string
+  readonly states: ReadonlyMap<string, State>
+  readonly actions: ReadonlyMap<string, MachineAction>
+}
+
+export interface State {
+  readonly name: string
+  readonly data: FieldMap
+  readonly editable: boolean
+  /** The field of the state's data that names its assignee. */
+  readonly assignee: string | undefined
+  readonly validate: ((record: AnyRecord) => string | undefined) | undefined
+}
+
+export type Role = 'owner' | 'assignee'
+
+/** Who is acting, and when. Passed in so that `apply` needs no clock and can be run again. */
+export interface Moment {
+  readonly actor: UserId
+  readonly now: string
+}
+
+export interface MachineAction {
+  readonly name: string
+  readonly description: string | undefined
+  readonly inPlace: boolean
+  readonly from: readonly string[]
+  readonly to: readonly string[]
+  readonly by: readonly Role[]
+  readonly input: FieldMap
+  readonly needs: readonly Need[]
+  readonly refusals: Readonly<Record<string, string>>
+  readonly guard: ((record: AnyRecord, input: JsonObject, tx: unknown) => unknown) | undefined
+  /** Both kinds of action in one shape: from a record to its next state and data. */
+  readonly step: (record: AnyRecord, input: JsonObject, moment: Moment) => unknown
+}
+
+/** The circumstances of a change, for its hooks. */
+export interface Change<Previous = AnyRecord> {
+  readonly actor: UserId
+  /** The record before an update or an action. */
+  readonly previous?: Previous
+  /** For a cascaded delete, the resource whose record is being deleted. It can still be read. */
+  readonly cascadedFrom?: string
+}
+
+export interface Hook {
+  readonly operation: string
+  readonly needs: readonly Need[]
+  readonly run: (tx: unknown, record: AnyRecord, change: Change) => unknown
+}
+
+export function readableFields(model: Model): Field[] {
+  return [...model.fields.values()].filter((field) => !field.writeOnly)
+}
+
+export function statesOf(model: Model): State[] {
+  return [...(model.machine?.states.values() ?? [])]
+}
+
+export function actionsOf(model: Model): MachineAction[] {
+  return [...(model.machine?.actions.values() ?? [])]
+}
+
+export function hasAssignees(model: Model): boolean {
+  return statesOf(model).some((state) => state.assignee !== undefined)
+}
+
+/** The names that capabilities and token scopes share. */
+export function operationsOf(model: Model): string[] {
+  return ['read', 'create', 'update', 'delete', ...actionsOf(model).map(({ name }) => name)]
+}

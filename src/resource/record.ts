@@ -1,0 +1,98 @@
+// A record's three lives: before it is stored, once it is stored, and while it is being changed.
+import type { Static } from '@sinclair/typebox'
+import type { IdOf, UserId } from '../id.ts'
+import type { CreateOnly, Fields, ServerSet, WriteOnly } from '../schema/type.ts'
+import type { Flat, Input, Marked, MergePatch, Omissible, Output } from '../schema/values.ts'
+
+/** Each state's name, and the fields of its data. */
+export type States = Readonly<Record<string, Fields>>
+
+/** What the compiler knows of one action. */
+export interface Action<From = string, To = string, In = unknown, Reason = string> {
+  readonly from: From
+  readonly to: To
+  readonly input: In
+  readonly reason: Reason
+}
+
+/** Any resource, seen only through its types. `~types` does not exist at run time. */
+export interface AnyResource {
+  readonly name: string
+  readonly '~types': {
+    readonly fields: Fields
+    readonly states: States
+    readonly initial: string
+    readonly actions: unknown
+    readonly context: unknown
+  }
+}
+
+export type FieldsOf<R extends AnyResource> = R['~types']['fields']
+export type StateOf<R extends AnyResource> = keyof R['~types']['states'] & string
+export type ActionsOf<R extends AnyResource> = R['~types']['actions']
+export type ReadableKey<F extends Fields> = Exclude<keyof F, Marked<F, WriteOnly>>
+
+/** The fields that the server puts on every record. */
+export interface Envelope<Name extends string = string> {
+  readonly id: IdOf<Name>
+  readonly owner: UserId
+  readonly created: string
+  readonly modified: string
+  readonly version: number
+}
+
+declare const nothing: unique symbol
+
+// No value has these types. They exist so that the compiler's refusal states the reason.
+export interface SetByTheServer {
+  readonly [nothing]: never
+}
+export interface FixedAtCreation {
+  readonly [nothing]: never
+}
+
+// Leaving the server's fields out would not do: a stored record would still be assignable.
+type ServerFields<F extends Fields> = {
+  [K in keyof Envelope | 'state' | 'stateData' | Marked<F, ServerSet>]?: SetByTheServer
+}
+
+type CreateOf<F extends Fields> = Flat<
+  Input<F, Exclude<keyof F, Marked<F, ServerSet>>> & ServerFields<F>
+>
+
+type UpdateOf<F extends Fields> = Flat<
+  {
+    [K in Exclude<keyof F, Marked<F, ServerSet | CreateOnly>>]?:
+      MergePatch<Static<F[K]>> | (K extends Omissible<F> ? null : never)
+  } & { [K in Marked<F, CreateOnly>]?: FixedAtCreation } & ServerFields<F>
+>
+
+type Stored<Name extends string, F extends Fields> = Envelope<Name> & Output<F, ReadableKey<F>>
+
+/** A stored record in one of the states `In`, or with no state if the resource has none. */
+export type RecordOf<Name extends string, F extends Fields, S extends States, In> = [
+  keyof S,
+] extends [never]
+  ? Flat<Stored<Name, F>>
+  : In extends keyof S
+    ? Flat<Stored<Name, F> & { readonly state: In; readonly stateData: Output<S[In]> }>
+    : never
+
+/** The body of a new record: no id, and nothing else that the server assigns. */
+export type Create<R extends AnyResource> = CreateOf<FieldsOf<R>>
+
+/** A stored record. With states it is a union that narrows on `state`, or just those in `In`. */
+export type Read<R extends AnyResource, In extends string = StateOf<R>> = RecordOf<
+  R['name'],
+  FieldsOf<R>,
+  R['~types']['states'],
+  In
+>
+
+/** A merge patch. `null` unsets a field or restores its default. */
+export type Update<R extends AnyResource> = UpdateOf<FieldsOf<R>>
+
+/** New values for the fields marked `serverSet`. */
+export type ServerValues<R extends AnyResource> = Partial<
+  Input<FieldsOf<R>, Marked<FieldsOf<R>, ServerSet>>
+>

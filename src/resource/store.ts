@@ -1,0 +1,78 @@
+// What code can do to one resource, cut into the pieces that capabilities are made of.
+import type { IdOf } from '../id.ts'
+import type { ListOptions, Page, Selection } from '../list/options.ts'
+import type {
+  Action,
+  ActionsOf,
+  AnyResource,
+  Create,
+  Read,
+  ServerValues,
+  Update,
+} from './record.ts'
+
+// These ask for just the parts of a record that are used, which keeps the compiler's messages short.
+export interface Versioned<Name extends string> {
+  readonly id: IdOf<Name>
+  readonly version: number
+}
+
+export interface InState<Name extends string, State> extends Versioned<Name> {
+  readonly state: State
+}
+
+/** An id, or a record as it was read. A record's version is checked, so no update is lost. */
+export type Target<Name extends string> = IdOf<Name> | Versioned<Name>
+
+export interface ReadStore<R extends AnyResource> {
+  /** Throws a `not_found` problem for a missing record and for another user's alike. */
+  readonly get: (id: IdOf<R['name']>) => Promise<Read<R>>
+  readonly list: (options?: ListOptions<R>) => Promise<Page<Read<R>>>
+  readonly count: (selection?: Selection<R>) => Promise<number>
+}
+
+export interface ReadOnlyStore<R extends AnyResource> extends ReadStore<R> {
+  /** Every matching record, from one snapshot, a page in memory at a time. */
+  readonly stream: (options?: Selection<R> & Pick<ListOptions<R>, 'sort'>) => AsyncIterable<Read<R>>
+}
+
+export interface CreateStore<R extends AnyResource> {
+  readonly create: (body: Create<R>) => Promise<Read<R, R['~types']['initial']>>
+}
+
+export interface UpdateStore<R extends AnyResource> {
+  readonly update: (target: Target<R['name']>, patch: Update<R>) => Promise<Read<R>>
+  /** Writes `serverSet` fields. The record is locked while `compute` runs, so counters are exact. */
+  readonly set: (
+    id: IdOf<R['name']>,
+    compute: (record: Read<R>) => ServerValues<R>,
+  ) => Promise<Read<R>>
+}
+
+export interface DeleteStore<R extends AnyResource> {
+  readonly delete: (target: Target<R['name']>) => Promise<void>
+}
+
+export interface WriteStore<R extends AnyResource>
+  extends ReadStore<R>, CreateStore<R>, UpdateStore<R>, DeleteStore<R> {}
+
+/** An input may be left out when none of its fields is required. */
+export type InputArgument<In> = Partial<In> extends In ? [input?: In] : [input: In]
+
+/** One method per action, from a record in a source state to a record in a target state. */
+export type ActionStore<R extends AnyResource, Names extends keyof ActionsOf<R>> = {
+  readonly [K in Names]: ActionsOf<R>[K] extends Action<
+    infer From extends string,
+    infer To extends string,
+    infer In
+  >
+    ? (record: InState<R['name'], From>, ...input: InputArgument<In>) => Promise<Read<R, To>>
+    : never
+}
+
+/** `Base`, with the actions `Names` if there are any. */
+export type WithActions<R extends AnyResource, Names, Base> = [Names & keyof ActionsOf<R>] extends [
+  never,
+]
+  ? Base
+  : Base & ActionStore<R, Names & keyof ActionsOf<R>>

@@ -1,0 +1,114 @@
+import { Kind, TransformKind, type TSchema } from '@sinclair/typebox'
+import { mapValues } from '../json.ts'
+import { SetupError } from '../setup-error.ts'
+import { type FormatName, formats } from './formats.ts'
+
+/** The part of JSON Schema that this library reads. Other keywords pass through. */
+export interface JsonSchema {
+  readonly [keyword: string]: unknown
+  readonly type?: string
+  readonly format?: FormatName
+  readonly enum?: readonly unknown[]
+  readonly const?: unknown
+  readonly anyOf?: readonly JsonSchema[]
+  readonly items?: JsonSchema
+  readonly properties?: Readonly<Record<string, JsonSchema>>
+  readonly required?: readonly string[]
+  readonly patternProperties?: Readonly<Record<string, JsonSchema>>
+  readonly additionalProperties?: JsonSchema | boolean
+  readonly pattern?: string
+  readonly minimum?: number
+  readonly maximum?: number
+  readonly description?: string
+  readonly default?: unknown
+  readonly examples?: readonly unknown[]
+  readonly 'x-reference'?: Reference
+}
+
+export interface Reference {
+  readonly resource: string
+  readonly onDelete: 'restrict' | 'cascade'
+}
+
+/** Rebuilds `schema` with `map` applied to each schema directly inside it. */
+export function mapChildren(
+  schema: JsonSchema,
+  map: (child: JsonSchema) => JsonSchema,
+): JsonSchema {
+  const { anyOf, items, properties, patternProperties, additionalProperties: others } = schema
+  return {
+    ...schema,
+    ...(anyOf && { anyOf: anyOf.map(map) }),
+    ...(items && { items: map(items) }),
+    ...(properties && { properties: mapValues(properties, map) }),
+    ...(patternProperties && { patternProperties: mapValues(patternProperties, map) }),
+    ...(typeof others === 'object' && { additionalProperties: map(others) }),
+  }
+}
+
+// prettier-ignore
+const SUPPORTED = new Set([
+  'String', 'Integer', 'Number', 'Boolean', 'Null', 'Literal', 'TemplateLiteral',
+  'Union', 'Array', 'Object', 'Record', 'Unknown', 'Any',
+])
+
+const ALTERNATIVES: Readonly<Record<string, string>> = {
+  Date: "Type.String({ format: 'date-time' })",
+  BigInt: "Type.String({ format: 'decimal' })",
+  RegExp: 'Type.String({ pattern })',
+  Intersect: 'Type.Composite',
+  Tuple: 'Type.Object',
+}
+
+/**
+ * Turns a TypeBox schema into the plain JSON Schema that input is checked against: objects closed,
+ * unions of literals as enums. Refuses what could not be stored and read back.
+ */
+export function toJsonSchema(source: JsonSchema, where: string): JsonSchema {
+  refuseUnsupported(source, where)
+  const schema = Object.fromEntries(
+    Object.entries(mapChildren(source, (child) => toJsonSchema(child, where))),
+  ) as JsonSchema
+  if (schema.anyOf) return withEnum(schema, schema.anyOf)
+  const { patternProperties, ...rest } = schema
+  const anyKey = patternProperties?.['^(.*)$']
+  if (anyKey) return { ...rest, additionalProperties: anyKey }
+  const hasKeys = patternProperties ?? Object.keys(schema.properties ?? {}).length > 0
+  // An object that lists no properties is free-form.
+  return schema.type === 'object' ? { additionalProperties: !hasKeys, ...schema } : schema
+}
+
+function refuseUnsupported(schema: JsonSchema, where: string): void {
+  const kind = (schema as Partial<TSchema> | undefined)?.[Kind]
+  if (kind === undefined) throw new SetupError(`${where} is not a schema. Build it with Type.`)
+  if (!SUPPORTED.has(kind) || TransformKind in schema) {
+    const used = SUPPORTED.has(kind) ? 'Transform' : kind
+    const remedy = ALTERNATIVES[used] ?? 'text, numbers, booleans, lists or objects'
+    throw new SetupError(`${where} uses Type.${used}, which cannot be stored. Use ${remedy}.`)
+  }
+  if (schema.format !== undefined && !Object.hasOwn(formats, schema.format)) {
+    const known = Object.keys(formats).join(', ')
+    throw new SetupError(`${where} has the unknown format "${schema.format}". Use one of ${known}.`)
+  }
+  try {
+    new RegExp(schema.pattern ?? '', 'u')
+  } catch (cause) {
+    throw new SetupError(`${where} has a pattern that is not a Unicode regular expression.`, {
+      cause,
+    })
+  }
+}
+
+/** Flattens nested unions, and gathers literals of one type into an `enum`. */
+function withEnum(union: JsonSchema, members: readonly JsonSchema[]): JsonSchema {
+  const { anyOf, ...annotations } = union
+  const flat = members.flatMap((member) => member.anyOf ?? [member])
+  const nulls = flat.filter(({ type }) => type === 'null')
+  const others = flat.filter(({ type }) => type !== 'null')
+  const type = others[0]?.type
+  if (!others.every((member) => member.type === type && (member.enum ?? 'const' in member))) {
+    return { ...annotations, anyOf: flat }
+  }
+  const choice = { type, enum: others.flatMap((member) => member.enum ?? [member.const]) }
+  return { ...annotations, ...(nulls.length ? { anyOf: [choice, ...nulls] } : choice) }
+}

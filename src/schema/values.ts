@@ -1,0 +1,38 @@
+// The TypeScript types of a set of fields, coming in and going out.
+import type { Static, TOptional, TSchema } from '@sinclair/typebox'
+import type { Defaulted, Fields } from './type.ts'
+
+/** Merges an intersection into one object, so that hovers and errors show fields, not aliases. */
+export type Flat<T> = { [K in keyof T]: T[K] } & {}
+
+/** The names of the fields that carry `Mark`. */
+export type Marked<F extends Fields, Mark> = {
+  [K in keyof F]: F[K] extends Mark ? K : never
+}[keyof F]
+
+/** The fields that may be left out of an input. */
+export type Omissible<F extends Fields> = Marked<F, TOptional<TSchema> | Defaulted>
+
+/** The fields that may be absent from an output: optional, and with no default to fall back on. */
+type Absent<F extends Fields> = Exclude<Marked<F, TOptional<TSchema>>, Marked<F, Defaulted>>
+
+/** What may be sent for the fields `K`. `null` means not set. */
+export type Input<F extends Fields, K extends keyof F = keyof F> = Flat<
+  { [P in Exclude<K, Omissible<F>>]: Static<F[P]> } & {
+    [P in K & Omissible<F>]?: Static<F[P]> | null
+  }
+>
+
+/** What is read back for the fields `K`. */
+export type Output<F extends Fields, K extends keyof F = keyof F> = Flat<
+  { [P in Exclude<K, Absent<F>>]: Static<F[P]> } & { [P in K & Absent<F>]?: Static<F[P]> }
+>
+
+/** RFC 7396: objects are patched key by key, and anything else is replaced. */
+export type MergePatch<T> = T extends string | readonly unknown[]
+  ? T
+  : T extends object
+    ? {
+        [K in keyof T]?: MergePatch<T[K]> | (Partial<Pick<T, K>> extends Pick<T, K> ? null : never)
+      }
+    : T
