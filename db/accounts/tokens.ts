@@ -1,0 +1,125 @@
+import { hash, randomBytes } from 'node:crypto'
+import { type UserId, newId } from '../../src/id.ts'
+import type { ReadSession, WriteSession } from '../connection/session.ts'
+import { Query } from '../sql/query.ts'
+import { type Sql, arrayParameter, identifier, sql } from '../sql/sql.ts'
+import { type Column, jsonObject } from '../sql/values.ts'
+import { ADMIN, ensureUser } from './users.ts'
+
+export interface Token {
+  readonly id: string
+  readonly name: string
+  readonly scopes: readonly string[]
+  readonly created: string
+  readonly expires?: string
+}
+
+export interface NewToken extends Pick<Token, 'name' | 'scopes' | 'expires'> {
+  /** The token that made this one. Revoking it revokes this one too. */
+  readonly parent?: string | undefined
+}
+
+export interface Bearer {
+  readonly user: UserId
+  readonly userName: string
+  readonly token: Token
+}
+
+/** What a user starts with: every scope, no expiry and no parent. */
+export const FIRST_TOKEN: NewToken = { name: 'first', scopes: ['*:*'] }
+
+const TOKENS = sql`typestate.tokens`
+const MEMBERS: Column[] = [
+  { name: 'id', kind: 'uuid' },
+  { name: 'name', kind: 'text' },
+  { name: 'scopes', kind: 'text', list: true },
+  { name: 'created', kind: 'timestamp' },
+  { name: 'expires', kind: 'timestamp' },
+]
+const TOKEN = jsonObject(MEMBERS.map((member) => [member, identifier('tokens', member.name)]))
+
+const parseToken = (json: unknown): Token => JSON.parse(String(json)) as Token
+
+/** A secret has 256 random bits, so a fast hash is enough: there is nothing to guess. */
+export function hashOf(secret: string): string {
+  return hash('sha256', secret)
+}
+
+const bytes = (hex: string): Sql => sql`decode(${hex}, 'hex')`
+
+/** The secret is returned this once. Only its hash is stored. */
+export async function createToken(
+  session: WriteSession,
+  { name, scopes, expires, parent }: NewToken,
+  secret = `tsr_${randomBytes(32).toString('base64url')}`,
+): Promise<Token & { token: string }> {
+  const [row] = await session.run(
+    Query.insert(TOKENS, [
+      [sql`id`, sql`${newId({ name: 'tokens' })}`],
+      [sql`owner`, sql`${session.user}`],
+      [sql`parent`, sql`${parent ?? null}`],
+      [sql`name`, sql`${name}`],
+      [sql`hash`, bytes(hashOf(secret))],
+      [sql`scopes`, sql`${arrayParameter(scopes)}`],
+      [sql`expires`, sql`${expires ?? null}`],
+    ]).returning([TOKEN]),
+  )
+  return { ...parseToken(row?.[0]), token: secret }
+}
+
+export async function findBearer(
+  session: ReadSession,
+  hashed: string,
+): Promise<Bearer | undefined> {
+  const from = sql`typestate.token_with_hash(${bytes(hashed)}) tokens join typestate.users on users.id = owner`
+  const [row] = await session.run(Query.select([TOKEN, sql`owner`, sql`users.name`], from))
+  return row && { token: parseToken(row[0]), user: row[1] as UserId, userName: String(row[2]) }
+}
+
+export async function listTokens(
+  session: ReadSession,
+  { after, limit }: { after?: string; limit: number },
+): Promise<Token[]> {
+  let query = Query.select([TOKEN], TOKENS).where(sql`owner = ${session.user}`)
+  if (after !== undefined) query = query.where(sql`id > ${after}`)
+  const rows = await session.run(query.orderBy([sql`id`]).limit(limit))
+  return rows.map(([json]) => parseToken(json))
+}
+
+export async function revokeToken(session: WriteSession, id: string): Promise<boolean> {
+  const query = Query.delete(TOKENS).where(sql`owner = ${session.user}`, sql`id = ${id}`)
+  return (await session.run(query.returning([sql`id`]))).length > 0
+}
+
+const ADMIN_TOKEN: NewToken = { name: ADMIN, scopes: ['*:*'] }
+
+/**
+ * Makes `secret` the admin's token, revoking the one that it replaces. Without a secret, makes one
+ * only if the admin has no token at all, and returns it.
+ */
+export function ensureAdminToken(
+  session: WriteSession,
+  secret?: string,
+): Promise<string | undefined> {
+  return session.atomically(async (anonymous) => {
+    // Instances that start together take turns, so only one of them makes the token.
+    await anonymous.run(
+      Query.select([sql`pg_advisory_xact_lock(hashtext('typestate-records admin'))`]),
+    )
+    const tx = anonymous.as(await ensureUser(anonymous, ADMIN))
+    if (secret === undefined) {
+      const existing = await listTokens(tx, { limit: 1 })
+      return existing.length ? undefined : (await createToken(tx, ADMIN_TOKEN)).token
+    }
+    if ((await findBearer(tx, hashOf(secret)))?.user === tx.user) return undefined
+    await tx.run(
+      Query.delete(TOKENS).where(
+        sql`owner = ${tx.user}`,
+        sql`parent is null`,
+        sql`name = ${ADMIN}`,
+      ),
+    )
+    await createToken(tx, ADMIN_TOKEN, secret)
+    return undefined
+  })
+}

@@ -1,0 +1,72 @@
+import { type UserId, newId, users } from '../../src/id.ts'
+import { isStorableText } from '../../src/json.ts'
+import { invalidAt } from '../../src/problem.ts'
+import { describeFields } from '../../src/schema/field.ts'
+import { Type } from '../../src/schema/type.ts'
+import type { ReadSession, WriteSession } from '../connection/session.ts'
+import { type Insert, Query } from '../sql/query.ts'
+import { sql } from '../sql/sql.ts'
+
+export interface User {
+  readonly id: UserId
+  readonly name: string
+}
+
+export const ADMIN = 'admin'
+
+/** A name that the admin may give. `#` is kept for the names of users who come from an issuer. */
+export const USER_NAME = describeFields(
+  {
+    name: Type.String({
+      minLength: 1,
+      maxLength: 200,
+      pattern: '^[^\\s#]([^\\n#]*[^\\s#])?$',
+      description: 'Without `#`, and with no space at either end.',
+      examples: ['ada'],
+    }),
+  },
+  'user',
+)
+
+const USERS = sql`typestate.users`
+
+export async function createUser(session: WriteSession, name: string): Promise<User> {
+  const id = newId(users)
+  await session.run(insertUser(id, name))
+  return { id, name }
+}
+
+export async function findUser(session: ReadSession, name: string): Promise<UserId | undefined> {
+  const [user] = isStorableText(name) ? await listUsers(session, { name, limit: 1 }) : []
+  return user?.id
+}
+
+export async function ensureUser(session: WriteSession, name: string): Promise<UserId> {
+  if (!name || Buffer.byteLength(name) > 2000 || !isStorableText(name)) {
+    throw invalidAt('name', 'must be text of 1 to 2,000 bytes')
+  }
+  // If a concurrent insert wins, ours waits for it and does nothing, and the next look finds it.
+  for (;;) {
+    const found = await findUser(session, name)
+    if (found) return found
+    await session.run(insertUser(newId(users), name).onConflict(sql`do nothing`))
+  }
+}
+
+export async function listUsers(
+  session: ReadSession,
+  { name, after, limit }: { name?: string; after?: string; limit: number },
+): Promise<User[]> {
+  let query = Query.select([sql`id`, sql`name`], USERS)
+  if (name !== undefined) query = query.where(sql`name = ${name}`)
+  if (after !== undefined) query = query.where(sql`id > ${after}`)
+  const rows = await session.run(query.orderBy([sql`id`]).limit(limit))
+  return rows.map(([id, name]) => ({ id: id as UserId, name: String(name) }))
+}
+
+function insertUser(id: UserId, name: string): Query<Insert> {
+  return Query.insert(USERS, [
+    [sql`id`, sql`${id}`],
+    [sql`name`, sql`${name}`],
+  ])
+}

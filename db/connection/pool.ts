@@ -1,0 +1,67 @@
+import pg from 'pg'
+import { limits } from '../../src/limits.ts'
+import { Problem } from '../../src/problem.ts'
+import type { Statement } from '../sql/sql.ts'
+import { Exchange, type Row } from './exchange.ts'
+import { isFatal } from './failures.ts'
+import { PreparedStatements } from './prepared.ts'
+
+export interface PoolOptions {
+  readonly url: string
+  /** Shown in pg_stat_activity. */
+  readonly name: string
+  readonly size: number
+  readonly prepare: boolean
+}
+
+/** A connection on loan. The pg client stays inside it. */
+export interface Lease {
+  send(statements: readonly Statement[], budget?: number): Promise<Row[]>
+  /** With `discard`, or after a fatal error, the connection is closed and not reused. */
+  release(discard?: boolean): void
+}
+
+export class Pool {
+  readonly #pool: pg.Pool
+  readonly #prepared = new WeakMap<pg.PoolClient, PreparedStatements>()
+
+  constructor({ url, name, size, prepare }: PoolOptions) {
+    this.#pool = new pg.Pool({
+      connectionString: url,
+      application_name: `typestate-records ${name}`,
+      max: size,
+      connectionTimeoutMillis: limits.connectionWaitMs,
+      idleTimeoutMillis: 60_000,
+      allowExitOnIdle: true,
+      keepAlive: true,
+    })
+    // The pool drops an idle connection that fails; there is nothing more to do.
+    this.#pool.on('error', () => {})
+    this.#pool.on('connect', (client) => {
+      // Unheard, the failure of a connection on loan would end the process. Its next send reports it.
+      client.on('error', () => {})
+      if (prepare) this.#prepared.set(client, new PreparedStatements())
+    })
+  }
+
+  async acquire(): Promise<Lease> {
+    const client = await this.#pool.connect().catch((cause: unknown) => {
+      const detail = `The database is down, or had no free connection within the limit of ${limits.connectionWaitMs / 1000} s. Try again shortly.`
+      throw new Problem('unavailable', detail, {}, { cause })
+    })
+    const prepared = this.#prepared.get(client)
+    let broken = false
+    return {
+      send: (statements, budget) =>
+        client.query(new Exchange(statements, prepared, budget)).rows.catch((error: unknown) => {
+          broken ||= isFatal(error)
+          throw error
+        }),
+      release: (discard = false) => client.release(discard || broken),
+    }
+  }
+
+  close(): Promise<void> {
+    return this.#pool.end()
+  }
+}

@@ -1,0 +1,41 @@
+// What is sent ahead of a user's query. Every setting is local to the transaction, so nothing is
+// left on the connection for the next user, whether the pool is ours or PgBouncer's.
+import type { UserId } from '../../src/id.ts'
+import { limits } from '../../src/limits.ts'
+import type { Statement } from '../sql/sql.ts'
+
+/**
+ * The role that every request runs as. It is built into PostgreSQL, a superuser and a plain
+ * database owner can both switch to it, and it owns no table, so row-level security always binds it.
+ */
+export const REQUEST_ROLE = 'pg_database_owner'
+
+/** The user of a request that is not yet authenticated. No policy matches it. */
+export const NOBODY = '' as UserId
+
+const USER = `set_config('typestate.user_id', $1, true)`
+
+const WRITING = `select ${USER}, set_config('role', '${REQUEST_ROLE}', true), set_config('statement_timeout', '${limits.statementMs}', true)`
+const READING = `${WRITING}, set_config('transaction_read_only', 'on', true)`
+const PATIENCE = `set_config('idle_in_transaction_session_timeout', '${limits.idleTransactionMs}', true)`
+
+export type Access = 'read' | 'write'
+
+const ENTER = { read: READING, write: WRITING }
+const BEGIN = {
+  read: { text: 'begin isolation level repeatable read read only', values: [] },
+  write: { text: 'begin isolation level read committed', values: [] },
+}
+
+/** For a statement that is a transaction by itself. */
+export function enter(access: Access, user: UserId): Statement {
+  return { text: ENTER[access], values: [user] }
+}
+
+export function begin(access: Access, user: UserId): Statement[] {
+  return [BEGIN[access], { text: `${WRITING}, ${PATIENCE}`, values: [user] }]
+}
+
+export function become(user: UserId): Statement {
+  return { text: `select ${USER}`, values: [user] }
+}

@@ -1,0 +1,39 @@
+import type { UserId } from '../../src/id.ts'
+import type { Kind, Query, Select } from '../sql/query.ts'
+import type { Row } from './exchange.ts'
+import type { Constraints } from './failures.ts'
+import type { Lease } from './pool.ts'
+import type { Access } from './preamble.ts'
+
+/**
+ * Where a store sends its queries, on behalf of one user. A store cannot tell whether each query is
+ * a transaction of its own or part of a longer one, so there is one code path for both.
+ */
+export interface ReadSession {
+  readonly user: UserId
+  /** Rows that come after `budget` characters are `SKIPPED`. */
+  run(query: Query<Select>, budget?: number): Promise<Row[]>
+  /** Runs several queries as one transaction, or as part of the one that is open. */
+  atomically<T>(work: (session: ReadSession) => Promise<T>): Promise<T>
+}
+
+export interface WriteSession {
+  readonly user: UserId
+  readonly run: (query: Query<Kind>, budget?: number) => Promise<Row[]>
+  atomically<T>(work: (session: OpenSession) => Promise<T>): Promise<T>
+}
+
+/** A session inside a write transaction. */
+export interface OpenSession extends WriteSession {
+  /** The same transaction as another user: the owner of a record that its assignee is acting on. */
+  as(user: UserId): OpenSession
+  /** Checks references once `work` is done, so that it can delete records in any order. */
+  deferringReferences<T>(work: () => Promise<T>): Promise<T>
+}
+
+/** Where a session's connections come from. */
+export interface Source {
+  readonly access: Access
+  readonly constraints: Constraints
+  acquire(): Promise<Lease>
+}

@@ -1,0 +1,184 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
+import type { UserId } from '../../src/id.ts'
+import { limits } from '../../src/limits.ts'
+import type { Kind, Query } from '../sql/query.ts'
+import type { Statement } from '../sql/sql.ts'
+import type { Row } from './exchange.ts'
+import { explain } from './failures.ts'
+import type { Lease } from './pool.ts'
+import { become, begin } from './preamble.ts'
+import type { OpenSession, Source } from './session.ts'
+
+const command = (text: string): Statement => ({ text, values: [] })
+
+/** A transaction of several statements. It takes a connection with the first of them. */
+export class Transaction {
+  readonly session: OpenSession
+  readonly #source: Source
+  readonly #turns = new Turns()
+  #lease: Lease | undefined
+  /** The user that PostgreSQL was last told of. */
+  #user: UserId | undefined
+  #writes = 0
+  #failure: { readonly cause: unknown } | undefined
+
+  constructor(source: Source, user: UserId) {
+    this.#source = source
+    this.session = this.#sessionFor(user, this.#turns)
+  }
+
+  get ended(): boolean {
+    return this.#turns.closed
+  }
+
+  /** Commits when `work` returns, and rolls back when it throws. */
+  async within<T>(work: (session: OpenSession) => Promise<T>): Promise<T> {
+    try {
+      const result = await work(this.session)
+      await this.commit()
+      return result
+    } finally {
+      await this.rollback()
+    }
+  }
+
+  async commit(): Promise<void> {
+    if (this.ended) throw ended()
+    await this.#turns.close()
+    try {
+      // PostgreSQL would answer COMMIT with a quiet ROLLBACK.
+      if (this.#failure) throw failed(this.#failure.cause)
+      if (this.#lease) await this.#send([command('commit')], false)
+      this.#release(false)
+    } finally {
+      await this.#undo()
+    }
+  }
+
+  /** Does nothing to a transaction that has ended. */
+  async rollback(): Promise<void> {
+    if (this.ended) return
+    await this.#turns.close()
+    await this.#undo()
+  }
+
+  #sessionFor(user: UserId, turns: Turns): OpenSession {
+    const send = (statement: Statement, deleting: boolean, budget?: number): Promise<Row[]> =>
+      turns.take(() => this.#run(user, statement, deleting, budget))
+    const session: OpenSession = {
+      user,
+      run: async (query: Query<Kind>, budget) => {
+        const rows = await send(query.compile(), query.verb === 'delete', budget)
+        if (query.verb !== 'select') this.#writes += rows.length
+        return rows
+      },
+      atomically: (work) => turns.take(() => this.#step(user, work)),
+      as: (other) => this.#sessionFor(other, turns),
+      deferringReferences: async (work) => {
+        await send(command('set constraints all deferred'), true)
+        const result = await work()
+        await send(command('set constraints all immediate'), true)
+        return result
+      },
+    }
+    transactions.set(session, this)
+    return session
+  }
+
+  async #step<T>(user: UserId, work: (session: OpenSession) => Promise<T>): Promise<T> {
+    const turns = new Turns()
+    const before = this.#writes
+    try {
+      return await work(this.#sessionFor(user, turns))
+    } catch (cause) {
+      // Half of a step must never commit, even if the caller catches this and carries on.
+      if (this.#writes > before) this.#failure ??= { cause }
+      throw cause
+    } finally {
+      await turns.close()
+    }
+  }
+
+  async #run(
+    user: UserId,
+    statement: Statement,
+    deleting: boolean,
+    budget?: number,
+  ): Promise<Row[]> {
+    if (this.#failure) throw failed(this.#failure.cause)
+    const preamble = this.#lease ? [] : begin(this.#source.access, user)
+    if (this.#lease && user !== this.#user) preamble.push(become(user))
+    this.#user = user
+    return this.#send([...preamble, statement], deleting, budget)
+  }
+
+  async #send(statements: Statement[], deleting: boolean, budget?: number): Promise<Row[]> {
+    try {
+      this.#lease ??= await this.#source.acquire()
+      return await this.#lease.send(statements, budget)
+    } catch (error) {
+      const cause = explain(error, this.#source.constraints, deleting)
+      this.#failure = { cause }
+      throw cause
+    }
+  }
+
+  async #undo(): Promise<void> {
+    await this.#lease?.send([command('rollback')]).then(
+      () => this.#release(false),
+      () => this.#release(true), // Closing the connection rolls back just as well.
+    )
+  }
+
+  #release(discard: boolean): void {
+    this.#lease?.release(discard)
+    this.#lease = undefined
+  }
+}
+
+/** Runs steps one after another, so that those started with Promise.all cannot interleave. */
+class Turns {
+  closed = false
+  #last: Promise<unknown> = Promise.resolve()
+
+  take<T>(step: () => Promise<T>): Promise<T> {
+    if (this.closed) return Promise.reject(ended())
+    const result = this.#last.then(step)
+    this.#last = result.catch(() => {})
+    return result
+  }
+
+  close(): Promise<unknown> {
+    this.closed = true
+    return this.#last
+  }
+}
+
+function ended(): Error {
+  return new Error('This transaction has ended. Await every call on it before it commits.')
+}
+
+function failed(cause: unknown): Error {
+  return new Error('This transaction can only roll back, as a write in it failed.', { cause })
+}
+
+const transactions = new WeakMap<object, Transaction>()
+const enclosing = new AsyncLocalStorage<{ transaction: Transaction | undefined; depth: number }>()
+
+/** Calls a user's code, and remembers that it runs inside the session's transaction. */
+export function inside<T>(session: object, code: () => T): T {
+  const transaction = transactions.get(session)
+  const outer = enclosing.getStore()
+  const depth = outer && outer.transaction === transaction ? outer.depth + 1 : 0
+  if (depth > limits.hookDepth) {
+    throw new Error(`Hooks are nested ${limits.hookDepth} deep. One of them sets itself off.`)
+  }
+  return enclosing.run({ transaction, depth }, code)
+}
+
+/** With every connection held by an outer transaction, an inner one would wait for ever. */
+export function refuseNesting(): void {
+  if (enclosing.getStore()?.transaction?.ended === false) {
+    throw new Error('Cannot open a transaction inside another. Pass the open one along instead.')
+  }
+}

@@ -1,0 +1,72 @@
+import { type ContextOption, catalogOf } from '../src/catalog.ts'
+import { type UserId, parseId, users } from '../src/id.ts'
+import type { ReadOnly, ReadWrite } from '../src/mode.ts'
+import type { Database, Resources } from '../src/transaction.ts'
+import { ensureUser, findUser } from './accounts/users.ts'
+import { type Access, NOBODY } from './connection/preamble.ts'
+import { type Transaction, inside, refuseNesting } from './connection/transaction.ts'
+import { Engine } from './engine.ts'
+import type { ConnectionOptions } from './options.ts'
+import { readOnlyStore, storeFor } from './store/bind.ts'
+
+export type DatabaseOptions<
+  All extends Resources,
+  IsReadOnly extends boolean,
+> = ConnectionOptions & {
+  readonly resources: All
+  readonly readOnly?: IsReadOnly
+} & NoInfer<ContextOption<All>>
+
+/** Connects and migrates, for code with no HTTP. With `readOnly`, the result has no `write`. */
+export async function openDatabase<const All extends Resources, IsReadOnly extends boolean = false>(
+  options: DatabaseOptions<All, IsReadOnly>,
+): Promise<Database<IsReadOnly extends false ? ReadWrite : ReadOnly, All>> {
+  const engine = await Engine.open(catalogOf(options.resources), options, options.context as object)
+  // The stores are built from the same definitions that their types are computed from.
+  return databaseOn(engine) as never
+}
+
+function databaseOn(engine: Engine): object {
+  const open = (access: Access, user: UserId): { transaction: Transaction; stores: object } => {
+    refuseNesting()
+    const userId = parseId(users, user)
+    const transaction = engine.begin(access, userId)
+    const bind = access === 'read' ? readOnlyStore : storeFor
+    const stores = Array.from(
+      engine.tables,
+      ([name, table]) => [name, bind(transaction.session, table)] as const,
+    )
+    return { transaction, stores: { ...Object.fromEntries(stores), userId } }
+  }
+  const scoped =
+    (access: Access) => async (user: UserId, work: (tx: object) => Promise<unknown>) => {
+      const { transaction, stores } = open(access, user)
+      return transaction.within((session) => inside(session, () => work(stores)))
+    }
+  const explicit = (access: Access) => (user: UserId) =>
+    new Promise((resolve) => {
+      const { transaction, stores } = open(access, user)
+      const rollback = (): Promise<void> => transaction.rollback()
+      const commit = access === 'write' && { commit: () => transaction.commit() }
+      resolve({ ...stores, ...commit, rollback, [Symbol.asyncDispose]: rollback })
+    })
+  const close = (): Promise<void> => engine.close()
+  return {
+    read: scoped('read'),
+    beginRead: explicit('read'),
+    findUser: async (name: string) => {
+      refuseNesting()
+      return findUser(engine.reader(NOBODY), name)
+    },
+    close,
+    [Symbol.asyncDispose]: close,
+    ...(!engine.readOnly && {
+      write: scoped('write'),
+      beginWrite: explicit('write'),
+      ensureUser: async (name: string) => {
+        refuseNesting()
+        return ensureUser(engine.writer(NOBODY), name)
+      },
+    }),
+  }
+}

@@ -1,0 +1,10 @@
+export interface ConnectionOptions {
+  /** A `postgres://` URL, for a superuser or the database's owner. */
+  readonly url: string
+  /** Opens no write pool and runs no migration. */
+  readonly readOnly?: boolean
+  /** `false` for a pooler that lacks prepared statements. */
+  readonly prepare?: boolean
+  /** Connections in each pool. The default is 10. */
+  readonly poolSize?: number
+}

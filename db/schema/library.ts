@@ -1,0 +1,49 @@
+/** The migrations of the library's own tables. Append only: a database records how many it has had. */
+export const libraryMigrations: readonly string[] = [
+  `
+  create schema records;
+  grant usage on schema typestate, records to pg_database_owner;
+
+  -- On a reused connection the setting is '', not null. Either way no row matches.
+  create function typestate.user_id() returns uuid language sql stable parallel safe
+    return nullif(current_setting('typestate.user_id', true), '')::uuid;
+
+  -- Sorts and changes case by Unicode's rules, whatever the database's locale.
+  do $$ begin
+    create collation typestate.unicode (provider = icu, locale = 'und');
+  exception when feature_not_supported then
+    execute format('create collation typestate.unicode (locale = %L)',
+      (select datctype from pg_database where datname = current_database()));
+  end $$;
+
+  create table typestate.shapes (resource text primary key, shape jsonb not null);
+
+  create table typestate.users (
+    id uuid primary key,
+    name text not null constraint "users.name.unique" unique,
+    created timestamptz(3) not null default now()
+  );
+  grant select, insert on typestate.users to pg_database_owner;
+
+  create table typestate.tokens (
+    id uuid primary key,
+    owner uuid not null references typestate.users,
+    parent uuid constraint "tokens.parent.ref" references typestate.tokens on delete cascade,
+    name text not null,
+    hash bytea not null unique,
+    scopes text[] not null,
+    expires timestamptz(3),
+    created timestamptz(3) not null default now()
+  );
+  create index on typestate.tokens (owner, id);
+  create index on typestate.tokens (parent);
+  alter table typestate.tokens enable row level security;
+  create policy owner on typestate.tokens using (owner = typestate.user_id());
+  grant select, insert, delete on typestate.tokens to pg_database_owner;
+
+  -- The one read that must happen before the user is known. It takes the secret's hash to get a row.
+  create function typestate.token_with_hash(bytea) returns setof typestate.tokens
+    language sql stable security definer set search_path = pg_catalog
+    as 'select * from typestate.tokens where hash = $1';
+  `,
+]

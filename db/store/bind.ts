@@ -1,0 +1,111 @@
+// The stores that a user's code holds. A method that was not granted is not there to be cast to.
+import type { Need } from '../../src/capability.ts'
+import { parseId } from '../../src/id.ts'
+import { type JsonObject, isObject } from '../../src/json.ts'
+import { type ListRequest, planList } from '../../src/list/plan.ts'
+import { invalidAt } from '../../src/problem.ts'
+import { parseCreate, parsePatch } from '../../src/resource/bodies.ts'
+import { type AnyRecord, type Model, operationsOf } from '../../src/resource/model.ts'
+import { parseObject } from '../../src/schema/input.ts'
+import type { ReadSession, WriteSession } from '../connection/session.ts'
+import { act } from './act.ts'
+import { createRecord } from './create.ts'
+import { deleteRecord } from './delete.ts'
+import { countRecords, listRecords, streamRecords } from './list.ts'
+import { type Target, getRecord } from './one.ts'
+import type { Table } from './table.ts'
+import { setServerFields, updateRecord } from './update.ts'
+
+export function readOnlyStore(session: ReadSession, table: Table): object {
+  return {
+    ...reading(session, table),
+    async *stream(options?: ListRequest) {
+      for await (const page of streamRecords(session, table, planList(table.model, options))) {
+        for (const { record } of page) yield record
+      }
+    },
+  }
+}
+
+export function storeFor(
+  session: WriteSession,
+  table: Table,
+  operations: readonly string[] = operationsOf(table.model),
+): object {
+  return Object.assign({}, ...operations.map((name) => methodsOf(session, table, name))) as object
+}
+
+/** Exactly what `needs` declares: stores with some of their methods, and parts of the context. */
+export function capabilitiesFor(
+  session: WriteSession,
+  tables: ReadonlyMap<string, Table>,
+  context: JsonObject,
+  needs: readonly Need[],
+): JsonObject {
+  const granted: JsonObject = {}
+  for (const need of needs) {
+    if (typeof need.on !== 'string') {
+      for (const key of need.on) granted[key] = context[key]
+      continue
+    }
+    const table = tables.get(need.on)
+    const store = table && storeFor(session, table, need.operations)
+    granted[need.on] = Object.assign(granted[need.on] ?? {}, store)
+  }
+  return granted
+}
+
+function reading(session: ReadSession, table: Table): object {
+  const { model } = table
+  return {
+    get: async (id: unknown) => (await getRecord(session, table, parseId(model, id))).record,
+    list: async (options?: ListRequest) => {
+      const page = await listRecords(session, table, planList(model, options))
+      return { ...page, items: page.items.map(({ record }) => record) }
+    },
+    count: async (options?: ListRequest) => countRecords(session, table, planList(model, options)),
+  }
+}
+
+function methodsOf(session: WriteSession, table: Table, operation: string): object {
+  const { model } = table
+  const action = model.machine?.actions.get(operation)
+  if (action) {
+    return {
+      [operation]: async (record: unknown, input: unknown = {}) => {
+        if (!isObject(record))
+          throw invalidAt('record', 'must be a record as it was read, not an id')
+        const checked = parseObject(action.input, input)
+        return (await act(session, table, action, targetOf(model, record), checked)).record
+      },
+    }
+  }
+  switch (operation) {
+    case 'create':
+      return {
+        create: async (body: unknown) =>
+          (await createRecord(session, table, parseCreate(model, body))).record,
+      }
+    case 'update':
+      return {
+        update: async (target: unknown, patch: unknown) =>
+          (await updateRecord(session, table, targetOf(model, target), parsePatch(model, patch)))
+            .record,
+        set: async (id: unknown, compute: (record: AnyRecord) => unknown) =>
+          (await setServerFields(session, table, parseId(model, id), compute)).record,
+      }
+    case 'delete':
+      return {
+        delete: async (target: unknown) => deleteRecord(session, table, targetOf(model, target)),
+      }
+    default:
+      return reading(session, table)
+  }
+}
+
+function targetOf(model: Model, given: unknown): Target {
+  if (!isObject(given)) return { id: parseId(model, given) }
+  if (!Number.isSafeInteger(given.version))
+    throw invalidAt('version', 'must be the one that was read')
+  return { id: parseId(model, given.id), versions: [Number(given.version)] }
+}

@@ -1,0 +1,48 @@
+import { type UserId, newId } from '../../src/id.ts'
+import type { Model } from '../../src/resource/model.ts'
+import { type Values, parseObject } from '../../src/schema/input.ts'
+import type { WriteSession } from '../connection/session.ts'
+import { type Assignments, Query } from '../sql/query.ts'
+import { sql } from '../sql/sql.ts'
+import { bind } from '../sql/values.ts'
+import { finish, needsFinishing } from './finish.ts'
+import { type Stored, load } from './stored.ts'
+import { STATE_DATA, type Table, assignments, column } from './table.ts'
+
+export async function createRecord(
+  session: WriteSession,
+  table: Table,
+  values: Values,
+): Promise<Stored> {
+  const { model } = table
+  const insert = Query.insert(table.name, newRow(model, session.user, values)).returning(
+    table.columns,
+  )
+  if (!needsFinishing(model, 'create')) {
+    const [row = []] = await session.run(insert)
+    return load(model, row)
+  }
+  return session.atomically(async (tx) => {
+    const [row = []] = await tx.run(insert)
+    return finish(tx, table, 'create', row, { actor: tx.user })
+  })
+}
+
+function newRow(model: Model, owner: UserId, values: Values): Assignments {
+  // In the definition's order, so that the order of a body's keys does not make a new statement.
+  const ordered = new Map(Array.from(model.fields.values(), (field) => [field, values.get(field)]))
+  const initial = model.machine?.states.get(model.machine.initial)
+  return [
+    [sql`id`, sql`${newId(model)}`],
+    [sql`owner`, sql`${owner}`],
+    ...assignments(ordered),
+    ...(initial ? stateAssignments(initial.name, parseObject(initial.data, {})) : []),
+  ]
+}
+
+export function stateAssignments(state: string, data: object): Assignments {
+  return [
+    [sql`state`, sql`${state}`],
+    [column(STATE_DATA), bind(STATE_DATA, data)],
+  ]
+}

@@ -1,0 +1,72 @@
+import type { Change } from '../../src/resource/model.ts'
+import type { Row } from '../connection/exchange.ts'
+import type { OpenSession, WriteSession } from '../connection/session.ts'
+import { Query } from '../sql/query.ts'
+import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
+import { finish, hasHooks, lockParents } from './finish.ts'
+import { type Target, onRecord } from './one.ts'
+import { load } from './stored.ts'
+import { type Table, column, ownedBy } from './table.ts'
+
+const CASCADE_BATCH = 500
+
+export async function deleteRecord(
+  session: WriteSession,
+  table: Table,
+  target: Target,
+): Promise<void> {
+  const remove = Query.delete(table.name).returning(returned(table))
+  if (!table.dependents.length && !hasHooks(table.model, 'delete')) {
+    return void (await onRecord(session, table, target, remove))
+  }
+  await session.atomically(async (tx) => {
+    const removeItself = async (): Promise<void> =>
+      afterDelete(tx, table, await onRecord(tx, table, target, remove), { actor: tx.user })
+    await lockParents(tx, table, 'delete', target.id)
+    if (!table.dependents.length) return removeItself()
+    // While the record is locked, nothing new can come to refer to it.
+    await onRecord(tx, table, target, Query.select([sql`1`], table.name).lock('remove'))
+    await tx.deferringReferences(async () => {
+      await deleteDependents(tx, table, [target.id], [target.id])
+      // A hook in the cascade may have moved the version on, and the lock has already checked it.
+      target = { id: target.id }
+      await removeItself()
+    })
+  })
+}
+
+/** Depth first. `ancestors` are on their way out already, so a cycle of references ends. */
+async function deleteDependents(
+  tx: OpenSession,
+  parent: Table,
+  parentIds: readonly string[],
+  ancestors: readonly string[],
+): Promise<void> {
+  const mine = ownedBy(tx.user)
+  for (const { table, field } of parent.dependents) {
+    const batch = Query.select([sql`id`], table.name)
+      .where(mine, sql`${column(field)} = any(${arrayParameter(parentIds)})`)
+      .where(sql`id <> all(${arrayParameter(ancestors)})`)
+      .limit(CASCADE_BATCH)
+      .lock('remove')
+    for (let rows = await tx.run(batch); rows.length; rows = await tx.run(batch)) {
+      const ids = rows.map(([id]) => String(id))
+      await deleteDependents(tx, table, ids, [...ancestors, ...ids])
+      const remove = Query.delete(table.name).where(mine, sql`id = any(${arrayParameter(ids)})`)
+      for (const row of await tx.run(remove.returning(returned(table)))) {
+        await afterDelete(tx, table, row, { actor: tx.user, cascadedFrom: parent.model.name })
+      }
+    }
+  }
+}
+
+// Only a hook looks at the record, so without one even a row that fits no state can be deleted.
+function returned(table: Table): readonly Sql[] {
+  return hasHooks(table.model, 'delete') ? table.columns : [sql`id`]
+}
+
+async function afterDelete(tx: OpenSession, table: Table, row: Row, change: Change): Promise<void> {
+  if (!hasHooks(table.model, 'delete')) return
+  load(table.model, row) // Reports an unfit row as what it is, and not as a bad request.
+  await finish(tx, table, 'delete', row, change)
+}

@@ -1,0 +1,75 @@
+// Ordering, and "after this record" in that order. A missing value sorts as the greatest.
+import { type Anchor, PREFIX_LENGTH, type SortKey } from '../../src/list/cursor.ts'
+import type { Field } from '../../src/schema/field.ts'
+import { type Sql, join, literal, sql } from '../sql/sql.ts'
+import { bind } from '../sql/values.ts'
+import { collated } from './filter.ts'
+import { column } from './table.ts'
+
+/** Selects a column of the record that a cursor points at, if `condition` still holds of it. */
+export type LookUp = (column: Sql, condition: Sql) => Sql
+
+export function orderSql(sort: readonly SortKey[]): Sql[] {
+  return sort.flatMap(({ field, descending }) =>
+    terms(field).map((term) => (descending ? sql`${term} desc` : term)),
+  )
+}
+
+/** Text sorts by its start and then by the whole, so that the start alone can place a cursor. */
+function terms(field: Field): Sql[] {
+  const name = column(field)
+  if (field.kind !== 'text') return [name]
+  return [collated(sql`left(${name}, ${literal(String(PREFIX_LENGTH))})`), collated(name)]
+}
+
+export function afterSql(
+  sort: readonly SortKey[],
+  anchors: readonly Anchor[],
+  lookUp: LookUp,
+): Sql {
+  const keys = sort.map((key, index) => ({ ...key, ...(anchors[index] ?? { value: null }) }))
+  const descending = sort[0]?.descending
+  const isPlain = ({ field }: SortKey): boolean => field.kind !== 'text' && !canBeMissing(field)
+  if (sort.every((key) => isPlain(key) && key.descending === descending)) {
+    // As one row comparison, which an index can start a scan from.
+    const columns = join(keys.map(({ field }) => column(field)))
+    const values = join(keys.map(({ field, value }) => bind(field, value)))
+    return sql`(${columns}) ${descending ? sql`<` : sql`>`} (${values})`
+  }
+  return keys.reduceRight(
+    (tieBreak, key) => {
+      const { beyond, level } = compare(key, lookUp)
+      return sql`(${beyond}) or (${level}) and (${tieBreak})`
+    },
+    sql`false`,
+  )
+}
+
+function compare(
+  { field, descending, value, digest }: SortKey & Anchor,
+  lookUp: LookUp,
+): { beyond: Sql; level: Sql } {
+  const name = column(field)
+  if (value === null) {
+    return {
+      beyond: descending ? sql`${name} is not null` : sql`false`,
+      level: sql`${name} is null`,
+    }
+  }
+  const start = bind(field, value)
+  const whole = digest ? lookUp(name, sql`md5(${name}) = ${digest}`) : start
+  const anchor = field.kind === 'text' ? sql`${start}, ${whole}` : start
+  const past = sql`(${join(terms(field))}) ${descending ? sql`<` : sql`>`} (${anchor})`
+  // If the record behind a long text has since changed, those that start the same are served
+  // again. Some may repeat, but none is missed.
+  const present = digest ? sql`${name} is not null and coalesce(${past}, true)` : past
+  const missingLater = canBeMissing(field) && !descending
+  return {
+    beyond: missingLater ? sql`${present} or ${name} is null` : present,
+    level: sql`${name} = ${whole}`,
+  }
+}
+
+function canBeMissing(field: Field): boolean {
+  return field.optional || field.nullable
+}

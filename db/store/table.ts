@@ -1,0 +1,76 @@
+import type { Need } from '../../src/capability.ts'
+import type { Catalog } from '../../src/catalog.ts'
+import type { UserId } from '../../src/id.ts'
+import { type Model, hasAssignees } from '../../src/resource/model.ts'
+import type { Field } from '../../src/schema/field.ts'
+import type { Values } from '../../src/schema/input.ts'
+import type { OpenSession } from '../connection/session.ts'
+import { ASSIGNEE, RECORDS } from '../schema/shape.ts'
+import type { Assignments } from '../sql/query.ts'
+import { type Sql, identifier, sql } from '../sql/sql.ts'
+import { type Column, bind, jsonObject } from '../sql/values.ts'
+
+/** Calls a guard or a hook with just what it declared. */
+export type Grant = <T>(session: OpenSession, needs: readonly Need[], code: (tx: unknown) => T) => T
+
+/** One end of a reference: the table at the other end, and the field that refers. */
+export interface Link {
+  readonly table: Table
+  readonly field: Field
+}
+
+/** A resource with the pieces of SQL that all of its queries share. */
+export interface Table {
+  readonly model: Model
+  readonly name: Sql
+  /** What every query selects or returns: the record as JSON, and its version. */
+  readonly columns: readonly [json: Sql, version: Sql]
+  readonly parents: Link[]
+  /** The records that are deleted along with this one. */
+  readonly dependents: Link[]
+  readonly all: ReadonlyMap<string, Table>
+  readonly grant: Grant
+}
+
+export const STATE_DATA: Column = { name: 'stateData', kind: 'json' }
+
+export function tablesOf(catalog: Catalog, grant: Grant): ReadonlyMap<string, Table> {
+  const all = new Map<string, Table>()
+  for (const model of catalog.models.values()) {
+    const members = [...model.queryable.values(), ...(model.machine ? [STATE_DATA] : [])]
+    const json = jsonObject(members.map((member) => [member, column(member)]))
+    const name = identifier(RECORDS, model.name)
+    const columns = [json, sql`version`] as const
+    all.set(model.name, { model, name, columns, parents: [], dependents: [], all, grant })
+  }
+  for (const table of all.values()) {
+    for (const field of table.model.fields.values()) {
+      const parent = all.get(field.reference?.resource ?? '')
+      if (!parent) continue
+      table.parents.push({ table: parent, field })
+      if (field.reference?.onDelete === 'cascade') parent.dependents.push({ table, field })
+    }
+  }
+  return all
+}
+
+export function column({ name }: { readonly name: string }): Sql {
+  return identifier(name)
+}
+
+export function assignments(values: Values): Assignments {
+  return Array.from(values, ([field, value]) => [column(field), bind(field, value)])
+}
+
+// Row-level security would do without these. They are there for the planner, and as a second lock.
+export function ownedBy(user: UserId): Sql {
+  return sql`owner = ${user}`
+}
+
+export function assignedTo(user: UserId): Sql {
+  return sql`${identifier(ASSIGNEE)} = ${user}`
+}
+
+export function visibleTo(user: UserId, { model }: Table): Sql {
+  return hasAssignees(model) ? sql`${ownedBy(user)} or ${assignedTo(user)}` : ownedBy(user)
+}

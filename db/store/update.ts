@@ -1,0 +1,90 @@
+import { invalidRecord } from '../../src/machine/rehydrate.ts'
+import { Problem, invalidAt } from '../../src/problem.ts'
+import { type Edit, FIXED, parseServerValues } from '../../src/resource/bodies.ts'
+import { type AnyRecord, type Model, statesOf } from '../../src/resource/model.ts'
+import { mergeValue } from '../../src/schema/input.ts'
+import type { WriteSession } from '../connection/session.ts'
+import { type Assignments, Query, type Update } from '../sql/query.ts'
+import { arrayParameter, sql } from '../sql/sql.ts'
+import { bind } from '../sql/values.ts'
+import { finish, hasHooks, lockParents, needsFinishing } from './finish.ts'
+import { type Condition, type Target, onRecord } from './one.ts'
+import { Stored, load, tryLoad } from './stored.ts'
+import { type Table, assignments, column } from './table.ts'
+
+export async function updateRecord(
+  session: WriteSession,
+  table: Table,
+  target: Target,
+  edit: Edit,
+): Promise<Stored> {
+  const { model } = table
+  const conditions = conditionsOf(model, edit)
+  const merges = [...(edit.merges ?? [])]
+  if (!merges.length && !needsFinishing(model, 'update')) {
+    const update = nextVersion(table, assignments(edit.values))
+    const stored = tryLoad(model, await onRecord(session, table, target, update, conditions))
+    if (stored instanceof Stored) return stored
+    // With no validators an edit cannot change whether the row fits: it did not before, either.
+    throw invalidRecord(model, { ...stored, reason: `${stored.reason} The edit was stored.` })
+  }
+  return session.atomically(async (tx) => {
+    await lockParents(tx, table, 'update', target.id)
+    const columns = [...table.columns, ...merges.map(([field]) => column(field))]
+    const lock = Query.select(columns, table.name).lock('change')
+    const before = await onRecord(tx, table, target, lock, conditions)
+    // Without hooks to show it to, the old row need not fit: an edit may be what repairs it.
+    const previous = hasHooks(model, 'update') ? load(model, before).record : undefined
+    const values = new Map(edit.values)
+    merges.forEach(([field, patch], index) => {
+      const stored: unknown = JSON.parse(before[table.columns.length + index] ?? 'null')
+      values.set(field, mergeValue(field, stored, patch))
+    })
+    const after = await onRecord(tx, table, target, nextVersion(table, assignments(values)))
+    return finish(tx, table, 'update', after, { actor: tx.user, previous })
+  })
+}
+
+/** Writes `serverSet` fields, in any state and without running hooks. */
+export function setServerFields(
+  session: WriteSession,
+  table: Table,
+  id: string,
+  compute: (record: AnyRecord) => unknown,
+): Promise<Stored> {
+  return session.atomically(async (tx) => {
+    const lock = Query.select(table.columns, table.name).lock('change')
+    const { record } = load(table.model, await onRecord(tx, table, { id }, lock))
+    const values = parseServerValues(table.model, compute(record))
+    const after = await onRecord(tx, table, { id }, nextVersion(table, assignments(values)))
+    return finish(tx, table, undefined, after, { actor: tx.user })
+  })
+}
+
+export function nextVersion(table: Table, changes: Assignments): Query<Update, 'needs a where'> {
+  return Query.update(table.name, [
+    ...changes,
+    [sql`version`, sql`version + 1`],
+    [sql`modified`, sql`greatest(modified, statement_timestamp())`],
+  ]).returning(table.columns)
+}
+
+function conditionsOf(model: Model, { unchanged = new Map() }: Edit): Condition[] {
+  const conditions = Array.from(unchanged, ([field, value]): Condition => {
+    const complaint = field.name === 'state' ? 'changes only through an action' : FIXED
+    return {
+      holds: sql`${column(field)} is not distinct from ${bind(field, value)}`,
+      refusal: () => invalidAt(field.name, complaint),
+    }
+  })
+  const states = statesOf(model)
+  const editable = states.filter((state) => state.editable).map(({ name }) => name)
+  if (editable.length === states.length) return conditions
+  const when = editable.length ? `only in the state ${editable.join(' or ')}` : 'in no state'
+  const isEditable: Condition = {
+    holds: sql`state = any(${arrayParameter(editable)})`,
+    refusal: () =>
+      new Problem('not_editable', `The fields of ${model.name} can be edited ${when}.`),
+  }
+  return [...conditions, isEditable]
+}

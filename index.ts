@@ -1,0 +1,20 @@
+// Defining resources
+export { defineResource } from './src/resource/define.ts'
+export { Type, createOnly, ref, serverSet, writeOnly } from './src/schema/type.ts'
+export { can, provided } from './src/capability.ts'
+export { defineRoute, recordOf } from './src/route.ts'
+export type { Resource } from './src/resource/definition.ts'
+export type { Route } from './src/route.ts'
+
+// Records and ids
+export { parseId, users } from './src/id.ts'
+export type { Id, UserId } from './src/id.ts'
+export type { Create, Read, Update } from './src/resource/record.ts'
+export type { ListOptions, Page } from './src/list/options.ts'
+
+// Transactions
+export { openDatabase } from './db/database.ts'
+export { Problem } from './src/problem.ts'
+export type { Can } from './src/capability.ts'
+export type { ReadOnly, ReadWrite } from './src/mode.ts'
+export type { Database, Transaction } from './src/transaction.ts'
