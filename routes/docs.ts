@@ -1,0 +1,55 @@
+import { createReadStream } from 'node:fs'
+import { createRequire } from 'node:module'
+import type { FastifyInstance } from 'fastify'
+import type { Catalog } from '../src/catalog.ts'
+import { toSvg } from '../src/machine/diagram.ts'
+import { SVG } from './endpoints/machines.ts'
+import type { OpenApiDocument } from './openapi/document.ts'
+
+const PAGE = `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>typestate-records</title>
+<link rel="icon" href="data:,">
+<link rel="stylesheet" href="/docs/swagger-ui.css">
+<div id="ui"></div>
+<script src="/docs/swagger-ui-bundle.js"></script>
+<script src="/docs/start.js"></script>
+</html>
+`
+
+// Without `validatorUrl: null`, Swagger UI would send the document's address to its makers.
+const START = `SwaggerUIBundle({ url: '/docs/openapi.json', dom_id: '#ui', validatorUrl: null, tryItOutEnabled: true })\n`
+
+const POLICY =
+  "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'"
+
+/** Serves the OpenAPI document, and a page to try it on that loads nothing from elsewhere. */
+export function serveDocs(app: FastifyInstance, catalog: Catalog, document: OpenApiDocument): void {
+  const serve = (path: string, type: string, body: () => unknown): void => {
+    app.get(path, (_request, reply) =>
+      reply.type(type).header('content-security-policy', POLICY).send(body()),
+    )
+  }
+  const asset = (name: string) => () =>
+    createReadStream(createRequire(import.meta.url).resolve(`swagger-ui-dist/${name}`))
+  const tags = document.tags.map(({ name, description }) => {
+    const machine = catalog.models.get(name)?.machine
+    if (!machine) return { name, description }
+    const path = `/docs/machines/${name}.svg`
+    serve(path, SVG, () => toSvg(machine))
+    return { name, description: `${description}\n\n![The states of ${name}](${path})` }
+  })
+  serve('/openapi.json', 'application/json', () => document)
+  serve('/docs/openapi.json', 'application/json', () => ({ ...document, tags }))
+  serve('/docs', 'text/html; charset=utf-8', () => PAGE)
+  serve('/docs/start.js', 'text/javascript; charset=utf-8', () => START)
+  serve(
+    '/docs/swagger-ui-bundle.js',
+    'text/javascript; charset=utf-8',
+    asset('swagger-ui-bundle.js'),
+  )
+  serve('/docs/swagger-ui.css', 'text/css; charset=utf-8', asset('swagger-ui.css'))
+  for (const path of ['/', '/docs/']) app.get(path, (_request, reply) => reply.redirect('/docs'))
+}

@@ -1,0 +1,78 @@
+import type { IncomingHttpHeaders } from 'node:http'
+import type { ReadSession, WriteSession } from '../db/connection/session.ts'
+import type { Engine } from '../db/engine.ts'
+import type { JsonObject } from '../src/json.ts'
+import type { Filter } from '../src/list/plan.ts'
+import type { ProblemCode } from '../src/problem.ts'
+import type { Model } from '../src/resource/model.ts'
+import type { Method } from '../src/route.ts'
+import type { FieldMap } from '../src/schema/field.ts'
+import type { JsonSchema } from '../src/schema/json-schema.ts'
+import type { Caller } from './caller.ts'
+import type { RequestHeader, ResponseHeader } from './openapi/headers.ts'
+
+/** A request that is authenticated and authorised, with its parameters checked. */
+export interface Call<Session> {
+  readonly engine: Engine
+  readonly caller: Caller
+  /** Holds no connection until the handler sends a query. */
+  readonly session: Session
+  readonly params: JsonObject
+  readonly query: JsonObject
+  readonly filters: readonly Filter[]
+  readonly headers: IncomingHttpHeaders
+  /** Parsed, but for the handler to check. */
+  readonly body: unknown
+}
+
+export interface Answer {
+  /** The default is the endpoint's `success.status`. */
+  readonly status?: number
+  readonly headers?: Readonly<Record<string, string>>
+  readonly body?: string
+}
+
+/** What the router enforces and the OpenAPI document describes. Both read it, so they agree. */
+export interface Contract {
+  readonly method: Method
+  readonly path: string
+  readonly operationId: string
+  readonly tag: string
+  readonly summary: string
+  readonly description?: string | undefined
+  /** The caller needs all of these. */
+  readonly scopes: readonly string[]
+  readonly params?: FieldMap
+  readonly query?: FieldMap
+  /** Query parameters that `query` does not name are filters on this resource. */
+  readonly filtersOn?: Model
+  readonly headers?: readonly RequestHeader[]
+  readonly body?: JsonSchema | undefined
+  readonly success: {
+    readonly status: number
+    readonly description: string
+    readonly schema?: JsonSchema
+    /** Media types that it can send in place of JSON. */
+    readonly alternatives?: readonly string[]
+    readonly headers?: readonly ResponseHeader[]
+  }
+  /** Those beyond the ones that any request can meet. */
+  readonly problems?: readonly ProblemCode[]
+}
+
+/** A handler's `access` picks its pool, and so its type of session. There is no default. */
+export type Endpoint = Contract &
+  (
+    | {
+        readonly access: 'read'
+        readonly handle: (call: Call<ReadSession>) => Answer | Promise<Answer>
+      }
+    | {
+        readonly access: 'write'
+        readonly handle: (call: Call<WriteSession>) => Answer | Promise<Answer>
+      }
+  )
+
+export function json(value: unknown): Answer {
+  return { body: JSON.stringify(value) }
+}

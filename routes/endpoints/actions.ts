@@ -1,0 +1,63 @@
+import { act } from '../../db/store/act.ts'
+import type { ProblemCode } from '../../src/problem.ts'
+import type { MachineAction, Model } from '../../src/resource/model.ts'
+import { capitalize } from '../../src/resource/names.ts'
+import { parseObject } from '../../src/schema/input.ts'
+import type { Endpoint } from '../endpoint.ts'
+import { recordSchema } from '../openapi/record-schemas.ts'
+import { input, named } from '../openapi/schemas.ts'
+import { problemsFrom, targetOf } from './records.ts'
+import { ID_PARAMS, written } from './written.ts'
+
+export function actionEndpoint(model: Model, action: MachineAction): Endpoint {
+  const { name, from, to } = action
+  const fields = [...action.input.values()]
+  const problems: ProblemCode[] = [
+    'not_found',
+    'version_mismatch',
+    'illegal_transition',
+    ...problemsFrom(model, name),
+  ]
+  if (action.guard) problems.push('refused')
+  if (fields.some((field) => field.reference)) problems.push('unknown_reference')
+  const refusals = Object.entries(action.refusals).map(
+    ([reason, detail]) => `Refused as \`${reason}\`: ${detail}`,
+  )
+  return {
+    method: 'POST',
+    path: `/v1/${model.name}/{id}/${name}`,
+    tag: model.name,
+    operationId: name + model.singular,
+    summary: `${capitalize(name)}: ${action.inPlace ? `within ${from.join(' or ')}` : `${from.join(' or ')} → ${to.join(' or ')}`}`,
+    description: [
+      action.description ?? '',
+      `Taken by the ${action.by.join(' or ')}.`,
+      ...refusals,
+    ].join('\n\n'),
+    access: 'write',
+    scopes: [`${model.name}:${name}`],
+    params: ID_PARAMS,
+    headers: ['If-Match'],
+    body: fields.length
+      ? named(`${model.singular}${capitalize(name)}Input`, input(fields))
+      : undefined,
+    success: {
+      status: 200,
+      description: `The ${model.singular} in its new state.`,
+      schema: recordSchema(model, to),
+      headers: ['ETag'],
+    },
+    problems,
+    handle: async (call) => {
+      const given = parseObject(action.input, call.body ?? {})
+      const stored = await act(
+        call.session,
+        call.engine.table(model),
+        action,
+        targetOf(call),
+        given,
+      )
+      return written(call.caller, model, stored)
+    },
+  }
+}

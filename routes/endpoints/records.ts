@@ -1,0 +1,160 @@
+import { createRecord } from '../../db/store/create.ts'
+import { deleteRecord } from '../../db/store/delete.ts'
+import { type Target, getRecord } from '../../db/store/one.ts'
+import { updateRecord } from '../../db/store/update.ts'
+import type { ProblemCode } from '../../src/problem.ts'
+import { parseCreate, parsePatch, parseReplacement } from '../../src/resource/bodies.ts'
+import { type Model, statesOf } from '../../src/resource/model.ts'
+import type { Call, Endpoint } from '../endpoint.ts'
+import {
+  createSchema,
+  recordSchema,
+  replaceSchema,
+  updateSchema,
+} from '../openapi/record-schemas.ts'
+import { acceptedVersions, etagOf, isFresh } from '../request/etag.ts'
+import { ID_PARAMS, written } from './written.ts'
+
+export function targetOf({ params, headers }: Call<unknown>): Target {
+  return { id: String(params.id), versions: acceptedVersions(headers['if-match']) }
+}
+
+/** The problems that depend on what a resource's definition holds. */
+export function problemsFrom(model: Model, operation: string): ProblemCode[] {
+  const writesFields = operation === 'create' || operation === 'update'
+  const applies: Partial<Record<ProblemCode, unknown>> = {
+    already_exists: writesFields && model.unique.length,
+    unknown_reference: writesFields && [...model.fields.values()].some((field) => field.reference),
+    not_editable: operation === 'update' && statesOf(model).some((state) => !state.editable),
+    invalid_record: model.machine,
+    refused: model.hooks.some((hook) => hook.operation === operation),
+  }
+  return (Object.keys(applies) as ProblemCode[]).filter((code) => applies[code])
+}
+
+export function recordEndpoints(model: Model): Endpoint[] {
+  const { name, singular } = model
+  const record = {
+    status: 200,
+    description: `The ${singular}.`,
+    schema: recordSchema(model),
+    headers: ['ETag'],
+  } as const
+  const one = { tag: name, path: `/v1/${name}/{id}`, params: ID_PARAMS }
+  const edit = {
+    ...one,
+    scopes: [`${name}:update`],
+    headers: ['If-Match'],
+    success: record,
+    problems: ['not_found', 'version_mismatch', ...problemsFrom(model, 'update')],
+  } as const
+  return [
+    {
+      method: 'POST',
+      path: `/v1/${name}`,
+      tag: name,
+      operationId: `create${singular}`,
+      summary: `Create one ${singular}`,
+      access: 'write',
+      scopes: [`${name}:create`],
+      body: createSchema(model),
+      success: {
+        status: 201,
+        description: `The new ${singular}.`,
+        schema: recordSchema(model, model.machine && [model.machine.initial]),
+        headers: ['ETag', 'Location'],
+      },
+      problems: problemsFrom(model, 'create'),
+      handle: async ({ engine, session, caller, body }) => {
+        const stored = await createRecord(session, engine.table(model), parseCreate(model, body))
+        const answer = written(caller, model, stored)
+        return {
+          ...answer,
+          headers: { ...answer.headers, location: `/v1/${name}/${stored.record.id}` },
+        }
+      },
+    },
+    {
+      ...one,
+      method: 'GET',
+      operationId: `get${singular}`,
+      summary: `Read one ${singular}`,
+      access: 'read',
+      scopes: [`${name}:read`],
+      headers: ['If-None-Match'],
+      success: record,
+      problems: ['not_found', ...problemsFrom(model, 'read')],
+      handle: async ({ engine, session, params, headers }) => {
+        const { json, version } = await getRecord(session, engine.table(model), String(params.id))
+        const etag = { etag: etagOf(version) }
+        return isFresh(headers['if-none-match'], version)
+          ? { status: 304, headers: etag }
+          : { headers: etag, body: json }
+      },
+    },
+    {
+      ...edit,
+      method: 'PATCH',
+      access: 'write',
+      operationId: `update${singular}`,
+      summary: `Change some fields of one ${singular}`,
+      description: 'A merge patch (RFC 7396). `null` unsets a field or restores its default.',
+      body: updateSchema(model),
+      handle: async (call) => {
+        const patch = parsePatch(model, call.body)
+        const stored = await updateRecord(
+          call.session,
+          call.engine.table(model),
+          targetOf(call),
+          patch,
+        )
+        return written(call.caller, model, stored)
+      },
+    },
+    {
+      ...edit,
+      method: 'PUT',
+      access: 'write',
+      operationId: `replace${singular}`,
+      summary: `Replace the fields of one ${singular}`,
+      description: 'Also takes a record as it was read. Its `version` then acts as `If-Match`.',
+      body: replaceSchema(model),
+      handle: async (call) => {
+        const { id, versions: accepted } = targetOf(call)
+        const { version, ...replacement } = parseReplacement(model, id, call.body)
+        // Given both a header and a version in the body, both must hold.
+        const versions =
+          version === undefined
+            ? accepted
+            : (accepted ?? [version]).filter((each) => each === version)
+        const stored = await updateRecord(
+          call.session,
+          call.engine.table(model),
+          { id, versions },
+          replacement,
+        )
+        return written(call.caller, model, stored)
+      },
+    },
+    {
+      ...one,
+      method: 'DELETE',
+      operationId: `delete${singular}`,
+      summary: `Delete one ${singular}`,
+      access: 'write',
+      scopes: [`${name}:delete`],
+      headers: ['If-Match'],
+      success: { status: 204, description: 'It is gone.' },
+      problems: [
+        'not_found',
+        'version_mismatch',
+        'still_referenced',
+        ...problemsFrom(model, 'delete'),
+      ],
+      handle: async (call) => {
+        await deleteRecord(call.session, call.engine.table(model), targetOf(call))
+        return {}
+      },
+    },
+  ]
+}

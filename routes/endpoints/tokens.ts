@@ -1,0 +1,126 @@
+import { createToken, listTokens, revokeToken } from '../../db/accounts/tokens.ts'
+import { checkScopes } from '../../src/catalog.ts'
+import { Problem, invalidAt } from '../../src/problem.ts'
+import { describeFields } from '../../src/schema/field.ts'
+import { parseObject } from '../../src/schema/input.ts'
+import { Type } from '../../src/schema/type.ts'
+import { type Caller, requireScopes } from '../caller.ts'
+import { type Answer, type Endpoint, json } from '../endpoint.ts'
+import { input, named, object, pageOf } from '../openapi/schemas.ts'
+import { pageById } from './id-pages.ts'
+import { PAGING } from './list.ts'
+import { ID_PARAMS } from './written.ts'
+
+const NEW_TOKEN = describeFields(
+  {
+    name: Type.String({ minLength: 1, maxLength: 200, examples: ['laptop'] }),
+    scopes: Type.Array(Type.String({ maxLength: 100 }), {
+      maxItems: 200,
+      description: 'Each is `<resource>:<operation>`, with `*` on either side.',
+      examples: [['*:read']],
+    }),
+    expires: Type.Optional(
+      Type.String({ format: 'date-time', description: "The default is your own token's." }),
+    ),
+  },
+  'token',
+)
+
+const time = { type: 'string', format: 'date-time' } as const
+const TOKEN = {
+  id: { type: 'string', format: 'uuid' },
+  name: { type: 'string' },
+  scopes: { type: 'array', items: { type: 'string' } },
+  created: time,
+  expires: time,
+} as const
+const ALWAYS = ['id', 'name', 'scopes', 'created']
+
+export const SECRET = { type: 'string', description: 'The secret. It is never shown again.' }
+
+export function withSecret(holder: object, token: string): Answer {
+  return { ...json({ ...holder, token }), headers: { 'cache-control': 'no-store' } }
+}
+
+export function tokenEndpoints(onRevoked: () => void): Endpoint[] {
+  return [
+    {
+      method: 'POST',
+      path: '/v1/tokens',
+      tag: 'tokens',
+      operationId: 'createToken',
+      summary: 'Make a token, no wider or longer-lived than your own',
+      access: 'write',
+      scopes: ['tokens:create'],
+      body: named('TokenCreate', input(NEW_TOKEN.values())),
+      success: {
+        status: 201,
+        description: 'The token, and this once its secret.',
+        schema: named('NewToken', object({ ...TOKEN, token: SECRET }, [...ALWAYS, 'token'])),
+      },
+      handle: async ({ engine, caller, session, body }) => {
+        const wanted = parseObject(NEW_TOKEN, body) as {
+          name: string
+          scopes: string[]
+          expires?: string
+        }
+        checkScopes(engine.catalog, wanted.scopes)
+        requireScopes(caller, wanted.scopes)
+        const expires = expiryWithin(caller, wanted.expires)
+        const { token, ...created } = await createToken(session, {
+          ...wanted,
+          expires,
+          parent: caller.tokenId,
+        })
+        return withSecret(created, token)
+      },
+    },
+    {
+      method: 'GET',
+      path: '/v1/tokens',
+      tag: 'tokens',
+      operationId: 'listTokens',
+      summary: 'List your tokens',
+      access: 'read',
+      scopes: ['tokens:read'],
+      query: describeFields(PAGING, 'query'),
+      success: {
+        status: 200,
+        description: 'One page.',
+        schema: named('TokenPage', pageOf(named('Token', object(TOKEN, ALWAYS)))),
+      },
+      handle: ({ session, query }) => pageById(query, (range) => listTokens(session, range)),
+    },
+    {
+      method: 'DELETE',
+      path: '/v1/tokens/{id}',
+      tag: 'tokens',
+      operationId: 'revokeToken',
+      summary: 'Revoke a token, and every token made with it',
+      access: 'write',
+      scopes: ['tokens:delete'],
+      params: ID_PARAMS,
+      success: { status: 204, description: 'It no longer works.' },
+      problems: ['not_found'],
+      handle: async ({ session, params }) => {
+        if (!(await revokeToken(session, String(params.id)))) {
+          throw new Problem('not_found', 'You have no token with that id.')
+        }
+        onRevoked()
+        return {}
+      },
+    },
+  ]
+}
+
+function expiryWithin(caller: Caller, wanted: string | undefined): string | undefined {
+  if (wanted === undefined) return caller.expires
+  if (Date.parse(wanted) <= Date.now()) throw invalidAt('expires', 'must be in the future')
+  if (caller.expires && Date.parse(wanted) > Date.parse(caller.expires)) {
+    throw new Problem(
+      'forbidden',
+      `A token cannot outlive yours, which expires at ${caller.expires}.`,
+    )
+  }
+  return wanted
+}

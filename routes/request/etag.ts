@@ -1,0 +1,25 @@
+import { invalidAt } from '../../src/problem.ts'
+
+export function etagOf(version: number): string {
+  return `"${version}"`
+}
+
+/** The versions that an If-Match header accepts, or nothing if any will do. */
+export function acceptedVersions(header: string | undefined): number[] | undefined {
+  if (header === undefined || header === '*') return undefined
+  if (!/^(W\/)?"[^"]*"(\s*,\s*(W\/)?"[^"]*")*$/.test(header)) {
+    throw invalidAt('If-Match', 'must be an ETag with its quotes, such as "3"')
+  }
+  return versionsIn(header)
+}
+
+export function isFresh(ifNoneMatch: string | undefined, version: number): boolean {
+  return (
+    ifNoneMatch !== undefined && (ifNoneMatch === '*' || versionsIn(ifNoneMatch).includes(version))
+  )
+}
+
+/** Weak tags count too: a proxy that compresses the body turns "3" into W/"3". */
+function versionsIn(header: string): number[] {
+  return Array.from(header.matchAll(/"([1-9]\d{0,14})"/g), ([, digits]) => Number(digits))
+}
