@@ -1,0 +1,27 @@
+import type { Catalog } from '../src/catalog.ts'
+
+export interface Started {
+  readonly catalog: Catalog
+  readonly address: string
+  /** Only on the start that made it. */
+  readonly token: string | undefined
+  /** Only for the embedded server. */
+  readonly directory: string | undefined
+}
+
+/** What a person needs to make their first request. */
+export function banner({ catalog, address, token, directory }: Started): string {
+  const [resource = 'me'] = catalog.models.keys()
+  const lines = [
+    `typestate-records is ready at ${address}`,
+    '',
+    `  Docs   ${address}/docs`,
+    ...(directory ? [`  Data   ${directory}`] : []),
+    token
+      ? `  Token  ${token}\n         It is the admin's, and is shown only this once.`
+      : '  Token  Use ADMIN_TOKEN, or the one shown at the first start, in place of $TOKEN.',
+    '',
+    `  curl -H "Authorization: Bearer ${token ?? '$TOKEN'}" ${address}/v1/${resource}`,
+  ]
+  return `\n${lines.join('\n')}\n\n`
+}

@@ -1,0 +1,112 @@
+import { existsSync, readFileSync } from 'node:fs'
+import { parseEnv } from 'node:util'
+import { SetupError } from '../src/setup-error.ts'
+
+export interface Settings {
+  readonly host: string
+  readonly port: number
+  readonly databaseUrl: string | undefined
+  readonly dataDir: string
+  readonly prepare: boolean
+  readonly poolSize: number
+  readonly adminToken: string | undefined
+  readonly readOnly: boolean
+  readonly corsOrigins: readonly string[]
+  readonly logLevel: string
+}
+
+type Environment = Readonly<Record<string, string | undefined>>
+
+/** The environment, over what `.env` says. */
+export function loadEnvironment(): Environment {
+  if (!existsSync('.env')) return process.env
+  const bytes = readFileSync('.env')
+  // Windows editors and PowerShell save with a byte-order mark, the latter in UTF-16.
+  const text = new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : 'utf-8').decode(bytes)
+  return { ...parseEnv(text), ...process.env }
+}
+
+export function readSettings(environment: Environment): Settings {
+  const read = <T>(name: string, { expected, parse }: Kind<T>): T | undefined => {
+    const text = environment[name]?.trim()
+    if (!text) return undefined // Compose passes an unset variable on as an empty one.
+    const value = parse(text)
+    // The value is not repeated, since it may be a secret.
+    if (value === undefined) throw new SetupError(`${name} must be ${expected}.`)
+    return value
+  }
+  return {
+    host:
+      read('HOST', matching(/^[\w.:%-]+$/, 'an address such as 127.0.0.1 or 0.0.0.0')) ??
+      '127.0.0.1',
+    port: read('PORT', integer(0, 65535)) ?? 3000,
+    databaseUrl: read('DATABASE_URL', postgresUrl),
+    dataDir: read('DATA_DIR', matching(/./, 'a directory')) ?? '.data',
+    prepare: read('DATABASE_PREPARE', boolean) ?? true,
+    poolSize: read('DATABASE_POOL_SIZE', integer(1, 1000)) ?? 10,
+    adminToken: read(
+      'ADMIN_TOKEN',
+      matching(
+        /^[!-~]{32,}$/,
+        '32 ASCII characters or more, with no spaces. Try: openssl rand -hex 32',
+      ),
+    ),
+    readOnly: read('READ_ONLY', boolean) ?? false,
+    corsOrigins: read('CORS_ORIGINS', listOf(origin)) ?? [],
+    logLevel:
+      read('LOG_LEVEL', oneOf('fatal', 'error', 'warn', 'info', 'debug', 'trace', 'silent')) ??
+      'info',
+  }
+}
+
+interface Kind<T> {
+  /** Completes "NAME must be …". */
+  readonly expected: string
+  readonly parse: (text: string) => T | undefined
+}
+
+function matching(pattern: RegExp, expected: string): Kind<string> {
+  return { expected, parse: (text) => (pattern.test(text) ? text : undefined) }
+}
+
+function oneOf(...choices: string[]): Kind<string> {
+  const parse = (text: string): string | undefined =>
+    choices.find((choice) => choice === text.toLowerCase())
+  return { expected: `one of ${choices.join(', ')}`, parse }
+}
+
+function integer(least: number, most: number): Kind<number> {
+  return {
+    expected: `a whole number from ${least} to ${most}`,
+    parse: (text) => (/^\d+$/.test(text) && +text >= least && +text <= most ? +text : undefined),
+  }
+}
+
+function listOf<T>({ expected, parse }: Kind<T>): Kind<T[]> {
+  return {
+    expected: `a list separated by commas, each ${expected}`,
+    parse: (text) => {
+      const items = text
+        .split(/\s*,\s*/)
+        .filter(Boolean)
+        .map(parse)
+      return items.every((item) => item !== undefined) ? items : undefined
+    },
+  }
+}
+
+const boolean: Kind<boolean> = {
+  expected: 'true or false',
+  parse: (text) =>
+    /^(true|1)$/i.test(text) ? true : /^(false|0)$/i.test(text) ? false : undefined,
+}
+
+const postgresUrl = matching(
+  /^postgres(ql)?:\/\/\S*$/,
+  'a URL such as postgres://user:password@host:5432/database',
+)
+
+const origin: Kind<string> = {
+  expected: '* or an origin such as https://app.example.org',
+  parse: (text) => /^(\*|https?:\/\/[^/\s*]+)\/?$/.exec(text.toLowerCase())?.[1],
+}
