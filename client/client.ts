@@ -1,0 +1,76 @@
+import type { IdOf } from '../src/id.ts'
+import type { ListOptions, Page } from '../src/list/options.ts'
+import type { ListRequest } from '../src/list/plan.ts'
+import type { ActionsOf, AnyResource, Create, Read, Update } from '../src/resource/record.ts'
+import type { Target, WithActions } from '../src/resource/store.ts'
+import type { Resources } from '../src/transaction.ts'
+import { toQuery } from './query.ts'
+import { type ClientOptions, type Outgoing, type Send, transport } from './transport.ts'
+
+export type { ClientOptions }
+
+export interface RemoteStore<R extends AnyResource> {
+  readonly get: (id: IdOf<R['name']>) => Promise<Read<R>>
+  readonly list: (options?: ListOptions<R>) => Promise<Page<Read<R>>>
+  /** Each page in turn. */
+  readonly pages: (options?: ListOptions<R>) => AsyncIterable<Page<Read<R>>>
+  readonly create: (body: Create<R>) => Promise<Read<R, R['~types']['initial']>>
+  readonly update: (target: Target<R['name']>, patch: Update<R>) => Promise<Read<R>>
+  readonly delete: (target: Target<R['name']>) => Promise<void>
+}
+
+export type Client<All extends Resources> = {
+  readonly [R in All[number] as R['name']]: WithActions<R, keyof ActionsOf<R>, RemoteStore<R>>
+}
+
+/**
+ * A client typed by `typeof resources`. Only the type is needed, so the definitions and their
+ * business rules stay out of a browser's bundle.
+ */
+export function createClient<All extends Resources>(options: ClientOptions): Client<All> {
+  const send = transport(options)
+  return withFallback({}, (resource) => remoteStore(send, `/v1/${resource}`)) as Client<All>
+}
+
+type Subject = string | { readonly id: string; readonly version: number }
+
+function remoteStore(send: Send, path: string): object {
+  const at = (subject: Subject): string =>
+    `${path}/${encodeURIComponent(typeof subject === 'string' ? subject : subject.id)}`
+  const ifMatch = (subject: Subject): Outgoing['headers'] =>
+    typeof subject === 'string' ? {} : { 'if-match': `"${subject.version}"` }
+  const list = (options?: ListRequest): Promise<Page<unknown>> =>
+    send('GET', path, { query: toQuery(options) }) as Promise<Page<unknown>>
+  const store = {
+    get: (id: string) => send('GET', at(id)),
+    list,
+    async *pages(options: ListRequest = {}) {
+      let { cursor } = options
+      do {
+        const page = await list({ ...options, cursor })
+        yield page
+        cursor = page.next
+      } while (cursor !== null)
+    },
+    create: (body: unknown) => send('POST', path, { body }),
+    update: (subject: Subject, body: unknown) =>
+      send('PATCH', at(subject), { body, headers: ifMatch(subject) }),
+    delete: (subject: Subject) => send('DELETE', at(subject), { headers: ifMatch(subject) }),
+  }
+  return withFallback(
+    store,
+    (action) => (record: Subject, body: unknown) =>
+      send('POST', `${at(record)}/${action}`, { body, headers: ifMatch(record) }),
+  )
+}
+
+/** Resources and actions are known only by their types, so each is made when it is named. */
+function withFallback(known: object, make: (name: string) => unknown): object {
+  return new Proxy(known, {
+    get: (target, name): unknown =>
+      // `then` and `toJSON` are asked for by await and JSON.stringify, not by the caller.
+      typeof name === 'symbol' || name in target || name === 'then' || name === 'toJSON'
+        ? Reflect.get(target, name)
+        : make(name),
+  })
+}

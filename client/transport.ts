@@ -1,0 +1,41 @@
+import createFetchClient from 'openapi-fetch'
+import type { Method } from '../src/route.ts'
+import { toError } from './problems.ts'
+
+export interface ClientOptions {
+  /** The service's address, with its prefix if it is mounted under one. */
+  readonly baseUrl: string
+  /** A function is asked before each request, so it can renew a token. */
+  readonly token?: string | (() => string | Promise<string>)
+  readonly fetch?: (request: Request) => Promise<Response>
+}
+
+export interface Outgoing {
+  readonly query?: URLSearchParams
+  readonly body?: unknown
+  readonly headers?: Readonly<Record<string, string | undefined>>
+}
+
+/** Sends a request and returns its JSON, or throws its problem. */
+export type Send = (method: Method, path: string, outgoing?: Outgoing) => Promise<unknown>
+
+// The types come from the definitions and not from a generated document, so any path will do here.
+type AnyRequest = (
+  method: Method,
+  path: string,
+  init: object,
+) => Promise<{ data?: unknown; error?: unknown; response: Response }>
+
+export function transport({ token, ...options }: ClientOptions): Send {
+  const request = createFetchClient(options).request as AnyRequest
+  return async (method, path, { query, body, headers } = {}) => {
+    const secret = typeof token === 'function' ? await token() : token
+    const { data, error, response } = await request(method, path, {
+      body,
+      headers: { authorization: secret && `Bearer ${secret}`, ...headers },
+      querySerializer: () => query?.toString() ?? '',
+    })
+    if (!response.ok) throw toError(error, response)
+    return data
+  }
+}
