@@ -1,16 +1,22 @@
 import { existsSync, readFileSync } from 'node:fs'
+import { isIP } from 'node:net'
 import { parseEnv } from 'node:util'
+import type { Issuer } from '../routes/auth/oidc.ts'
 import { SetupError } from '../src/setup-error.ts'
 
 export interface Settings {
   readonly host: string
   readonly port: number
   readonly databaseUrl: string | undefined
+  readonly replicaUrls: readonly string[]
   readonly dataDir: string
   readonly prepare: boolean
   readonly poolSize: number
   readonly adminToken: string | undefined
   readonly readOnly: boolean
+  readonly rateLimit: number
+  readonly trustProxy: readonly string[]
+  readonly oidc: Issuer | undefined
   readonly corsOrigins: readonly string[]
   readonly logLevel: string
 }
@@ -35,12 +41,23 @@ export function readSettings(environment: Environment): Settings {
     if (value === undefined) throw new SetupError(`${name} must be ${expected}.`)
     return value
   }
+  const issuer = read(
+    'OIDC_ISSUER',
+    matching(/^https?:\/\/[^\s#?]+$/, 'a URL such as https://id.example.org'),
+  )
+  const audience = read('OIDC_AUDIENCE', matching(/./, 'the audience of the tokens'))
+  if (!issuer !== !audience) {
+    throw new SetupError(
+      'OIDC_ISSUER and OIDC_AUDIENCE must be set together, or tokens meant for other services would pass.',
+    )
+  }
   return {
     host:
       read('HOST', matching(/^[\w.:%-]+$/, 'an address such as 127.0.0.1 or 0.0.0.0')) ??
       '127.0.0.1',
     port: read('PORT', integer(0, 65535)) ?? 3000,
     databaseUrl: read('DATABASE_URL', postgresUrl),
+    replicaUrls: read('DATABASE_REPLICA_URLS', listOf(postgresUrl)) ?? [],
     dataDir: read('DATA_DIR', matching(/./, 'a directory')) ?? '.data',
     prepare: read('DATABASE_PREPARE', boolean) ?? true,
     poolSize: read('DATABASE_POOL_SIZE', integer(1, 1000)) ?? 10,
@@ -52,6 +69,9 @@ export function readSettings(environment: Environment): Settings {
       ),
     ),
     readOnly: read('READ_ONLY', boolean) ?? false,
+    rateLimit: read('RATE_LIMIT', integer(0, 1e9)) ?? 1000,
+    trustProxy: read('TRUST_PROXY', listOf(network)) ?? [],
+    oidc: issuer && audience ? { issuer, audience } : undefined,
     corsOrigins: read('CORS_ORIGINS', listOf(origin)) ?? [],
     logLevel:
       read('LOG_LEVEL', oneOf('fatal', 'error', 'warn', 'info', 'debug', 'trace', 'silent')) ??
@@ -109,4 +129,13 @@ const postgresUrl = matching(
 const origin: Kind<string> = {
   expected: '* or an origin such as https://app.example.org',
   parse: (text) => /^(\*|https?:\/\/[^/\s*]+)\/?$/.exec(text.toLowerCase())?.[1],
+}
+
+const network: Kind<string> = {
+  expected: 'an address or a network such as 10.0.0.0/8',
+  parse: (text) => {
+    const [, address = '', bits = '1'] = /^([^/]+)(?:\/(\d+))?$/.exec(text) ?? []
+    const most = { 4: 32, 6: 128 }[isIP(address)] ?? 0
+    return +bits >= 1 && +bits <= most ? text : undefined
+  },
 }

@@ -9,18 +9,31 @@ import { type ClientOptions, type Outgoing, type Send, transport } from './trans
 
 export type { ClientOptions }
 
+export interface PostOptions {
+  /** Makes a retry safe: a repeat with the same key gets the first answer. */
+  readonly idempotencyKey?: string
+}
+
 export interface RemoteStore<R extends AnyResource> {
   readonly get: (id: IdOf<R['name']>) => Promise<Read<R>>
   readonly list: (options?: ListOptions<R>) => Promise<Page<Read<R>>>
   /** Each page in turn. */
   readonly pages: (options?: ListOptions<R>) => AsyncIterable<Page<Read<R>>>
-  readonly create: (body: Create<R>) => Promise<Read<R, R['~types']['initial']>>
+  readonly create: (
+    body: Create<R>,
+    options?: PostOptions,
+  ) => Promise<Read<R, R['~types']['initial']>>
   readonly update: (target: Target<R['name']>, patch: Update<R>) => Promise<Read<R>>
   readonly delete: (target: Target<R['name']>) => Promise<void>
 }
 
 export type Client<All extends Resources> = {
-  readonly [R in All[number] as R['name']]: WithActions<R, keyof ActionsOf<R>, RemoteStore<R>>
+  readonly [R in All[number] as R['name']]: WithActions<
+    R,
+    keyof ActionsOf<R>,
+    RemoteStore<R>,
+    [options?: PostOptions]
+  >
 }
 
 /**
@@ -39,6 +52,13 @@ function remoteStore(send: Send, path: string): object {
     `${path}/${encodeURIComponent(typeof subject === 'string' ? subject : subject.id)}`
   const ifMatch = (subject: Subject): Outgoing['headers'] =>
     typeof subject === 'string' ? {} : { 'if-match': `"${subject.version}"` }
+  const post = (
+    to: string,
+    body: unknown,
+    options?: PostOptions,
+    headers?: Outgoing['headers'],
+  ): Promise<unknown> =>
+    send('POST', to, { body, headers: { ...headers, 'idempotency-key': options?.idempotencyKey } })
   const list = (options?: ListRequest): Promise<Page<unknown>> =>
     send('GET', path, { query: toQuery(options) }) as Promise<Page<unknown>>
   const store = {
@@ -52,15 +72,15 @@ function remoteStore(send: Send, path: string): object {
         cursor = page.next
       } while (cursor !== null)
     },
-    create: (body: unknown) => send('POST', path, { body }),
+    create: (body: unknown, options?: PostOptions) => post(path, body, options),
     update: (subject: Subject, body: unknown) =>
       send('PATCH', at(subject), { body, headers: ifMatch(subject) }),
     delete: (subject: Subject) => send('DELETE', at(subject), { headers: ifMatch(subject) }),
   }
   return withFallback(
     store,
-    (action) => (record: Subject, body: unknown) =>
-      send('POST', `${at(record)}/${action}`, { body, headers: ifMatch(record) }),
+    (action) => (record: Subject, body: unknown, options?: PostOptions) =>
+      post(`${at(record)}/${action}`, body, options, ifMatch(record)),
   )
 }
 

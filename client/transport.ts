@@ -28,14 +28,22 @@ type AnyRequest = (
 
 export function transport({ token, ...options }: ClientOptions): Send {
   const request = createFetchClient(options).request as AnyRequest
+  // The furthest write that this client has made. Sending it keeps a replica from answering without it.
+  let seen: bigint | undefined
   return async (method, path, { query, body, headers } = {}) => {
     const secret = typeof token === 'function' ? await token() : token
     const { data, error, response } = await request(method, path, {
       body,
-      headers: { authorization: secret && `Bearer ${secret}`, ...headers },
+      headers: {
+        authorization: secret && `Bearer ${secret}`,
+        'consistency-token': method === 'GET' ? seen?.toString() : undefined,
+        ...headers,
+      },
       querySerializer: () => query?.toString() ?? '',
     })
     if (!response.ok) throw toError(error, response)
+    const position = BigInt(response.headers.get('consistency-token') ?? 0)
+    if (position > (seen ?? 0)) seen = position
     return data
   }
 }

@@ -3,8 +3,10 @@ import type { UserId } from '../src/id.ts'
 import type { JsonObject } from '../src/json.ts'
 import { Problem } from '../src/problem.ts'
 import type { Model } from '../src/resource/model.ts'
+import { ensureUser, findUser, idForName } from './accounts/users.ts'
 import { DirectSession } from './connection/direct.ts'
-import { Pool } from './connection/pool.ts'
+import { type Lease, Pool } from './connection/pool.ts'
+import { type Position, Replicas } from './connection/replicas.ts'
 import { type Access, NOBODY } from './connection/preamble.ts'
 import type { ReadSession, Source, WriteSession } from './connection/session.ts'
 import { Transaction, inside } from './connection/transaction.ts'
@@ -16,12 +18,20 @@ import { capabilitiesFor } from './store/bind.ts'
 import { constraintsOf } from './store/constraints.ts'
 import { type Grant, type Table, tablesOf } from './store/table.ts'
 
+export interface Routing {
+  /** Allows a replica that has this position and the user's own writes. Without it, the primary. */
+  readonly seen?: Position | undefined
+  readonly onServer?: (server: 'primary' | 'replica') => unknown
+}
+
 /** A migrated database, its pools and its tables: what the routes and `openDatabase` stand on. */
 export class Engine {
   readonly catalog: Catalog
   readonly tables: ReadonlyMap<string, Table>
   readonly grant: Grant
-  readonly #pools: Pool[] = []
+  readonly pools: Pool[] = []
+  readonly replicas: Replicas | undefined
+  readonly url: string
   readonly #reading: Source
   readonly #writing: Source | undefined
   #closed: Promise<unknown> | undefined
@@ -37,19 +47,27 @@ export class Engine {
   }
 
   private constructor(catalog: Catalog, options: ConnectionOptions, context: JsonObject) {
-    const { url, readOnly = false, prepare = true, poolSize: size = 10 } = options
+    const { url, replicaUrls = [], readOnly = false, prepare = true, poolSize: size = 10 } = options
     this.catalog = catalog
+    this.url = url
     this.grant = (session, needs, code) =>
       inside(session, () => code(capabilitiesFor(session, this.tables, context, needs)))
     this.tables = tablesOf(catalog, this.grant)
     const constraints = constraintsOf(catalog)
     const source = (access: Access): Source => {
       const pool = new Pool({ url, name: access, size, prepare })
-      this.#pools.push(pool)
+      this.pools.push(pool)
       return { access, constraints, acquire: () => pool.acquire() }
     }
+    const replicas = replicaUrls.length
+      ? new Replicas({ url, size, prepare }, replicaUrls)
+      : undefined
+    this.replicas = replicas
     this.#reading = source('read')
-    this.#writing = readOnly ? undefined : source('write')
+    this.#writing = readOnly
+      ? undefined
+      : { ...source('write'), afterCommit: replicas?.noteWrite.bind(replicas) }
+    this.pools.push(...(replicas?.pools ?? []))
   }
 
   get readOnly(): boolean {
@@ -67,30 +85,52 @@ export class Engine {
     await this.reader(NOBODY).run(Query.select([sql`1`]))
   }
 
-  reader(user: UserId): ReadSession {
-    return new DirectSession(this.#reading, user)
+  /** The id of a user who was authenticated elsewhere. A read-only process can tell it too. */
+  async userNamed(name: string): Promise<UserId> {
+    const found = await findUser(this.reader(NOBODY), name)
+    return found ?? (this.readOnly ? idForName(name) : ensureUser(this.writer(NOBODY), name))
+  }
+
+  reader(user: UserId, routing: Routing = {}): ReadSession {
+    return new DirectSession(this.#readSource(user, routing), user)
   }
 
   writer(user: UserId): WriteSession {
-    return new DirectSession(this.#source('write'), user)
+    return new DirectSession(this.#writeSource(), user)
   }
 
   begin(access: Access, user: UserId): Transaction {
-    return new Transaction(this.#source(access), user)
+    return new Transaction(
+      access === 'read' ? this.#readSource(user, { seen: 0n }) : this.#writeSource(),
+      user,
+    )
   }
 
   async close(): Promise<void> {
-    await (this.#closed ??= Promise.all(this.#pools.map((pool) => pool.close())))
+    this.#closed ??= Promise.all([
+      this.replicas?.close(),
+      ...this.pools.map((pool) => pool.close()),
+    ])
+    await this.#closed
   }
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close()
   }
 
-  #source(access: Access): Source {
-    const source = access === 'read' ? this.#reading : this.#writing
-    if (!source) throw readOnlyProblem()
-    return source
+  #readSource(user: UserId, { seen, onServer }: Routing): Source {
+    const acquire = async (): Promise<Lease> => {
+      const replica =
+        seen !== undefined && this.replicas && (await this.replicas.acquire(user, seen))
+      onServer?.(replica ? 'replica' : 'primary')
+      return replica || this.#reading.acquire()
+    }
+    return { ...this.#reading, acquire }
+  }
+
+  #writeSource(): Source {
+    if (!this.#writing) throw readOnlyProblem()
+    return this.#writing
   }
 }
 

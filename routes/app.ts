@@ -3,19 +3,35 @@ import cors from '@fastify/cors'
 import Fastify, { type FastifyInstance, LogController } from 'fastify'
 import type { Engine } from '../db/engine.ts'
 import type { Catalog } from '../src/catalog.ts'
+import { limits } from '../src/limits.ts'
 import { Problem, invalid } from '../src/problem.ts'
-import { Authenticator } from './authenticate.ts'
+import { Authenticator } from './auth/authenticate.ts'
+import type { Issuer } from './auth/oidc.ts'
 import { serveDocs } from './docs.ts'
 import { serviceEndpoints } from './endpoints/all.ts'
-import { callerOf, mount } from './mount.ts'
+import { RateLimit } from './guards/rate-limit.ts'
+import { Metrics } from './metrics.ts'
+import { mount } from './mount.ts'
+import { observe, requestIdOf } from './observe.ts'
 import { type OpenApiDocument, openApiDocument, probeOperation } from './openapi/document.ts'
 import { requestHeaders, responseHeaders } from './openapi/headers.ts'
 import { PROBLEM_JSON, sendProblem } from './problems.ts'
+import { closeGracefully } from './shutdown.ts'
 
 export interface AppOptions {
   readonly logLevel: string
   readonly logStream?: { write(line: string): unknown }
   readonly corsOrigins: readonly string[]
+  readonly rateLimit: number
+  readonly trustProxy: readonly string[]
+  readonly oidc: Issuer | undefined
+}
+
+// What an API that serves no pages needs. HSTS belongs to whatever ends TLS in front of it.
+const SECURITY_HEADERS = {
+  'content-security-policy': "default-src 'none'; frame-ancestors 'none'",
+  'x-content-type-options': 'nosniff',
+  'referrer-policy': 'no-referrer',
 }
 
 /** The standalone service, built but not listening. */
@@ -24,36 +40,55 @@ export async function buildApp(engine: Engine, options: AppOptions): Promise<Fas
     // Standard output is kept for what a person must see, such as the first token.
     logger: { level: options.logLevel, stream: options.logStream ?? process.stderr },
     logController: new LogController({ disableRequestLogging: true }),
+    genReqId: requestIdOf,
+    trustProxy: options.trustProxy.length > 0 && [...options.trustProxy],
+    requestTimeout: 15 * 60_000, // Room for the largest import. A JSON body has a limit of its own.
+    return503OnClosing: false,
+    pluginTimeout: 0, // It would also cut a graceful shutdown short.
     frameworkErrors: sendProblem,
     clientErrorHandler: refuseMalformed,
   })
+  app.server.headersTimeout = limits.clientWaitMs
   app.setErrorHandler(sendProblem)
   app.removeAllContentTypeParsers()
   app.setNotFoundHandler(() => {
     throw new Problem('not_found', 'There is no such route. /docs lists them all.')
   })
-  if (app.log.level !== 'silent') logRequests(app)
-  if (options.corsOrigins.length) {
-    await app.register(cors, {
-      origin: options.corsOrigins.includes('*') ? '*' : [...options.corsOrigins],
-      methods: ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'],
-      allowedHeaders: ['Authorization', 'Content-Type', ...Object.keys(requestHeaders)],
-      exposedHeaders: Object.keys(responseHeaders),
-      strictPreflight: false,
-      maxAge: 600,
-    })
-  }
+  app.addHook('onRequest', (request, reply, done) => {
+    reply.headers(SECURITY_HEADERS).header('x-request-id', request.id)
+    done()
+  })
+  const metrics = new Metrics(engine)
+  const attribute = observe(app, metrics)
+  const isClosing = closeGracefully(app)
+  if (options.corsOrigins.length) await allowOrigins(app, options.corsOrigins)
 
   app.get('/healthz', () => ({ status: 'ok' }))
-  app.get('/readyz', () => engine.ping().then(() => ({ status: 'ok' })))
+  app.get('/readyz', async () => {
+    if (isClosing()) throw new Problem('unavailable', 'This instance is shutting down.')
+    await engine.ping()
+    return { status: 'ok' }
+  })
   serveDocs(app, engine.catalog, serviceDocument(engine.catalog))
 
-  const authenticator = new Authenticator(engine)
+  const verifyJwt = options.oidc && (await import('./auth/oidc.ts')).jwtVerifier(options.oidc)
+  const authenticator = new Authenticator(engine, options.rateLimit, verifyJwt)
+  const rate = new RateLimit(options.rateLimit, 'requests')
   await app.register((scope, _options, done) => {
     mount(scope, {
       engine,
-      endpoints: serviceEndpoints(engine.catalog, () => authenticator.forgetAll()),
-      identify: (request) => authenticator.authenticate(request.headers.authorization),
+      endpoints: serviceEndpoints(engine.catalog, {
+        onRevoked: () => authenticator.distrustAll(),
+        scrape: () => metrics.registry.metrics(),
+      }),
+      identify: async (request) => {
+        const caller = await authenticator.authenticate(request.headers.authorization, () =>
+          String(request.ip),
+        )
+        attribute(request, caller.user)
+        rate.spend(caller.user)
+        return caller
+      },
     })
     done()
   })
@@ -67,22 +102,19 @@ export function serviceDocument(catalog: Catalog): OpenApiDocument {
   return document
 }
 
-/** One line a request. Headers, query strings and bodies can hold secrets, so none is logged. */
-function logRequests(app: FastifyInstance): void {
-  app.addHook('onResponse', (request, reply, done) => {
-    const { method, routeOptions, log } = request
-    const ms = Math.round(reply.elapsedTime * 10) / 10
-    log.info(
-      {
-        method,
-        route: routeOptions.url,
-        status: reply.statusCode,
-        ms,
-        user: callerOf(request)?.user,
-      },
-      'request',
-    )
-    done()
+async function allowOrigins(app: FastifyInstance, origins: readonly string[]): Promise<void> {
+  await app.register(cors, {
+    origin: origins.includes('*') ? '*' : [...origins],
+    methods: ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'],
+    allowedHeaders: [
+      'Authorization',
+      'Content-Type',
+      'X-Request-Id',
+      ...Object.keys(requestHeaders),
+    ],
+    exposedHeaders: [...Object.keys(responseHeaders), 'X-Request-Id'],
+    strictPreflight: false,
+    maxAge: 600,
   })
 }
 

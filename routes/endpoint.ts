@@ -8,7 +8,8 @@ import type { Model } from '../src/resource/model.ts'
 import type { Method } from '../src/route.ts'
 import type { FieldMap } from '../src/schema/field.ts'
 import type { JsonSchema } from '../src/schema/json-schema.ts'
-import type { Caller } from './caller.ts'
+import type { Caller } from './auth/caller.ts'
+import type { Once } from './once.ts'
 import type { RequestHeader, ResponseHeader } from './openapi/headers.ts'
 
 /** A request that is authenticated and authorised, with its parameters checked. */
@@ -60,17 +61,22 @@ export interface Contract {
   readonly problems?: readonly ProblemCode[]
 }
 
+type Handler<Session> = (call: Call<Session>) => Answer | Promise<Answer>
+
 /** A handler's `access` picks its pool, and so its type of session. There is no default. */
 export type Endpoint = Contract &
   (
     | {
         readonly access: 'read'
-        readonly handle: (call: Call<ReadSession>) => Answer | Promise<Answer>
+        readonly primaryOnly?: true
+        readonly handle: Handler<ReadSession>
       }
     | {
         readonly access: 'write'
-        readonly handle: (call: Call<WriteSession>) => Answer | Promise<Answer>
+        readonly method: 'PUT' | 'PATCH' | 'DELETE'
+        readonly handle: Handler<WriteSession>
       }
+    | { readonly access: 'once'; readonly method: 'POST'; readonly handle: Handler<Once> }
   )
 
 export function json(value: unknown): Answer {

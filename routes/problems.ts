@@ -1,5 +1,4 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { limits } from '../src/limits.ts'
 import { Problem, invalid } from '../src/problem.ts'
 
 export const PROBLEM_JSON = 'application/problem+json'
@@ -7,8 +6,10 @@ export const PROBLEM_JSON = 'application/problem+json'
 /** Fastify's error handler: whatever was thrown, the caller gets a problem document. */
 export function sendProblem(error: unknown, request: FastifyRequest, reply: FastifyReply): void {
   const problem = toProblem(error)
-  if (problem.code === 'unavailable') request.log.warn({ error: loggable(error) }, problem.message)
-  else if (problem.status >= 500) request.log.error({ error: loggable(error) }, problem.message)
+  if (problem.status === 500) request.log.error({ error: loggable(error) }, problem.message)
+  // Load that is shed has no cause, and logging it would only add to the load.
+  else if (problem.status === 503 && problem.cause)
+    request.log.warn({ error: loggable(problem.cause) }, problem.message)
   if (problem.status === 401) reply.header('www-authenticate', 'Bearer')
   if (problem.status === 429 || problem.status === 503) reply.header('retry-after', '1')
   // As bytes, or Fastify would add a charset, which this media type does not have.
@@ -21,17 +22,11 @@ export function sendProblem(error: unknown, request: FastifyRequest, reply: Fast
 export function toProblem(error: unknown): Problem {
   if (error instanceof Problem) return error
   const { code, statusCode } = Object(error) as { code?: unknown; statusCode?: unknown }
-  switch (code) {
-    case 'FST_ERR_CTP_BODY_TOO_LARGE':
-      return new Problem(
-        'too_large',
-        `The body is over the limit of 1 MiB (${limits.bodyBytes} bytes).`,
-      )
-    case 'FST_ERR_CTP_INVALID_MEDIA_TYPE':
-      return new Problem('unsupported_media_type', 'The Content-Type header is malformed.')
+  if (code === 'FST_ERR_CTP_INVALID_MEDIA_TYPE') {
+    return new Problem('unsupported_media_type', 'The Content-Type header is malformed.')
   }
-  // A malformed URL or an interrupted body. An error of a user's code keeps its message to itself.
-  if (/^(FST_|ECONNRESET$)/.test(String(code)) && Number(statusCode) < 500) {
+  // Fastify's other refusals. An error of a user's code keeps its message to itself.
+  if (String(code).startsWith('FST_') && Number(statusCode) < 500) {
     return invalid([
       { pointer: '', detail: 'The request is malformed. Check its URL and its length.' },
     ])

@@ -63,6 +63,11 @@ export function findUnstorable(value: unknown, path: (string | number)[]): Fault
   return undefined
 }
 
+export function isDeeperThan(value: unknown, levels: number): boolean {
+  if (typeof value !== 'object' || value === null) return false
+  return levels === 0 || Object.values(value).some((member) => isDeeperThan(member, levels - 1))
+}
+
 /** RFC 7396. Neither argument is changed, and `__proto__` is a key like any other. */
 export function mergePatch(target: unknown, patch: unknown): unknown {
   if (!isObject(patch)) return patch

@@ -13,6 +13,11 @@ export const limits = {
   pageBytes: 16 * MiB,
   filters: 50,
   sortKeys: 4,
+  batch: 1000,
+  idempotencyHours: 24,
+  requestsInProgress: 1024,
+  /** How long a client may take to send a JSON body, or pause in an upload or a download. */
+  clientWaitMs: 30_000,
   statementMs: 10_000,
   idleTransactionMs: 60_000,
   connectionWaitMs: 5000,

@@ -1,4 +1,5 @@
-import { type UserId, newId, users } from '../../src/id.ts'
+import { v5 } from 'uuid'
+import { type UserId, newId, parseId, users } from '../../src/id.ts'
 import { isStorableText } from '../../src/json.ts'
 import { invalidAt } from '../../src/problem.ts'
 import { describeFields } from '../../src/schema/field.ts'
@@ -41,6 +42,13 @@ export async function findUser(session: ReadSession, name: string): Promise<User
   return user?.id
 }
 
+const NAMESPACE = '6f0c5d0e-7a1b-4c55-9d43-2f6f1f0a8e21'
+
+/** Derived from the name, so that an instance which cannot write arrives at the same id. */
+export function idForName(name: string): UserId {
+  return parseId(users, v5(name, NAMESPACE))
+}
+
 export async function ensureUser(session: WriteSession, name: string): Promise<UserId> {
   if (!name || Buffer.byteLength(name) > 2000 || !isStorableText(name)) {
     throw invalidAt('name', 'must be text of 1 to 2,000 bytes')
@@ -49,7 +57,7 @@ export async function ensureUser(session: WriteSession, name: string): Promise<U
   for (;;) {
     const found = await findUser(session, name)
     if (found) return found
-    await session.run(insertUser(newId(users), name).onConflict(sql`do nothing`))
+    await session.run(insertUser(idForName(name), name).onConflict(sql`do nothing`))
   }
 }
 

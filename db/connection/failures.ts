@@ -57,6 +57,10 @@ export function isTransient(error: unknown): boolean {
   return cause instanceof pg.DatabaseError && failureOf(cause)?.transient === true
 }
 
+export function wasCutOff(error: unknown): boolean {
+  return error instanceof Problem && error.message === LOST
+}
+
 /** Gives back an error that no input should be able to cause as it is, to be logged as a bug. */
 export function explain(error: unknown, constraints: Constraints, deleting: boolean): unknown {
   if (error instanceof Problem) return error

@@ -21,11 +21,20 @@ export interface Lease {
   release(discard?: boolean): void
 }
 
+/** Once someone has waited this long, newcomers would only wait longer, and are turned away at once. */
+const BACKLOG_MS = 2000
+/** PostgreSQL enforces the statement limit. Past this, it is the server or the network that is gone. */
+const SILENCE_MS = limits.statementMs + 2000
+
 export class Pool {
+  readonly name: string
+  /** Oldest first. */
+  readonly #waiting = new Set<{ readonly since: number }>()
   readonly #pool: pg.Pool
   readonly #prepared = new WeakMap<pg.PoolClient, PreparedStatements>()
 
   constructor({ url, name, size, prepare }: PoolOptions) {
+    this.name = name
     this.#pool = new pg.Pool({
       connectionString: url,
       application_name: `typestate-records ${name}`,
@@ -45,19 +54,44 @@ export class Pool {
   }
 
   async acquire(): Promise<Lease> {
-    const client = await this.#pool.connect().catch((cause: unknown) => {
-      const detail = `The database is down, or had no free connection within the limit of ${limits.connectionWaitMs / 1000} s. Try again shortly.`
-      throw new Problem('unavailable', detail, {}, { cause })
-    })
+    const client = await this.#connect()
     const prepared = this.#prepared.get(client)
     let broken = false
     return {
-      send: (statements, budget) =>
-        client.query(new Exchange(statements, prepared, budget)).rows.catch((error: unknown) => {
+      send: async (statements, budget) => {
+        const timer = setTimeout(() => client.connection.stream.destroy(), SILENCE_MS)
+        try {
+          return await client.query(new Exchange(statements, prepared, budget)).rows
+        } catch (error) {
           broken ||= isFatal(error)
           throw error
-        }),
+        } finally {
+          clearTimeout(timer)
+        }
+      },
       release: (discard = false) => client.release(discard || broken),
+    }
+  }
+
+  usage(): { busy: number; idle: number; waiting: number } {
+    const { totalCount, idleCount: idle, waitingCount: waiting } = this.#pool
+    return { busy: totalCount - idle, idle, waiting }
+  }
+
+  async #connect(): Promise<pg.PoolClient> {
+    const waiter = { since: performance.now() }
+    const [oldest = waiter] = this.#waiting
+    if (waiter.since - oldest.since > BACKLOG_MS) {
+      throw new Problem('unavailable', 'The database cannot keep up. Try again shortly.')
+    }
+    this.#waiting.add(waiter)
+    try {
+      return await this.#pool.connect()
+    } catch (cause) {
+      const detail = `The database is down, or had no free connection within the limit of ${limits.connectionWaitMs / 1000} s. Try again shortly.`
+      throw new Problem('unavailable', detail, {}, { cause })
+    } finally {
+      this.#waiting.delete(waiter)
     }
   }
 

@@ -1,9 +1,12 @@
+import { randomBytes } from 'node:crypto'
 import { LRUCache } from 'lru-cache'
 
 const MAX_STATEMENTS = 100
 
 /** The statements prepared on one connection. Filters make endless texts, so the set is bounded. */
 export class PreparedStatements {
+  // Behind a pooler another client's statements can be on the connection. None must pass for ours.
+  readonly #prefix = randomBytes(8).toString('hex')
   #serial = 0
   #dropped: string[] = []
   readonly #names = new LRUCache<string, string>({
@@ -17,7 +20,7 @@ export class PreparedStatements {
 
   /** Names are never reused, so a statement whose fate is unknown cannot clash with a new one. */
   add(text: string): string {
-    const name = `s${++this.#serial}`
+    const name = `${this.#prefix}_${++this.#serial}`
     this.#names.set(text, name)
     return name
   }

@@ -36,4 +36,6 @@ export interface Source {
   readonly access: Access
   readonly constraints: Constraints
   acquire(): Promise<Lease>
+  /** Runs after each commit, on its connection. */
+  readonly afterCommit?: ((lease: Lease, user: UserId) => Promise<void>) | undefined
 }

@@ -48,7 +48,11 @@ export class Transaction {
     try {
       // PostgreSQL would answer COMMIT with a quiet ROLLBACK.
       if (this.#failure) throw failed(this.#failure.cause)
-      if (this.#lease) await this.#send([command('commit')], false)
+      if (!this.#lease) return
+      await this.#send([command('commit')], false)
+      await this.#source.afterCommit?.(this.#lease, this.session.user).catch((error: unknown) => {
+        throw explain(error, this.#source.constraints, false)
+      })
       this.#release(false)
     } finally {
       await this.#undo()

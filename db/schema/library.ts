@@ -46,4 +46,18 @@ export const libraryMigrations: readonly string[] = [
     language sql stable security definer set search_path = pg_catalog
     as 'select * from typestate.tokens where hash = $1';
   `,
+  `
+  create table typestate.idempotency_keys (
+    owner uuid,
+    key text,
+    fingerprint text not null,
+    result text,
+    created timestamptz(3) not null default now(),
+    primary key (owner, key)
+  );
+  create index on typestate.idempotency_keys (created);
+  alter table typestate.idempotency_keys enable row level security;
+  create policy owner on typestate.idempotency_keys using (owner = typestate.user_id());
+  grant select, insert, update on typestate.idempotency_keys to pg_database_owner;
+  `,
 ]

@@ -13,9 +13,10 @@ export async function createRecord(
   session: WriteSession,
   table: Table,
   values: Values,
+  id: string = newId(table.model),
 ): Promise<Stored> {
   const { model } = table
-  const insert = Query.insert(table.name, newRow(model, session.user, values)).returning(
+  const insert = Query.insert(table.name, newRow(model, id, session.user, values)).returning(
     table.columns,
   )
   if (!needsFinishing(model, 'create')) {
@@ -28,12 +29,12 @@ export async function createRecord(
   })
 }
 
-function newRow(model: Model, owner: UserId, values: Values): Assignments {
+function newRow(model: Model, id: string, owner: UserId, values: Values): Assignments {
   // In the definition's order, so that the order of a body's keys does not make a new statement.
   const ordered = new Map(Array.from(model.fields.values(), (field) => [field, values.get(field)]))
   const initial = model.machine?.states.get(model.machine.initial)
   return [
-    [sql`id`, sql`${newId(model)}`],
+    [sql`id`, sql`${id}`],
     [sql`owner`, sql`${owner}`],
     ...assignments(ordered),
     ...(initial ? stateAssignments(initial.name, parseObject(initial.data, {})) : []),

@@ -34,7 +34,7 @@ export function actionEndpoint(model: Model, action: MachineAction): Endpoint {
       `Taken by the ${action.by.join(' or ')}.`,
       ...refusals,
     ].join('\n\n'),
-    access: 'write',
+    access: 'once',
     scopes: [`${model.name}:${name}`],
     params: ID_PARAMS,
     headers: ['If-Match'],
@@ -50,14 +50,12 @@ export function actionEndpoint(model: Model, action: MachineAction): Endpoint {
     problems,
     handle: async (call) => {
       const given = parseObject(action.input, call.body ?? {})
-      const stored = await act(
-        call.session,
-        call.engine.table(model),
-        action,
-        targetOf(call),
-        given,
+      const target = targetOf(call)
+      const table = call.engine.table(model)
+      const json = await call.session(
+        async (session) => (await act(session, table, action, target, given)).json,
       )
-      return written(call.caller, model, stored)
+      return written(call.caller, model, json)
     },
   }
 }

@@ -2,9 +2,11 @@ import type { Catalog } from '../../src/catalog.ts'
 import { actionsOf } from '../../src/resource/model.ts'
 import type { Endpoint } from '../endpoint.ts'
 import { actionEndpoint } from './actions.ts'
+import { batchEndpoint } from './batch.ts'
 import { customEndpoint } from './custom.ts'
 import { listEndpoint } from './list.ts'
 import { machineEndpoint } from './machines.ts'
+import { metricsEndpoint } from './metrics.ts'
 import { recordEndpoints } from './records.ts'
 import { tokenEndpoints } from './tokens.ts'
 import { userEndpoints } from './users.ts'
@@ -18,11 +20,25 @@ export function resourceEndpoints(catalog: Catalog): Endpoint[] {
       ...actionsOf(model).map((action) => actionEndpoint(model, action)),
     ]),
     ...catalog.routes.map(customEndpoint),
+    batchEndpoint(catalog),
     machineEndpoint(catalog),
   ]
 }
 
-/** The endpoints of a service that keeps its own users and tokens. */
-export function serviceEndpoints(catalog: Catalog, onRevoked = (): void => {}): Endpoint[] {
-  return [...resourceEndpoints(catalog), ...userEndpoints, ...tokenEndpoints(onRevoked)]
+/** What the endpoints of a running service call back into. */
+export interface Instance {
+  readonly onRevoked: () => void
+  readonly scrape: () => Promise<string>
+}
+
+/** The endpoints of a service that keeps its own users and tokens. Without an instance, only to describe. */
+export function serviceEndpoints(catalog: Catalog, instance?: Instance): Endpoint[] {
+  const { onRevoked = (): void => {}, scrape = (): Promise<string> => Promise.resolve('') } =
+    instance ?? {}
+  return [
+    ...resourceEndpoints(catalog),
+    ...userEndpoints,
+    ...tokenEndpoints(onRevoked),
+    metricsEndpoint(scrape),
+  ]
 }

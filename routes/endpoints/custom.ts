@@ -3,7 +3,7 @@ import { needsWriting, scopesFor } from '../../src/capability.ts'
 import { capitalize } from '../../src/resource/names.ts'
 import type { Route } from '../../src/route.ts'
 import { parseObject } from '../../src/schema/input.ts'
-import { type Answer, type Call, type Contract, type Endpoint, json } from '../endpoint.ts'
+import { type Answer, type Call, type Contract, type Endpoint } from '../endpoint.ts'
 import { input, named, opened } from '../openapi/schemas.ts'
 
 export function customEndpoint(route: Route): Endpoint {
@@ -26,25 +26,37 @@ export function customEndpoint(route: Route): Endpoint {
     },
     problems: ['not_found', ...route.problems],
   }
-  const handle = async ({
+  /** Checks the input, and returns the work to be done in a session. */
+  const plan = ({
     engine,
-    session,
     caller,
     params,
     query,
     body,
-  }: Call<ReadSession>): Promise<Answer> => {
+  }: Call<unknown>): ((session: ReadSession) => Promise<string>) => {
     const request = {
       userId: caller.user,
       params,
       query,
       body: parseObject(route.body ?? new Map(), body ?? {}),
     }
-    const result = await session.atomically((tx) =>
-      // A read session is granted only reads: that is how it came to be chosen.
-      engine.grant(tx as OpenSession, needs, (granted) => route.handle(granted, request)),
-    )
-    return json(result ?? null)
+    return async (session: ReadSession): Promise<string> => {
+      const result = await session.atomically((tx) =>
+        // A read session is granted only reads: that is how it came to be chosen.
+        engine.grant(tx as OpenSession, needs, (granted) => route.handle(granted, request)),
+      )
+      return JSON.stringify(result ?? null)
+    }
   }
-  return { ...contract, access: needsWriting(needs) ? 'write' : 'read', handle }
+  const handle = async (call: Call<ReadSession>): Promise<Answer> => ({
+    body: await plan(call)(call.session),
+  })
+  if (method === 'GET' || !needsWriting(needs)) return { ...contract, access: 'read', handle }
+  if (method !== 'POST') return { ...contract, method, access: 'write', handle }
+  return {
+    ...contract,
+    method,
+    access: 'once',
+    handle: async (call) => ({ body: await call.session(plan(call)) }),
+  }
 }

@@ -55,7 +55,7 @@ export function recordEndpoints(model: Model): Endpoint[] {
       tag: name,
       operationId: `create${singular}`,
       summary: `Create one ${singular}`,
-      access: 'write',
+      access: 'once',
       scopes: [`${name}:create`],
       body: createSchema(model),
       success: {
@@ -65,13 +65,12 @@ export function recordEndpoints(model: Model): Endpoint[] {
         headers: ['ETag', 'Location'],
       },
       problems: problemsFrom(model, 'create'),
-      handle: async ({ engine, session, caller, body }) => {
-        const stored = await createRecord(session, engine.table(model), parseCreate(model, body))
-        const answer = written(caller, model, stored)
-        return {
-          ...answer,
-          headers: { ...answer.headers, location: `/v1/${name}/${stored.record.id}` },
-        }
+      handle: async ({ engine, session: once, caller, body }) => {
+        const values = parseCreate(model, body)
+        const json = await once(
+          async (session) => (await createRecord(session, engine.table(model), values)).json,
+        )
+        return written(caller, model, json, true)
       },
     },
     {
@@ -108,7 +107,7 @@ export function recordEndpoints(model: Model): Endpoint[] {
           targetOf(call),
           patch,
         )
-        return written(call.caller, model, stored)
+        return written(call.caller, model, stored.json)
       },
     },
     {
@@ -133,7 +132,7 @@ export function recordEndpoints(model: Model): Endpoint[] {
           { id, versions },
           replacement,
         )
-        return written(call.caller, model, stored)
+        return written(call.caller, model, stored.json)
       },
     },
     {

@@ -1,11 +1,13 @@
 import { createToken, listTokens, revokeToken } from '../../db/accounts/tokens.ts'
+import type { WriteSession } from '../../db/connection/session.ts'
 import { checkScopes } from '../../src/catalog.ts'
 import { Problem, invalidAt } from '../../src/problem.ts'
 import { describeFields } from '../../src/schema/field.ts'
 import { parseObject } from '../../src/schema/input.ts'
 import { Type } from '../../src/schema/type.ts'
-import { type Caller, requireScopes } from '../caller.ts'
+import { type Caller, requireScopes } from '../auth/caller.ts'
 import { type Answer, type Endpoint, json } from '../endpoint.ts'
+import type { Once } from '../once.ts'
 import { input, named, object, pageOf } from '../openapi/schemas.ts'
 import { pageById } from './id-pages.ts'
 import { PAGING } from './list.ts'
@@ -36,10 +38,23 @@ const TOKEN = {
 } as const
 const ALWAYS = ['id', 'name', 'scopes', 'created']
 
-export const SECRET = { type: 'string', description: 'The secret. It is never shown again.' }
+export const SECRET = {
+  type: 'string',
+  description: 'The secret. It is never shown again, even in an idempotent replay.',
+}
 
-export function withSecret(holder: object, token: string): Answer {
-  return { ...json({ ...holder, token }), headers: { 'cache-control': 'no-store' } }
+/** Answers with what `work` makes, while keeping its secret out of what is stored for a replay. */
+export async function withSecret(
+  once: Once,
+  work: (session: WriteSession) => Promise<{ token: string }>,
+): Promise<Answer> {
+  let token: string | undefined
+  const holder = await once(async (session) => {
+    const { token: secret, ...rest } = await work(session)
+    token = secret
+    return JSON.stringify(rest)
+  })
+  return { ...json({ ...JSON.parse(holder), token }), headers: { 'cache-control': 'no-store' } }
 }
 
 export function tokenEndpoints(onRevoked: () => void): Endpoint[] {
@@ -50,15 +65,15 @@ export function tokenEndpoints(onRevoked: () => void): Endpoint[] {
       tag: 'tokens',
       operationId: 'createToken',
       summary: 'Make a token, no wider or longer-lived than your own',
-      access: 'write',
+      access: 'once',
       scopes: ['tokens:create'],
       body: named('TokenCreate', input(NEW_TOKEN.values())),
       success: {
         status: 201,
         description: 'The token, and this once its secret.',
-        schema: named('NewToken', object({ ...TOKEN, token: SECRET }, [...ALWAYS, 'token'])),
+        schema: named('NewToken', object({ ...TOKEN, token: SECRET }, ALWAYS)),
       },
-      handle: async ({ engine, caller, session, body }) => {
+      handle: ({ engine, caller, session: once, body }) => {
         const wanted = parseObject(NEW_TOKEN, body) as {
           name: string
           scopes: string[]
@@ -67,12 +82,9 @@ export function tokenEndpoints(onRevoked: () => void): Endpoint[] {
         checkScopes(engine.catalog, wanted.scopes)
         requireScopes(caller, wanted.scopes)
         const expires = expiryWithin(caller, wanted.expires)
-        const { token, ...created } = await createToken(session, {
-          ...wanted,
-          expires,
-          parent: caller.tokenId,
-        })
-        return withSecret(created, token)
+        return withSecret(once, (session) =>
+          createToken(session, { ...wanted, expires, parent: caller.tokenId }),
+        )
       },
     },
     {
@@ -82,6 +94,7 @@ export function tokenEndpoints(onRevoked: () => void): Endpoint[] {
       operationId: 'listTokens',
       summary: 'List your tokens',
       access: 'read',
+      primaryOnly: true,
       scopes: ['tokens:read'],
       query: describeFields(PAGING, 'query'),
       success: {
@@ -103,10 +116,9 @@ export function tokenEndpoints(onRevoked: () => void): Endpoint[] {
       success: { status: 204, description: 'It no longer works.' },
       problems: ['not_found'],
       handle: async ({ session, params }) => {
-        if (!(await revokeToken(session, String(params.id)))) {
-          throw new Problem('not_found', 'You have no token with that id.')
-        }
-        onRevoked()
+        // Even after an error, since the commit may have gone through.
+        const found = await revokeToken(session, String(params.id)).finally(onRevoked)
+        if (!found) throw new Problem('not_found', 'You have no token with that id.')
         return {}
       },
     },

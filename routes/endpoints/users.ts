@@ -4,7 +4,7 @@ import { Problem } from '../../src/problem.ts'
 import { describeFields } from '../../src/schema/field.ts'
 import { parseObject } from '../../src/schema/input.ts'
 import { Type } from '../../src/schema/type.ts'
-import type { Caller } from '../caller.ts'
+import type { Caller } from '../auth/caller.ts'
 import { type Endpoint, json } from '../endpoint.ts'
 import { input, named, object, pageOf } from '../openapi/schemas.ts'
 import { pageById } from './id-pages.ts'
@@ -24,23 +24,25 @@ export const userEndpoints: readonly Endpoint[] = [
     tag: 'users',
     operationId: 'createUser',
     summary: 'Create a user (admin only)',
-    access: 'write',
+    access: 'once',
     scopes: ['users:create'],
     body: named('UserCreate', input(USER_NAME.values())),
     success: {
       status: 201,
       description: 'The user, and this once a token with every scope.',
-      schema: named('NewUser', object({ ...USER, token: SECRET })),
+      schema: named('NewUser', object({ ...USER, token: SECRET }, ['id', 'name'])),
     },
     problems: ['already_exists'],
-    handle: ({ caller, session, body }) => {
+    handle: ({ caller, session: once, body }) => {
       requireAdmin(caller, 'create users')
       const { name } = parseObject(USER_NAME, body)
-      return session.atomically(async (tx) => {
-        const user = await createUser(tx, String(name))
-        const { token } = await createToken(tx.as(user.id), FIRST_TOKEN)
-        return withSecret(user, token)
-      })
+      return withSecret(once, (session) =>
+        session.atomically(async (tx) => {
+          const user = await createUser(tx, String(name))
+          const { token } = await createToken(tx.as(user.id), FIRST_TOKEN)
+          return { ...user, token }
+        }),
+      )
     },
   },
   {
@@ -50,6 +52,7 @@ export const userEndpoints: readonly Endpoint[] = [
     operationId: 'listUsers',
     summary: 'Look a user up by name, or list them all (admin only)',
     access: 'read',
+    primaryOnly: true,
     scopes: ['users:read'],
     query: describeFields({ name: Type.Optional(Type.String()), ...PAGING }, 'query'),
     success: {

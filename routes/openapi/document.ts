@@ -9,7 +9,7 @@ import type { Endpoint } from '../endpoint.ts'
 import { PROBLEM_JSON } from '../problems.ts'
 import { Components } from './components.ts'
 import { exampleOf } from './examples.ts'
-import { type ResponseHeader, requestHeaders, responseHeaders } from './headers.ts'
+import { type ResponseHeader, accessHeaders, requestHeaders, responseHeaders } from './headers.ts'
 import { PROBLEM, exampleProblem, problemsOf } from './problem-schema.ts'
 import { object } from './schemas.ts'
 
@@ -100,7 +100,7 @@ function operation(endpoint: Endpoint, components: Components): JsonObject {
     responses: {
       [success.status]: {
         description: success.description,
-        ...headersOf(success.headers ?? []),
+        ...headersOf([...(success.headers ?? []), ...accessHeaders[endpoint.access][1]]),
         ...(Object.keys(content).length && { content }),
       },
       ...(endpoint.headers?.includes('If-None-Match') && {
@@ -111,7 +111,7 @@ function operation(endpoint: Endpoint, components: Components): JsonObject {
   }
 }
 
-function parameters({ params, query, filtersOn, headers = [] }: Endpoint): JsonObject[] {
+function parameters({ params, query, filtersOn, access, headers = [] }: Endpoint): JsonObject[] {
   const listed = (place: string) => (field: Field) => {
     const { description, 'x-unlisted': unlisted, ...schema } = field.schema
     if (unlisted) return []
@@ -140,7 +140,7 @@ function parameters({ params, query, filtersOn, headers = [] }: Endpoint): JsonO
   return [
     ...[...(params?.values() ?? [])].flatMap(listed('path')),
     ...[...(query?.values() ?? [])].flatMap(listed('query')),
-    ...headers.map((name) => ({
+    ...[...headers, ...accessHeaders[access][0]].map((name) => ({
       name,
       in: 'header',
       description: requestHeaders[name],

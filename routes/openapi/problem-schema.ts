@@ -45,13 +45,15 @@ export function problemsOf({ method, access, scopes, problems = [] }: Endpoint):
   const codes: ProblemCode[] = [
     'invalid_request',
     'unauthenticated',
+    'rate_limited',
     'internal',
     'unavailable',
     ...problems,
   ]
   if (scopes.length) codes.push('forbidden')
   if (method !== 'GET') codes.push('too_large', 'unsupported_media_type')
-  if (access === 'write') codes.push('read_only')
+  if (access !== 'read') codes.push('read_only')
+  if (access === 'once') codes.push('idempotency_key_reused')
   return [...new Set(codes)]
 }
 

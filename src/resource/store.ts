@@ -57,22 +57,27 @@ export interface WriteStore<R extends AnyResource>
   extends ReadStore<R>, CreateStore<R>, UpdateStore<R>, DeleteStore<R> {}
 
 /** An input may be left out when none of its fields is required. */
-export type InputArgument<In> = Partial<In> extends In ? [input?: In] : [input: In]
+type Arguments<In, More extends unknown[]> =
+  Partial<In> extends In ? [input?: In, ...Partial<More>] : [input: In, ...More]
 
 /** One method per action, from a record in a source state to a record in a target state. */
-export type ActionStore<R extends AnyResource, Names extends keyof ActionsOf<R>> = {
+export type ActionStore<
+  R extends AnyResource,
+  Names extends keyof ActionsOf<R>,
+  More extends unknown[],
+> = {
   readonly [K in Names]: ActionsOf<R>[K] extends Action<
     infer From extends string,
     infer To extends string,
     infer In
   >
-    ? (record: InState<R['name'], From>, ...input: InputArgument<In>) => Promise<Read<R, To>>
+    ? (record: InState<R['name'], From>, ...rest: Arguments<In, More>) => Promise<Read<R, To>>
     : never
 }
 
 /** `Base`, with the actions `Names` if there are any. */
-export type WithActions<R extends AnyResource, Names, Base> = [Names & keyof ActionsOf<R>] extends [
-  never,
-]
+export type WithActions<R extends AnyResource, Names, Base, More extends unknown[] = []> = [
+  Names & keyof ActionsOf<R>,
+] extends [never]
   ? Base
-  : Base & ActionStore<R, Names & keyof ActionsOf<R>>
+  : Base & ActionStore<R, Names & keyof ActionsOf<R>, More>

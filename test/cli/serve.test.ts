@@ -91,6 +91,10 @@ test.each([
   ['DATABASE_PREPARE', 'maybe'],
   ['ADMIN_TOKEN', 'short'],
   ['LOG_LEVEL', 'loud'],
+  ['RATE_LIMIT', '-1'],
+  ['TRUST_PROXY', 'yes'],
+  ['DATABASE_REPLICA_URLS', 'postgres://a,b'],
+  ['OIDC_AUDIENCE', 'records'],
   ['CORS_ORIGINS', 'app.example.org'],
 ])('%s=%s stops the start with its name and the fix', (name, value) => {
   expect(() => readSettings({ [name]: value })).toThrow(`${name} must be`)

@@ -1,6 +1,6 @@
-import { covers } from '../src/capability.ts'
-import type { UserId } from '../src/id.ts'
-import { Problem } from '../src/problem.ts'
+import { covers } from '../../src/capability.ts'
+import type { UserId } from '../../src/id.ts'
+import { Problem } from '../../src/problem.ts'
 
 export interface Caller {
   readonly user: UserId

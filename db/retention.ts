@@ -1,0 +1,36 @@
+import { limits } from '../src/limits.ts'
+import { maintain } from './schema/maintenance.ts'
+
+const EVERY_MS = 10 * 60_000
+const BATCH = 10_000
+
+/** Each deletes one batch of what has outlived its promise, and returns a row if there was any. */
+const SWEEPS = [
+  `delete from typestate.idempotency_keys where ctid = any(array(
+    select ctid from typestate.idempotency_keys
+    where created < now() - interval '${limits.idempotencyHours} hours' limit ${BATCH} for update skip locked
+  )) returning 1`,
+]
+
+export async function sweep(url: string, signal?: AbortSignal): Promise<void> {
+  for (const statement of SWEEPS) {
+    // A transaction for each batch, so that none holds its locks for long.
+    let more = true
+    while (more && !signal?.aborted)
+      more = (await maintain(url, (query) => query(statement))).length > 0
+  }
+}
+
+/** Sweeps now and then until the returned function is called. Any number of instances may. */
+export function keepSweeping(url: string, onError: (error: unknown) => void): () => Promise<void> {
+  const stop = new AbortController()
+  let running = sweep(url, stop.signal).catch(onError)
+  const timer = setInterval(() => {
+    running = running.then(() => sweep(url, stop.signal)).catch(onError)
+  }, EVERY_MS).unref()
+  return () => {
+    clearInterval(timer)
+    stop.abort()
+    return running
+  }
+}

@@ -1,0 +1,123 @@
+import { randomUUID } from 'node:crypto'
+import { expect, test } from 'vitest'
+import { createClient } from '../../client/index.ts'
+import { sweep } from '../../db/retention.ts'
+import { expectInvalid, expectProblem, times } from '../support/http.ts'
+import { kept, startInstance, startService } from '../support/service.ts'
+
+const service = kept(await startService())
+const newKey = () => ({ 'idempotency-key': randomUUID() })
+
+test('a repeat gets the first answer, even after the record has changed', async () => {
+  const [user, key] = [await service.user(), newKey()]
+  const first = await user.post('/v1/tasks', { name: 'a', priority: 1 }, key)
+  await user.patch(`/v1/tasks/${first.body.id}`, { name: 'b' })
+  const repeat = await user.post('/v1/tasks', '{ "priority": 1, "name": "a" }', key)
+
+  expect(repeat).toMatchObject({ status: 201, text: first.text })
+  for (const name of ['etag', 'location'])
+    expect(repeat.headers.get(name)).toBe(first.headers.get(name))
+  expect([first, repeat].map(({ headers }) => headers.get('idempotent-replayed'))).toEqual([
+    null,
+    'true',
+  ])
+  expect(await user.all('/v1/tasks')).toHaveLength(1)
+})
+
+test('concurrent repeats across two instances take effect once', async () => {
+  await using other = await startInstance(service.database.url)
+  const [user, key] = [await service.user(), newKey()]
+  const { id: threadId } = await user.create('threads', { title: 'a' })
+  const answers = await times(30, (n) =>
+    (n % 2 ? user : other.as(user)).post('/v1/comments', { threadId, body: 'a' }, key),
+  )
+
+  expect(new Set(answers.map(({ status, text }) => status + text))).toEqual(
+    new Set([`201${answers[0].text}`]),
+  )
+  expect((await user.get(`/v1/threads/${threadId}`)).body.commentCount).toBe(1)
+})
+
+test('actions and batches honour it, as does the client', async () => {
+  const user = await service.user()
+  const client = createClient({ baseUrl: service.address, token: user.token })
+  const [task, same] = await times(2, () =>
+    client.tasks.create({ name: 'a' }, { idempotencyKey: 'create' }),
+  )
+  const [started, again] = await times(2, () =>
+    client.tasks.start(task, {}, { idempotencyKey: 'start' }),
+  )
+  const operations = [{ op: 'create', resource: 'tasks', body: { name: 'b' } }]
+  const batches = await times(2, () =>
+    user.post('/v1/batch', { operations }, { 'idempotency-key': 'batch' }),
+  )
+
+  expect([same, again, batches[1].body]).toEqual([task, started, batches[0].body])
+  expect(await user.all('/v1/tasks')).toHaveLength(2)
+})
+
+test('a key belongs to one user and one request, and a failure does not use it up', async () => {
+  const [user, other, key] = [await service.user(), await service.user(), newKey()]
+
+  expectProblem(
+    await user.post('/v1/comments', { threadId: randomUUID(), body: 'a' }, key),
+    422,
+    'unknown_reference',
+  )
+  expect((await user.post('/v1/threads', { title: 'a' }, key)).status).toBe(201)
+  expectProblem(await user.post('/v1/threads', { title: 'b' }, key), 422, 'idempotency_key_reused')
+  expectProblem(
+    await user.post('/v1/documents', { title: 'a' }, key),
+    422,
+    'idempotency_key_reused',
+  )
+  expect((await other.post('/v1/threads', { title: 'a' }, key)).body.owner).toBe(other.id)
+  expectInvalid(
+    await user.post('/v1/threads', { title: 'a' }, { 'idempotency-key': 'k'.repeat(256) }),
+    '/Idempotency-Key',
+  )
+})
+
+test('a replay shows a write-only token only the envelope', async () => {
+  const [user, key] = [await service.user(), newKey()]
+  await user.post('/v1/tasks', { name: 'a' }, key)
+  const { body } = await (await user.scoped('tasks:create')).post('/v1/tasks', { name: 'a' }, key)
+
+  expect(Object.keys(body)).toEqual(['id', 'owner', 'created', 'modified', 'version', 'state'])
+})
+
+test.each([
+  ['users', { name: 'once' }],
+  ['tokens', { name: 'once', scopes: [] }],
+])('the secret of one of %s is neither stored nor replayed', async (resource, body) => {
+  const key = newKey()
+  const { token, ...rest } = (await service.admin.post(`/v1/${resource}`, body, key)).body
+
+  expect(token).toMatch(/^tsr_/)
+  expect((await service.admin.post(`/v1/${resource}`, body, key)).body).toEqual(rest)
+  expect(
+    JSON.stringify(await service.database.sql('table typestate.idempotency_keys')),
+  ).not.toContain(token)
+})
+
+test('a key lasts 24 hours, and is then swept away', async () => {
+  const user = await service.user()
+  const post = (key: string) => user.post('/v1/tasks', { name: 'a' }, { 'idempotency-key': key })
+  for (const [key, hours] of Object.entries({ young: 23, reused: 25, old: 25 })) {
+    await post(key)
+    await service.database.sql(
+      `update typestate.idempotency_keys set created = now() - interval '${hours} hours' where key = $1`,
+      [key],
+    )
+  }
+  await post('young')
+  await post('reused')
+  await sweep(service.database.url)
+
+  expect(await user.all('/v1/tasks')).toHaveLength(4)
+  const kept = await service.database.sql(
+    'select key from typestate.idempotency_keys where owner = $1 order by 1',
+    [user.id],
+  )
+  expect(kept).toEqual([{ key: 'reused' }, { key: 'young' }])
+})
