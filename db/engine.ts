@@ -1,4 +1,4 @@
-import { type Catalog, checkContext } from '../src/catalog.ts'
+import { type Catalog, catalogOf, checkContext } from '../src/catalog.ts'
 import type { UserId } from '../src/id.ts'
 import type { JsonObject } from '../src/json.ts'
 import { Problem } from '../src/problem.ts'
@@ -11,7 +11,8 @@ import { type Access, NOBODY } from './connection/preamble.ts'
 import type { ReadSession, Source, WriteSession } from './connection/session.ts'
 import { Transaction, inside } from './connection/transaction.ts'
 import type { ConnectionOptions } from './options.ts'
-import { migrate } from './schema/migrate.ts'
+import { migrate, requireMigrated } from './migrations/apply.ts'
+import { migrationsFor } from './migrations/folder.ts'
 import { Query } from './sql/query.ts'
 import { sql } from './sql/sql.ts'
 import { capabilitiesFor } from './store/bind.ts'
@@ -36,14 +37,16 @@ export class Engine {
   readonly #writing: Source | undefined
   #closed: Promise<unknown> | undefined
 
+  /** Without a catalog it has only users and tokens, and leaves the resources' migrations alone. */
   static async open(
-    catalog: Catalog,
+    catalog: Catalog | undefined,
     options: ConnectionOptions,
     context: object = {},
   ): Promise<Engine> {
-    checkContext(catalog, context as JsonObject)
-    await migrate(options.url, catalog, options.readOnly ?? false)
-    return new Engine(catalog, options, context as JsonObject)
+    if (catalog) checkContext(catalog, context as JsonObject)
+    const migrations = catalog && migrationsFor(catalog, options.migrations ?? 'migrations')
+    await (options.readOnly ? requireMigrated : migrate)(options.url, migrations)
+    return new Engine(catalog ?? catalogOf([]), options, context as JsonObject)
   }
 
   private constructor(catalog: Catalog, options: ConnectionOptions, context: JsonObject) {

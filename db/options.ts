@@ -1,6 +1,8 @@
 export interface ConnectionOptions {
   /** A `postgres://` URL, for a superuser or the database's owner. */
   readonly url: string
+  /** The folder that `migrate generate` writes to. The default is `migrations`. */
+  readonly migrations?: string | undefined
   /** Streaming replicas of that server, one URL each, for reads to be spread over. */
   readonly replicaUrls?: readonly string[]
   /** Opens no write pool and runs no migration. */

@@ -67,6 +67,11 @@ export class Problem extends Error {
     this.members = members
   }
 
+  /** By name, since a command and the project that it serves may each have a copy of this class. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return value instanceof Error && value.name === 'Problem' && 'members' in value
+  }
+
   get status(): number {
     return this.#type[0]
   }

@@ -1,10 +1,14 @@
 import { hash, randomBytes } from 'node:crypto'
 import { type UserId, newId } from '../../src/id.ts'
+import { invalidAt } from '../../src/problem.ts'
+import { describeFields } from '../../src/schema/field.ts'
+import { parseObject } from '../../src/schema/input.ts'
+import { Type } from '../../src/schema/type.ts'
 import type { ReadSession, WriteSession } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
 import { type Sql, arrayParameter, identifier, sql } from '../sql/sql.ts'
 import { type Column, jsonObject } from '../sql/values.ts'
-import { ADMIN, ensureUser } from './users.ts'
+import { ADMIN, type User, createUser, ensureUser } from './users.ts'
 
 export interface Token {
   readonly id: string
@@ -25,6 +29,28 @@ export interface Bearer {
   readonly token: Token
 }
 
+export const NEW_TOKEN = describeFields(
+  {
+    name: Type.String({ minLength: 1, maxLength: 200, examples: ['laptop'] }),
+    scopes: Type.Array(Type.String({ maxLength: 100, pattern: '^(\\w+|\\*):(\\w+|\\*)$' }), {
+      maxItems: 200,
+      description: 'Each is `<resource>:<operation>`, with `*` on either side.',
+      examples: [['*:read']],
+    }),
+    expires: Type.Optional(
+      Type.String({ format: 'date-time', description: "The default is your own token's." }),
+    ),
+  },
+  'token',
+)
+
+export function parseNewToken(body: unknown): NewToken {
+  const wanted = parseObject(NEW_TOKEN, body) as unknown as NewToken // Just checked against its fields.
+  if (wanted.expires && Date.parse(wanted.expires) <= Date.now())
+    throw invalidAt('expires', 'must be in the future')
+  return wanted
+}
+
 /** What a user starts with: every scope, no expiry and no parent. */
 export const FIRST_TOKEN: NewToken = { name: 'first', scopes: ['*:*'] }
 
@@ -40,6 +66,10 @@ const TOKEN = jsonObject(MEMBERS.map((member) => [member, identifier('tokens', m
 
 const parseToken = (json: unknown): Token => JSON.parse(String(json)) as Token
 
+export function newSecret(): string {
+  return `tsr_${randomBytes(32).toString('base64url')}`
+}
+
 /** A secret has 256 random bits, so a fast hash is enough: there is nothing to guess. */
 export function hashOf(secret: string): string {
   return hash('sha256', secret)
@@ -51,7 +81,7 @@ const bytes = (hex: string): Sql => sql`decode(${hex}, 'hex')`
 export async function createToken(
   session: WriteSession,
   { name, scopes, expires, parent }: NewToken,
-  secret = `tsr_${randomBytes(32).toString('base64url')}`,
+  secret = newSecret(),
 ): Promise<Token & { token: string }> {
   const [row] = await session.run(
     Query.insert(TOKENS, [
@@ -65,6 +95,17 @@ export async function createToken(
     ]).returning([TOKEN]),
   )
   return { ...parseToken(row?.[0]), token: secret }
+}
+
+export function createUserWithToken(
+  session: WriteSession,
+  name: string,
+): Promise<User & { token: string }> {
+  return session.atomically(async (tx) => {
+    const user = await createUser(tx, name)
+    const { token } = await createToken(tx.as(user.id), FIRST_TOKEN)
+    return { ...user, token }
+  })
 }
 
 export async function findBearer(

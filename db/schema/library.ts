@@ -1,6 +1,7 @@
 /** The migrations of the library's own tables. Append only: a database records how many it has had. */
 export const libraryMigrations: readonly string[] = [
   `
+  create schema typestate;
   create schema records;
   grant usage on schema typestate, records to pg_database_owner;
 
@@ -16,7 +17,15 @@ export const libraryMigrations: readonly string[] = [
       (select datctype from pg_database where datname = current_database()));
   end $$;
 
-  create table typestate.shapes (resource text primary key, shape jsonb not null);
+  create table typestate.library_migrations (
+    version integer primary key,
+    applied timestamptz(3) not null default now()
+  );
+  create table typestate.migrations (
+    name text primary key,
+    checksum text not null,
+    applied timestamptz(3) not null default now()
+  );
 
   create table typestate.users (
     id uuid primary key,
@@ -59,5 +68,13 @@ export const libraryMigrations: readonly string[] = [
   alter table typestate.idempotency_keys enable row level security;
   create policy owner on typestate.idempotency_keys using (owner = typestate.user_id());
   grant select, insert, update on typestate.idempotency_keys to pg_database_owner;
+  `,
+  `
+  -- Generated migrations reach the library's tables only through procedures, so those stay free to change.
+  create procedure typestate.rename_resource(was text, becomes text) language sql as $$
+    update typestate.tokens set scopes = array(
+      select regexp_replace(scope, '^' || was || ':', becomes || ':') from unnest(scopes) scope
+    )
+  $$;
   `,
 ]

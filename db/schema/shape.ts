@@ -80,8 +80,8 @@ export function shapeOf(model: Model): TableShape {
   }
   if (model.machine) {
     const state = { name: 'state', list: false }
-    columns.state = { type: 'text', required: true }
-    columns.stateData = { type: 'jsonb', required: true }
+    columns.state = { type: 'text', required: true, default: quoteLiteral(model.machine.initial) }
+    columns.stateData = { type: 'jsonb', required: true, default: `'{}'` }
     constraints[objectName(model, 'check', [state])] = among(state, [
       ...model.machine.states.keys(),
     ])

@@ -12,7 +12,7 @@ export const SERVER_FIELDS = ['id', 'owner', 'created', 'modified', 'version', '
 export const reservedNames = {
   resource: [
     'users', 'tokens', 'me', 'metrics', 'machines', 'events', 'batch', // routes and scopes
-    'commit', 'rollback', 'userId', 'then', 'toJSON', // members of a transaction
+    'commit', 'rollback', 'userId', 'request', 'then', 'toJSON', // members of a transaction or client
     ...ROOM_TO_GROW,
   ],
   field: [

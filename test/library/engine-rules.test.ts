@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { expect, test } from 'vitest'
 import { Type, can, defineResource, openDatabase, ref } from '../../index.ts'
-import { createDatabase } from '../support/database.ts'
+import { createDatabase, migrationsOf } from '../support/database.ts'
 import { times } from '../support/http.ts'
 import { kept } from '../support/service.ts'
 
@@ -49,8 +49,9 @@ const lamps = defineResource({
   .transition('shelve', { from: 'off', to: 'off', input: { folderId: ref(folders) } })
 
 const database = kept(await createDatabase())
+const resources = [folders, pins, echoes, lamps]
 const db = kept(
-  await openDatabase({ url: database.url, resources: [folders, pins, echoes, lamps] }),
+  await openDatabase({ url: database.url, resources, migrations: migrationsOf(resources) }),
 )
 const user = await db.ensureUser('ada')
 

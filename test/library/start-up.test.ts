@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { Type, defineResource, openDatabase } from '../../index.ts'
+import { openDatabase } from '../../index.ts'
 import { resources } from '../../resources/index.ts'
 import { createDatabase, roles } from '../support/database.ts'
 import { times } from '../support/http.ts'
@@ -32,14 +32,6 @@ test('a read-only start runs no migration', async () => {
 
   await expect(open(database.url, { readOnly: true })).rejects.toThrow('not migrated')
   expect(await database.sql(`select from pg_namespace where nspname = 'typestate'`)).toEqual([])
-})
-
-test('a definition that no longer matches its table is refused', async () => {
-  await using database = await createDatabase()
-  const notes = (text) => [defineResource({ name: 'notes', singular: 'Note', fields: { text } })]
-  await open(database.url, { resources: notes(Type.String()) })
-
-  await expect(open(database.url, { resources: notes(Type.Integer()) })).rejects.toThrow('notes')
 })
 
 test('a table without row-level security is refused', async () => {

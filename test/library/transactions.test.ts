@@ -1,14 +1,20 @@
 import { randomUUID } from 'node:crypto'
 import { beforeEach, describe, expect, test } from 'vitest'
 import { openDatabase } from '../../index.ts'
-import { createDatabase } from '../support/database.ts'
+import { createDatabase, migrationsOf } from '../support/database.ts'
 import { times } from '../support/http.ts'
 import { kept } from '../support/service.ts'
 import { resources } from '../support/shop.ts'
 
 const database = kept(await createDatabase())
 const mailer = { sent: [] }
-const options = { url: database.url, resources, context: { mailer }, poolSize: 2 }
+const options = {
+  url: database.url,
+  resources,
+  migrations: migrationsOf(resources),
+  context: { mailer },
+  poolSize: 2,
+}
 const db = kept(await openDatabase(options))
 
 let user

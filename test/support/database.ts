@@ -1,6 +1,12 @@
 import { randomBytes } from 'node:crypto'
+import { mkdtempSync } from 'node:fs'
+import { join } from 'node:path'
 import pg from 'pg'
 import { expect, inject } from 'vitest'
+import { generateMigration } from '../../db/migrations/folder.ts'
+import { Intents } from '../../db/migrations/intents.ts'
+import { catalogOf } from '../../src/catalog.ts'
+import type { Resources } from '../../src/transaction.ts'
 
 export const roles = ['superuser', 'plain owner'] as const
 
@@ -65,3 +71,10 @@ export async function createDatabase({
 }
 
 export type TestDatabase = Awaited<ReturnType<typeof createDatabase>>
+
+/** A folder that holds the first migration of these resources. It goes when the run ends. */
+export function migrationsOf(resources: Resources) {
+  const folder = mkdtempSync(join(inject('scratch'), 'migrations-'))
+  generateMigration(catalogOf(resources), folder, new Intents())
+  return folder
+}

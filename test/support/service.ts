@@ -1,3 +1,4 @@
+import { join } from 'node:path'
 import { afterAll } from 'vitest'
 import { readSettings } from '../../cli/settings.ts'
 import { ensureAdminToken } from '../../db/accounts/tokens.ts'
@@ -8,13 +9,15 @@ import { buildApp } from '../../routes/app.ts'
 import { catalogOf } from '../../src/catalog.ts'
 import type { Route } from '../../src/route.ts'
 import type { Resources } from '../../src/transaction.ts'
-import { type DatabaseChoices, createDatabase } from './database.ts'
+import { type DatabaseChoices, createDatabase, migrationsOf } from './database.ts'
 import { ADMIN_TOKEN, api, newUser } from './http.ts'
+import { ROOT } from './process.ts'
 
 interface Choices {
   resources?: Resources
   routes?: readonly Route[]
   context?: object
+  migrations?: string
   env?: Record<string, string>
 }
 
@@ -22,9 +25,12 @@ interface Choices {
 export async function startInstance(url: string, choices: Choices = {}) {
   const { resources, routes } = choices.resources ? choices : shipped
   const settings = readSettings({ RATE_LIMIT: '0', ...choices.env })
+  const migrations =
+    choices.migrations ??
+    (choices.resources ? migrationsOf(choices.resources) : join(ROOT, 'migrations'))
   const engine = await Engine.open(
     catalogOf(resources ?? [], routes),
-    { ...settings, url },
+    { ...settings, url, migrations },
     choices.context,
   )
   if (!settings.readOnly) await ensureAdminToken(engine.writer(NOBODY), ADMIN_TOKEN)

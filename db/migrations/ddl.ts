@@ -1,0 +1,74 @@
+import { REQUEST_ROLE } from '../connection/preamble.ts'
+import { type ColumnShape, type TableShape, tableName } from '../schema/shape.ts'
+import { quoteIdentifier as quote, quoteLiteral } from '../sql/sql.ts'
+
+export function createTable(resource: string, { columns }: TableShape): string[] {
+  const table = tableName(resource)
+  const lines = Object.entries(columns).map(([name, column]) => `  ${columnSql(name, column)}`)
+  return [
+    `create table ${table} (\n${lines.join(',\n')}\n)`,
+    `alter table ${table} enable row level security`,
+    `grant select, insert, update, delete on ${table} to ${REQUEST_ROLE}`,
+  ]
+}
+
+export function columnSql(name: string, column: ColumnShape): string {
+  return [
+    quote(name),
+    column.type,
+    column.required && 'not null',
+    column.default && `default ${column.default}`,
+    column.generated && `generated always as (${column.generated}) stored`,
+  ]
+    .filter(Boolean)
+    .join(' ')
+}
+
+/** Stops the migration, and so undoes it, if any row of the table meets `condition`. */
+export function refuseRows(resource: string, condition: string, message: string): string {
+  const exists = `exists (select from ${tableName(resource)} where ${condition})`
+  return `do $$ begin\n  assert not ${exists},\n    ${quoteLiteral(message)};\nend $$`
+}
+
+/** Something that is derived from a table's data, and so can be dropped and made again at no loss. */
+export interface Part {
+  readonly kind: (typeof PART_ORDER)[number]
+  readonly create: string
+  readonly drop: string
+}
+
+/** The order in which parts are created. Each may depend on those before it. */
+export const PART_ORDER = [
+  'generated column',
+  'constraint',
+  'index',
+  'policy',
+  'foreign key',
+] as const
+
+export function partsOf(resource: string, shape: TableShape): Part[] {
+  const table = tableName(resource)
+  const generated = Object.entries(shape.columns).filter(([, column]) => column.generated)
+  return [
+    ...generated.map(([name, column]): Part => ({
+      kind: 'generated column',
+      create: `alter table ${table} add ${columnSql(name, column)}`,
+      drop: `alter table ${table} drop ${quote(name)}`,
+    })),
+    ...Object.entries(shape.constraints).map(([name, sql]): Part => ({
+      kind: sql.startsWith('foreign key') ? 'foreign key' : 'constraint',
+      create: `alter table ${table} add constraint ${quote(name)}\n  ${sql}`,
+      drop: `alter table ${table} drop constraint ${quote(name)}`,
+    })),
+    ...Object.entries(shape.indexes).map(([name, { unique, on }]): Part => ({
+      kind: 'index',
+      create: `create ${unique ? 'unique ' : ''}index ${quote(name)} on ${table} ${on}`,
+      drop: `drop index ${tableName(name)}`,
+    })),
+    ...Object.entries(shape.policies).map(([name, sql]): Part => ({
+      kind: 'policy',
+      create: `create policy ${quote(name)} on ${table} ${sql}`,
+      drop: `drop policy ${quote(name)} on ${table}`,
+    })),
+  ]
+}

@@ -1,0 +1,70 @@
+// What the definitions were when the last migration was generated. It is committed beside them.
+import type { Catalog } from '../../src/catalog.ts'
+import { type Model, statesOf } from '../../src/resource/model.ts'
+import type { Field, FieldMap } from '../../src/schema/field.ts'
+import { type JsonSchema, mapChildren } from '../../src/schema/json-schema.ts'
+import { type TableShape, shapeOf } from '../schema/shape.ts'
+
+export type FieldSnapshot = Pick<Field, 'kind' | 'schema'> &
+  Partial<Pick<Field, 'list' | 'optional' | 'nullable' | 'writeOnly' | 'default'>>
+
+export type FieldSnapshots = Readonly<Record<string, FieldSnapshot>>
+
+export interface ResourceSnapshot {
+  /** Whatever in a definition bears on stored data. Drift is judged by this alone. */
+  readonly definition: {
+    readonly fields: FieldSnapshots
+    readonly unique: readonly string[]
+    readonly indexes: readonly string[]
+    readonly initial?: string
+    readonly states: Readonly<
+      Record<string, { readonly data: FieldSnapshots; readonly assignee?: string }>
+    >
+  }
+  readonly table: TableShape
+}
+
+export type Snapshots = Readonly<Record<string, ResourceSnapshot>>
+
+export function snapshotOf({ models }: Catalog): Snapshots {
+  const resources = Array.from(
+    models,
+    ([name, model]) => [name, { definition: definitionOf(model), table: shapeOf(model) }] as const,
+  )
+  // Through JSON, so that it compares equal to the one read back from its file.
+  return JSON.parse(JSON.stringify(Object.fromEntries(resources))) as Snapshots
+}
+
+function definitionOf(model: Model): ResourceSnapshot['definition'] {
+  const keys = (all: Model['unique']): string[] =>
+    all.map((key) => key.map(({ name }) => name).join()).sort()
+  const states = statesOf(model).map(
+    ({ name, data, assignee }) => [name, { data: fieldsOf(data), assignee }] as const,
+  )
+  return {
+    fields: fieldsOf(model.fields),
+    unique: keys(model.unique),
+    indexes: keys(model.indexes),
+    initial: model.machine?.initial,
+    states: Object.fromEntries(states),
+  }
+}
+
+function fieldsOf(fields: FieldMap): FieldSnapshots {
+  const snapshots = Array.from(fields, ([name, field]) => {
+    const flags = (['list', 'optional', 'nullable', 'writeOnly'] as const).filter(
+      (flag) => field[flag],
+    )
+    const set = Object.fromEntries(flags.map((flag) => [flag, true]))
+    return [
+      name,
+      { kind: field.kind, ...set, default: field.default, schema: rulesOf(field.schema) },
+    ] as const
+  })
+  return Object.fromEntries(snapshots)
+}
+
+/** Rewording a description is no change. */
+function rulesOf({ title, description, examples, deprecated, ...rules }: JsonSchema): JsonSchema {
+  return mapChildren(rules, rulesOf)
+}

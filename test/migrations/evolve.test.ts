@@ -1,0 +1,248 @@
+import { describe, expect, test } from 'vitest'
+import { generateMigration } from '../../db/migrations/folder.ts'
+import { Intents } from '../../db/migrations/intents.ts'
+import { Type, defineResource, ref, users } from '../../index.ts'
+import { catalogOf } from '../../src/catalog.ts'
+import { createDatabase, migrationsOf, roles } from '../support/database.ts'
+import { expectProblem, times } from '../support/http.ts'
+import { startInstance } from '../support/service.ts'
+
+const customers = defineResource({
+  name: 'customers',
+  singular: 'Customer',
+  fields: { email: Type.String() },
+  unique: ['email'],
+})
+
+/** Orders that can go from `open` to any of their other states, with that state's data as the input. */
+function ordersWith({ fields, states, buyers = customers, ...more }) {
+  const base = defineResource({
+    name: 'orders',
+    singular: 'Order',
+    fields: { customerId: ref(buyers), ...fields },
+    initial: 'open',
+    states: { open: {}, ...states },
+    ...more,
+  })
+  const orders = Object.entries(states).reduce(
+    (resource, [state, input]) =>
+      resource.transition(state, {
+        from: 'open',
+        to: state,
+        input,
+        apply: (_order, stateData) => ({ state, stateData }),
+      }),
+    base,
+  )
+  return [buyers, orders]
+}
+
+const paid = { receipt: Type.String(), remark: Type.Optional(Type.String()) }
+const first = {
+  fields: { cents: Type.Integer(), note: Type.Optional(Type.String()) },
+  states: { paid, held: {} },
+}
+
+/** Two users' orders, and a way to move their database on to other definitions. */
+async function filledDatabase(role = 'plain owner') {
+  const database = await createDatabase({ role })
+  const migrations = migrationsOf(ordersWith(first))
+  let instance = await startInstance(database.url, { resources: ordersWith(first), migrations })
+  const people = await times(2, instance.user)
+  for (const user of people) {
+    const { id: customerId } = await user.create('customers', { email: 'a@example.org' })
+    await user.create('orders', { customerId, cents: 1 })
+    for (const cents of [500, 20_000]) {
+      const { id } = await user.create('orders', { customerId, cents, note: `it's ${cents}` })
+      await user.post(`/v1/orders/${id}/paid`, { receipt: `r-${cents}` })
+    }
+  }
+  const orders = async () =>
+    (await times(2, (n) => instance.as(people[n]).all('/v1/orders?sort=id'))).flat()
+  return {
+    database,
+    people,
+    orders,
+    as: (user) => instance.as(user),
+    async evolve(resources, intents = {}) {
+      generateMigration(catalogOf(resources), migrations, new Intents(intents))
+      const next = await startInstance(database.url, { resources, migrations })
+      await instance[Symbol.asyncDispose]()
+      instance = next
+      return orders()
+    },
+    async [Symbol.asyncDispose]() {
+      await instance[Symbol.asyncDispose]()
+      await database[Symbol.asyncDispose]()
+    },
+  }
+}
+
+/** Columns, constraints, indexes and policies, as PostgreSQL itself describes them. */
+function schemaOf({ sql }) {
+  return sql(`
+    select concat_ws(' ', table_name, column_name, udt_name, is_nullable, column_default, generation_expression) as part
+      from information_schema.columns where table_schema = 'records'
+    union select conname || pg_get_constraintdef(oid) from pg_constraint where connamespace = 'records'::regnamespace and contype <> 'n'
+    union select indexdef from pg_indexes where schemaname = 'records'
+    union select concat_ws(' ', tablename, policyname, cmd, qual) from pg_policies where schemaname = 'records'
+    order by 1`)
+}
+
+describe.each(roles)('as a %s', (role) => {
+  test('a filled database goes through add, rename, backfill and split with every row intact', async () => {
+    await using shop = await filledDatabase(role)
+    let expected = await shop.orders()
+    let { fields, states } = first
+    const step = async (intents, change, more = {}) => {
+      expected = expected.map(change)
+      expect(await shop.evolve(ordersWith({ fields, states, ...more }), intents)).toEqual(expected)
+    }
+    expect(expected).toHaveLength(6)
+
+    fields = {
+      ...fields,
+      note: Type.String({ default: 'none' }),
+      tags: Type.Array(Type.String(), { default: ["o'k"] }),
+    }
+    await step({}, (order) => ({ note: 'none', ...order, tags: ["o'k"] }))
+
+    fields = { total: fields.cents, note: fields.note, tags: fields.tags }
+    states = { ...states, paid: { proof: paid.receipt, comment: paid.remark } }
+    await step(
+      { rename: ['orders.cents=total', 'orders.paid.receipt=proof', 'orders.paid.remark=comment'] },
+      ({ cents, stateData, ...order }) => ({
+        ...order,
+        total: cents,
+        stateData: { proof: stateData.receipt },
+      }),
+    )
+
+    fields = { total: Type.String({ format: 'decimal' }), label: Type.String(), tags: fields.tags }
+    states = { ...states, paid: { ...states.paid, at: Type.String({ format: 'date-time' }) } }
+    await step(
+      {
+        backfill: [
+          'orders.label=upper(note)',
+          'orders.total=round(total / 100.0, 2)',
+          'orders.paid.at=created',
+        ],
+        drop: ['orders.note'],
+      },
+      ({ note, total, ...order }) => ({
+        ...order,
+        label: note.toUpperCase(),
+        total: (total / 100).toFixed(2),
+        stateData: order.state === 'paid' ? { ...order.stateData, at: order.created } : {},
+      }),
+    )
+
+    states = { standard: states.paid, express: { ...states.paid, courier: ref(users) } }
+    const last = { assignee: { express: 'courier' }, indexes: ['label'] }
+    await step(
+      {
+        'map-state': ['orders.paid=standard', 'orders.paid=express:total::numeric > 100'],
+        backfill: ['orders.express.courier=owner'],
+        drop: ['orders.held'],
+      },
+      (order) => {
+        if (order.state !== 'paid') return order
+        if (order.total === '5.00') return { ...order, state: 'standard' }
+        return {
+          ...order,
+          state: 'express',
+          stateData: { ...order.stateData, courier: order.owner },
+        }
+      },
+      last,
+    )
+    expect(await shop.as(shop.people[0]).all('/v1/orders?assigned=true')).toEqual([expected[2]])
+
+    await using fresh = await createDatabase()
+    await using _instance = await startInstance(fresh.url, {
+      resources: ordersWith({ fields, states, ...last }),
+    })
+    expect(await schemaOf(shop.database)).toEqual(await schemaOf(fresh))
+  })
+
+  test.each([
+    [{ states: { held: {} } }, { drop: ['orders.paid'] }, 'still in the removed state paid'],
+    [
+      { states: { paid: { ...paid, by: Type.String() }, held: {} } },
+      { backfill: ['orders.paid.by=null'] },
+      'no value for orders.paid.by',
+    ],
+    [
+      { fields: { ...first.fields, note: Type.String() } },
+      { keep: ['orders.note'] },
+      'contains null values',
+    ],
+    [{ unique: ['customerId'] }, {}, 'could not create unique index'],
+  ])('failed migration %# changes nothing', async (change, intents, reason) => {
+    await using shop = await filledDatabase(role)
+    const before = [await shop.orders(), await schemaOf(shop.database)]
+    const fields = { ...first.fields, ...change.fields, added: Type.Boolean({ default: true }) }
+
+    await expect(shop.evolve(ordersWith({ ...first, ...change, fields }), intents)).rejects.toThrow(
+      new RegExp(`^0002_orders.sql failed, and nothing was changed: .*${reason}`),
+    )
+    expect([await shop.orders(), await schemaOf(shop.database)]).toEqual(before)
+  })
+})
+
+test("rows that join a state get a backfill, and the state's own rows keep their data", async () => {
+  await using shop = await filledDatabase()
+  const [open, ...others] = await shop.orders()
+  await shop.as(shop.people[0]).post(`/v1/orders/${open.id}/held`)
+
+  const after = await shop.evolve(ordersWith({ ...first, states: { paid } }), {
+    'map-state': ['orders.held=paid'],
+    backfill: [`orders.paid.receipt='unknown'`],
+  })
+  expect(after).toMatchObject([{ state: 'paid', stateData: { receipt: 'unknown' } }, ...others])
+})
+
+test('a renamed resource keeps its rows, its references and its scopes', async () => {
+  await using shop = await filledDatabase()
+  const reader = await shop.people[0].scoped('customers:read')
+  const before = await reader.all('/v1/customers')
+  const buyers = defineResource({
+    name: 'buyers',
+    singular: 'Buyer',
+    fields: { email: Type.String() },
+    unique: ['email'],
+  })
+  await shop.evolve(ordersWith({ ...first, buyers }), { rename: ['customers=buyers'] })
+
+  expect(await shop.as(reader).all('/v1/buyers')).toEqual(before)
+  expectProblem(
+    await shop.as(shop.people[0]).delete(`/v1/buyers/${before[0].id}`),
+    409,
+    'still_referenced',
+  )
+})
+
+test('a resource can gain states, change its assignee, lose its states and be dropped', async () => {
+  await using shop = await filledDatabase()
+  const base = { name: 'customers', singular: 'Customer', fields: { email: Type.String() } }
+  const agent = Type.Optional(ref(users))
+  const withStates = (key) =>
+    defineResource({
+      ...base,
+      initial: 'lead',
+      states: { lead: { score: Type.Integer({ default: 1 }), agent, backup: agent } },
+      assignee: { lead: key },
+    })
+  const customer = async () => (await shop.as(shop.people[0]).all('/v1/customers'))[0]
+  const before = await customer()
+
+  for (const key of ['agent', 'backup'])
+    await shop.evolve(ordersWith({ ...first, buyers: withStates(key) }))
+  expect(await customer()).toEqual({ ...before, state: 'lead', stateData: { score: 1 } })
+  await shop.evolve(ordersWith(first), { drop: ['customers.state'] })
+  expect(await customer()).toEqual(before)
+  await shop.evolve([defineResource({ name: 'orders', singular: 'Order', fields: {} })], {
+    drop: ['customers', 'orders.customerId', 'orders.cents', 'orders.note', 'orders.state'],
+  })
+  expect(await shop.orders()).toHaveLength(6)
+})

@@ -1,0 +1,143 @@
+import { readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { describe, expect, test } from 'vitest'
+import { migrate } from '../../db/migrations/apply.ts'
+import { generateMigration, migrationsFor, readMigrations } from '../../db/migrations/folder.ts'
+import { Intents } from '../../db/migrations/intents.ts'
+import { Type, defineResource } from '../../index.ts'
+import { catalogOf } from '../../src/catalog.ts'
+import { createDatabase, migrationsOf } from '../support/database.ts'
+
+const notes = (fields = {}, more = {}) => [
+  defineResource({ name: 'notes', singular: 'Note', fields, ...more }),
+]
+const withText = (text) => notes({ text })
+const withState = (data) => notes({}, { initial: 'on', states: { on: data } })
+const choice = (...names) => Type.Union(names.map((name) => Type.Literal(name)))
+const generate = (folder, resources, intents = {}) =>
+  generateMigration(catalogOf(resources), folder, new Intents(intents))
+
+const text = Type.String()
+const maybe = Type.Optional(text)
+
+test.each([
+  [withText(text), [], '--drop notes '],
+  [withText(text), notes(), '--drop notes.text'],
+  [withText(text), notes({ body: text }), '--rename notes.text=body'],
+  [notes(), withText(text), '--backfill "notes.text='],
+  [withText(text), withText(Type.Integer()), 'notes.text changes from text to integer'],
+  [withText(text), withText(Type.Array(text)), 'from text to a list of text'],
+  [withText(maybe), withText(text), 'notes.text is now required'],
+  [withText(text), withText(Type.String({ maxLength: 9 })), '--keep notes.text'],
+  [withText(choice('a', 'b')), withText(choice('a', 'c')), 'stricter rules'],
+  [
+    withText(Type.Object({ a: text, b: maybe })),
+    withText(Type.Object({ a: text })),
+    'stricter rules',
+  ],
+  [withText(Type.Object({})), withText(Type.Object({ a: maybe })), 'stricter rules'],
+  [withState({ key: maybe }), withState({}), '--drop notes.on.key'],
+  [withState({}), notes({}, { initial: 'up', states: { up: {} } }), '--map-state notes.on=<state>'],
+  [withState({}), notes(), '--drop notes.state'],
+])(
+  'change %# could lose or strand data, and is refused with the way to say what was meant',
+  (before, after, advice) => {
+    const folder = migrationsOf(before)
+    const snapshot = readFileSync(join(folder, 'snapshot.json'), 'utf8')
+
+    expect(() => generate(folder, after)).toThrow(advice)
+    expect(readdirSync(folder)).toEqual(['0001_initial.sql', 'snapshot.json'])
+    expect(readFileSync(join(folder, 'snapshot.json'), 'utf8')).toBe(snapshot)
+  },
+)
+
+test.each([
+  [Type.String({ maxLength: 9 }), Type.String({ maxLength: 10 })],
+  [Type.Object({ a: text }), Type.Object({ a: maybe, b: maybe })],
+  [Type.Optional(text), Type.Union([text, Type.Null()])],
+])('looser rule %# needs no SQL, but is recorded', (before, after) => {
+  const folder = migrationsOf(withText(before))
+
+  expect(() => migrationsFor(catalogOf(withText(after)), folder)).toThrow(
+    'have drifted from the migrations',
+  )
+  expect(generate(folder, withText(after))).toEqual({ changed: ['notes'] })
+  expect(migrationsFor(catalogOf(withText(after)), folder)).toHaveLength(1)
+})
+
+test('a new description, or another order of fields, is no change', () => {
+  const folder = migrationsOf(notes({ a: text, b: text }))
+  expect(generate(folder, notes({ b: Type.String({ description: 'New.' }), a: text }))).toEqual({
+    changed: [],
+  })
+})
+
+test('a flag that matches no change is refused', () => {
+  expect(() =>
+    generate(migrationsOf(withText(text)), withText(text), { drop: ['notes.txet'] }),
+  ).toThrow('--drop notes.txet matches no change')
+})
+
+test('the SQL is readable', () => {
+  const { file } = generate(
+    migrationsOf(withText(text)),
+    notes({ body: text, size: Type.Integer() }, { unique: ['body'] }),
+    {
+      rename: ['notes.text=body'],
+      backfill: ['notes.size=length(body)'],
+    },
+  )
+
+  expect(readFileSync(file, 'utf8')).toBe(`-- Rename
+alter table records."notes" rename "text" to "body";
+
+-- Add columns
+alter table records."notes" add "size" bigint;
+
+-- Carry the data over
+update records."notes" set "size" = length(body);
+
+-- Settle columns
+alter table records."notes" alter "size" set not null;
+
+-- Add keys, indexes and policies
+create unique index "notes.body.unique" on records."notes" (owner, md5("body"));
+`)
+})
+
+describe('history', () => {
+  test('takes hand-written files and Windows line ends, but no edit, gap or late arrival', async () => {
+    await using database = await createDatabase()
+    const folder = migrationsOf(withText(text))
+    const apply = () => migrate(database.url, readMigrations(folder))
+    const write = (name: string, sql: string) => writeFileSync(join(folder, name), sql)
+    write('0003_mine.sql', 'select 1;\nselect 2;')
+    expect((await apply()).pending).toEqual(['0001_initial.sql', '0003_mine.sql'])
+
+    write('0003_mine.sql', '\ufeffselect 1;\r\nselect 2;\r\n')
+    expect((await apply()).pending).toEqual([])
+    write('0002_late.sql', 'select 1')
+    await expect(apply()).rejects.toThrow('0002_late.sql comes before 0003_mine.sql')
+    write('0003_mine.sql', 'select 3')
+    await expect(apply()).rejects.toThrow('not the file that this database had applied')
+    rmSync(join(folder, '0003_mine.sql'))
+    await expect(apply()).rejects.toThrow('It is newer than this code')
+  })
+
+  test.each([
+    ['0002_mine.sql', 'select 1;\nCOMMIT;', 'ends its own transaction'],
+    ['mine.sql', 'select 1', 'needs a number'],
+    ['snapshot.json', '<<<<<<< HEAD', 'is not JSON'],
+    ['snapshot.json', '{"format":2}', 'from a newer typestate-records'],
+    [
+      'snapshot.json',
+      '{"format":1,"after":"0002_gone.sql","resources":{}}',
+      '0002_gone.sql, which is missing',
+    ],
+  ])('a folder with a bad %s is refused', (name, content, message) => {
+    const folder = migrationsOf(withText(text))
+    writeFileSync(join(folder, name), content)
+
+    expect(() => migrationsFor(catalogOf(withText(text)), folder)).toThrow(message)
+  })
+})
