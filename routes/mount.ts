@@ -4,7 +4,7 @@ import { keepSweeping } from '../db/retention.ts'
 import { Problem } from '../src/problem.ts'
 import type { Endpoint } from './endpoint.ts'
 import { type Identify, Pipeline } from './pipeline.ts'
-import { loggable, sendProblem } from './problems.ts'
+import { loggable, sendProblem, toProblem } from './problems.ts'
 
 export interface Mounting {
   readonly engine: Engine
@@ -16,7 +16,12 @@ const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE']
 
 /** Adds the endpoints to a Fastify scope, whose body parsing and error handling it takes over. */
 export function mount(scope: FastifyInstance, { engine, endpoints, identify }: Mounting): void {
-  scope.setErrorHandler(sendProblem)
+  scope.setErrorHandler((error: { code?: unknown }, request, reply) => {
+    // What a surrounding app's hooks throw goes on to that app's own handler.
+    if (!(error instanceof Problem) && !String(error.code).startsWith('FST_ERR_CTP_'))
+      throw error as Error
+    sendProblem(error, request, reply)
+  })
   scope.removeAllContentTypeParsers()
   scope.addContentTypeParser('*', (_request, unread, done) => done(null, unread))
 
@@ -27,7 +32,13 @@ export function mount(scope: FastifyInstance, { engine, endpoints, identify }: M
       method: endpoint.method,
       url: routerPath(endpoint.path),
       handler: async (request, reply) => {
-        const { status, headers = {}, body } = await pipeline.serve(endpoint, request, reply)
+        const {
+          status,
+          headers = {},
+          body,
+        } = await pipeline.serve(endpoint, request, reply).catch((error: unknown) => {
+          throw toProblem(error)
+        })
         if (body !== undefined) reply.type('application/json; charset=utf-8')
         reply.code(status ?? endpoint.success.status).headers(headers)
         if (headers.location) reply.header('location', scope.prefix + headers.location)

@@ -6,7 +6,8 @@ export const PROBLEM_JSON = 'application/problem+json'
 /** Fastify's error handler: whatever was thrown, the caller gets a problem document. */
 export function sendProblem(error: unknown, request: FastifyRequest, reply: FastifyReply): void {
   const problem = toProblem(error)
-  if (problem.status === 500) request.log.error({ error: loggable(error) }, problem.message)
+  if (problem.status === 500)
+    request.log.error({ error: loggable(problem.cause ?? problem) }, problem.message)
   // Load that is shed has no cause, and logging it would only add to the load.
   else if (problem.status === 503 && problem.cause)
     request.log.warn({ error: loggable(problem.cause) }, problem.message)
@@ -31,7 +32,12 @@ export function toProblem(error: unknown): Problem {
       { pointer: '', detail: 'The request is malformed. Check its URL and its length.' },
     ])
   }
-  return new Problem('internal', 'Something went wrong on the server. Its log has the details.')
+  return new Problem(
+    'internal',
+    'Something went wrong on the server. Its log has the details.',
+    {},
+    { cause: error },
+  )
 }
 
 /** Not the whole error: a PostgreSQL error's `detail` quotes the row, write-only fields and all. */

@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache'
 import { findBearer, hashOf } from '../../db/accounts/tokens.ts'
+import { ADMIN } from '../../db/accounts/users.ts'
 import { NOBODY } from '../../db/connection/preamble.ts'
 import type { Engine } from '../../db/engine.ts'
 import { Problem } from '../../src/problem.ts'
@@ -73,7 +74,14 @@ export class Authenticator {
     const bearer = await findBearer(this.#engine.reader(NOBODY), hashed)
     if (!bearer) return undefined
     const { user, userName: name, token } = bearer
-    return { user, name, scopes: token.scopes, tokenId: token.id, expires: token.expires }
+    return {
+      user,
+      name,
+      isAdmin: name === ADMIN,
+      scopes: token.scopes,
+      tokenId: token.id,
+      expires: token.expires,
+    }
   }
 
   async #fromIssuer(verify: VerifyJwt, jwt: string): Promise<Caller | undefined> {

@@ -6,6 +6,7 @@ export interface Caller {
   readonly user: UserId
   readonly name: string
   readonly scopes: readonly string[]
+  readonly isAdmin?: boolean
   /** The id of the token in use, if this service issued it. */
   readonly tokenId?: string
   readonly expires?: string | undefined

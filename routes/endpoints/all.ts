@@ -9,7 +9,7 @@ import { machineEndpoint } from './machines.ts'
 import { metricsEndpoint } from './metrics.ts'
 import { recordEndpoints } from './records.ts'
 import { tokenEndpoints } from './tokens.ts'
-import { userEndpoints } from './users.ts'
+import { createUserEndpoint, userLookUpEndpoints } from './users.ts'
 
 /** Everything that derives from the definitions. */
 export function resourceEndpoints(catalog: Catalog): Endpoint[] {
@@ -37,7 +37,8 @@ export function serviceEndpoints(catalog: Catalog, instance?: Instance): Endpoin
     instance ?? {}
   return [
     ...resourceEndpoints(catalog),
-    ...userEndpoints,
+    createUserEndpoint,
+    ...userLookUpEndpoints,
     ...tokenEndpoints(onRevoked),
     metricsEndpoint(scrape),
   ]

@@ -1,10 +1,14 @@
-import { createToken, listTokens, revokeToken } from '../../db/accounts/tokens.ts'
+import {
+  NEW_TOKEN,
+  createToken,
+  listTokens,
+  parseNewToken,
+  revokeToken,
+} from '../../db/accounts/tokens.ts'
 import type { WriteSession } from '../../db/connection/session.ts'
 import { checkScopes } from '../../src/catalog.ts'
-import { Problem, invalidAt } from '../../src/problem.ts'
+import { Problem } from '../../src/problem.ts'
 import { describeFields } from '../../src/schema/field.ts'
-import { parseObject } from '../../src/schema/input.ts'
-import { Type } from '../../src/schema/type.ts'
 import { type Caller, requireScopes } from '../auth/caller.ts'
 import { type Answer, type Endpoint, json } from '../endpoint.ts'
 import type { Once } from '../once.ts'
@@ -12,21 +16,6 @@ import { input, named, object, pageOf } from '../openapi/schemas.ts'
 import { pageById } from './id-pages.ts'
 import { PAGING } from './list.ts'
 import { ID_PARAMS } from './written.ts'
-
-const NEW_TOKEN = describeFields(
-  {
-    name: Type.String({ minLength: 1, maxLength: 200, examples: ['laptop'] }),
-    scopes: Type.Array(Type.String({ maxLength: 100 }), {
-      maxItems: 200,
-      description: 'Each is `<resource>:<operation>`, with `*` on either side.',
-      examples: [['*:read']],
-    }),
-    expires: Type.Optional(
-      Type.String({ format: 'date-time', description: "The default is your own token's." }),
-    ),
-  },
-  'token',
-)
 
 const time = { type: 'string', format: 'date-time' } as const
 const TOKEN = {
@@ -74,11 +63,7 @@ export function tokenEndpoints(onRevoked: () => void): Endpoint[] {
         schema: named('NewToken', object({ ...TOKEN, token: SECRET }, ALWAYS)),
       },
       handle: ({ engine, caller, session: once, body }) => {
-        const wanted = parseObject(NEW_TOKEN, body) as {
-          name: string
-          scopes: string[]
-          expires?: string
-        }
+        const wanted = parseNewToken(body)
         checkScopes(engine.catalog, wanted.scopes)
         requireScopes(caller, wanted.scopes)
         const expires = expiryWithin(caller, wanted.expires)
@@ -127,7 +112,6 @@ export function tokenEndpoints(onRevoked: () => void): Endpoint[] {
 
 function expiryWithin(caller: Caller, wanted: string | undefined): string | undefined {
   if (wanted === undefined) return caller.expires
-  if (Date.parse(wanted) <= Date.now()) throw invalidAt('expires', 'must be in the future')
   if (caller.expires && Date.parse(wanted) > Date.parse(caller.expires)) {
     throw new Problem(
       'forbidden',

@@ -1,5 +1,5 @@
-import { FIRST_TOKEN, createToken } from '../../db/accounts/tokens.ts'
-import { ADMIN, USER_NAME, createUser, listUsers } from '../../db/accounts/users.ts'
+import { createUserWithToken } from '../../db/accounts/tokens.ts'
+import { USER_NAME, listUsers } from '../../db/accounts/users.ts'
 import { Problem } from '../../src/problem.ts'
 import { describeFields } from '../../src/schema/field.ts'
 import { parseObject } from '../../src/schema/input.ts'
@@ -14,37 +14,32 @@ import { SECRET, withSecret } from './tokens.ts'
 const USER = { id: { type: 'string', format: 'uuid' }, name: { type: 'string' } } as const
 
 export function requireAdmin(caller: Caller, what: string): void {
-  if (caller.name !== ADMIN) throw new Problem('forbidden', `Only the admin can ${what}.`)
+  if (!caller.isAdmin) throw new Problem('forbidden', `Only the admin can ${what}.`)
 }
 
-export const userEndpoints: readonly Endpoint[] = [
-  {
-    method: 'POST',
-    path: '/v1/users',
-    tag: 'users',
-    operationId: 'createUser',
-    summary: 'Create a user (admin only)',
-    access: 'once',
-    scopes: ['users:create'],
-    body: named('UserCreate', input(USER_NAME.values())),
-    success: {
-      status: 201,
-      description: 'The user, and this once a token with every scope.',
-      schema: named('NewUser', object({ ...USER, token: SECRET }, ['id', 'name'])),
-    },
-    problems: ['already_exists'],
-    handle: ({ caller, session: once, body }) => {
-      requireAdmin(caller, 'create users')
-      const { name } = parseObject(USER_NAME, body)
-      return withSecret(once, (session) =>
-        session.atomically(async (tx) => {
-          const user = await createUser(tx, String(name))
-          const { token } = await createToken(tx.as(user.id), FIRST_TOKEN)
-          return { ...user, token }
-        }),
-      )
-    },
+export const createUserEndpoint: Endpoint = {
+  method: 'POST',
+  path: '/v1/users',
+  tag: 'users',
+  operationId: 'createUser',
+  summary: 'Create a user (admin only)',
+  access: 'once',
+  scopes: ['users:create'],
+  body: named('UserCreate', input(USER_NAME.values())),
+  success: {
+    status: 201,
+    description: 'The user, and this once a token with every scope.',
+    schema: named('NewUser', object({ ...USER, token: SECRET }, ['id', 'name'])),
   },
+  problems: ['already_exists'],
+  handle: ({ caller, session: once, body }) => {
+    requireAdmin(caller, 'create users')
+    const { name } = parseObject(USER_NAME, body)
+    return withSecret(once, (session) => createUserWithToken(session, String(name)))
+  },
+}
+
+export const userLookUpEndpoints: readonly Endpoint[] = [
   {
     method: 'GET',
     path: '/v1/users',

@@ -1,0 +1,2 @@
+export { records } from './routes/plugin.ts'
+export type { Identity } from './routes/plugin.ts'
