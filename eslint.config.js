@@ -1,3 +1,4 @@
+import { relative, sep } from 'node:path'
 import js from '@eslint/js'
 import { importX } from 'eslint-plugin-import-x'
 import { defineConfig } from 'eslint/config'
@@ -25,6 +26,36 @@ const layer = (files, { folders, packages = [] }) => ({
   },
 })
 
+const VAGUE = /^(utils?|helpers?|common|misc|shared)$/i
+
+/** A name says what a thing is, and does not say again where it is. */
+const publicNames = {
+  create(context) {
+    const { filename, cwd } = context
+    const report = (problem) => context.report(problem)
+    const path = relative(cwd, filename).replace(/\.ts$/, '').split(sep)
+    const isEntry = path.length === 1 || path.at(-1) === 'index'
+    const namespaces = ['typestate', ...path.filter((part) => part !== 'index')]
+    const check = (node) => {
+      const words = node.name.split(/(?=[A-Z])/)
+      if (words.some((word) => VAGUE.test(word)))
+        report({ node, message: 'Name it for what it does.' })
+      if (isEntry && words.length > 1 && namespaces.includes(words[0].toLowerCase())) {
+        report({ node, message: 'This repeats the name of the module that it is imported from.' })
+      }
+    }
+    return {
+      Program(node) {
+        if (path.some((part) => VAGUE.test(part)))
+          report({ node, message: 'Name the file for its one job.' })
+      },
+      'ExportSpecifier > Identifier.exported': check,
+      'ExportNamedDeclaration > * > Identifier.id': check,
+      'ExportNamedDeclaration > * > VariableDeclarator > Identifier.id': check,
+    }
+  },
+}
+
 const fastify = ['fastify', '@fastify']
 
 export default defineConfig(
@@ -46,10 +77,12 @@ export default defineConfig(
     },
   },
   {
-    files: ['index.ts', '{src,db,routes,resources,cli,client}/**/*.ts'],
+    files: ['index.ts', 'fastify.ts', '{src,db,routes,resources,cli,client}/**/*.ts'],
     extends: [ts.configs.recommendedTypeCheckedOnly],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { api: { rules: { 'public-names': publicNames } } },
     rules: {
+      'api/public-names': 'error',
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
     },
   },

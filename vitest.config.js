@@ -5,6 +5,7 @@ export default defineConfig({
   oxc: { target: 'node20' },
   test: {
     include: ['test/**/*.test.ts'],
+    exclude: ['test/package/**'],
     globalSetup: 'test/support/global-setup.ts',
     // Tests mostly wait for PostgreSQL, so even a small machine runs a few files at once.
     maxWorkers: 3,

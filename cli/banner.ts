@@ -19,7 +19,7 @@ export function banner({ catalog, address, token, directory }: Started): string 
     ...(directory ? [`  Data   ${directory}`] : []),
     token
       ? `  Token  ${token}\n         It is the admin's, and is shown only this once.`
-      : '  Token  Use ADMIN_TOKEN, or the one shown at the first start, in place of $TOKEN.',
+      : '  Token  $TOKEN is ADMIN_TOKEN, or the one shown at the first start.\n         If it is lost, the command `token reset-admin` replaces it.',
     '',
     `  curl -H "Authorization: Bearer ${token ?? '$TOKEN'}" ${address}/v1/${resource}`,
   ]

@@ -1,21 +1,49 @@
 #!/usr/bin/env node
-import { Command } from 'commander'
-import { resources, routes } from '../resources/index.ts'
-import { catalogOf } from '../src/catalog.ts'
-import { SetupError } from '../src/setup-error.ts'
-import { serve } from './serve.ts'
-import { loadEnvironment, readSettings } from './settings.ts'
+import { Command, CommanderError } from 'commander'
+import { Problem } from '../src/problem.ts'
+import { addToken, addUser } from './commands/accounts.ts'
+import { addCheck } from './commands/check.ts'
+import { addDescribe } from './commands/describe.ts'
+import { addInit, ownVersion } from './commands/init.ts'
+import { addMigrate } from './commands/migrate.ts'
+import { addServe } from './commands/serve.ts'
+
+const FAILED = 1
+const MISUSED = 2
 
 const program = new Command('typestate-records')
+  .description(
+    'Typed records over HTTP, on PostgreSQL. Settings come from the environment and .env.',
+  )
+  .version(ownVersion())
+  .configureHelp({ showGlobalOptions: true })
+  .exitOverride()
 
-program
-  .command('serve')
-  .description('run the service')
-  .action(() => serve(catalogOf(resources, routes), readSettings(loadEnvironment())))
+for (const add of [addInit, addServe, addMigrate, addDescribe, addCheck, addUser, addToken])
+  add(program)
+
+// A reader that has seen enough, such as `head`, is no error.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error
+  process.exit()
+})
 
 try {
   await program.parseAsync()
 } catch (error) {
-  console.error(error instanceof SetupError ? `typestate-records: ${error.message}` : error)
-  process.exitCode = 1
+  if (error instanceof CommanderError) process.exitCode = error.exitCode && MISUSED
+  else {
+    console.error(speaksForItself(error) ? `typestate-records: ${error.message}` : error)
+    process.exitCode = FAILED
+  }
+}
+// A user's module may hold a connection or a timer open, and the command is done.
+process.stdout.write('', () => process.exit())
+
+/** Only an error that is nobody's mistake needs its stack. */
+function speaksForItself(error: unknown): error is Error {
+  return (
+    error instanceof Problem ||
+    (error instanceof Error && (error.name === 'SetupError' || 'syscall' in error))
+  )
 }

@@ -4,20 +4,32 @@ import { ensureAdminToken } from '../db/accounts/tokens.ts'
 import { NOBODY } from '../db/connection/preamble.ts'
 import { Engine } from '../db/engine.ts'
 import { buildApp } from '../routes/app.ts'
-import type { Catalog } from '../src/catalog.ts'
 import { SetupError } from '../src/setup-error.ts'
 import { banner } from './banner.ts'
+import { startDatabase } from './database.ts'
+import type { Project } from './project.ts'
 import type { Settings } from './settings.ts'
 
-/** Runs the service until it is told to stop, then closes what it opened in reverse order. */
-export async function serve(catalog: Catalog, settings: Settings): Promise<void> {
-  // From the very start, so that a signal during start-up still stops the embedded server.
-  const stopped = new Promise((resolve) =>
+export function stopSignal(): Promise<unknown> {
+  return new Promise((resolve) =>
     process.on('SIGINT', resolve).on('SIGTERM', resolve).on('SIGHUP', resolve),
   )
+}
 
-  await using database = await databaseFor(settings)
-  await using engine = await Engine.open(catalog, { ...settings, url: database.url })
+/** Runs the service until it is told to stop, then closes what it opened in reverse order. */
+export async function serve(
+  { catalog, context, migrations }: Project,
+  settings: Settings,
+): Promise<void> {
+  // From the very start, so that a signal during start-up still stops the embedded server.
+  const stopped = stopSignal()
+
+  await using database = await startDatabase(settings)
+  await using engine = await Engine.open(
+    catalog,
+    { ...settings, migrations, url: database.url },
+    context,
+  )
   await using app = await buildApp(engine, settings)
 
   const setUpAdmin = (): Promise<string | undefined> =>
@@ -29,22 +41,6 @@ export async function serve(catalog: Catalog, settings: Settings): Promise<void>
 
   process.stdout.write(banner({ catalog, address, token, directory: database.directory }))
   await stopped
-}
-
-interface DatabaseServer extends AsyncDisposable {
-  readonly url: string
-  readonly directory?: string
-}
-
-async function databaseFor({ databaseUrl, dataDir }: Settings): Promise<DatabaseServer> {
-  if (databaseUrl) return { url: databaseUrl, [Symbol.asyncDispose]: () => Promise.resolve() }
-  const { startEmbedded } = await import('../db/embedded/server.ts')
-  const server = await startEmbedded(dataDir)
-  return {
-    url: server.url,
-    directory: server.directory,
-    [Symbol.asyncDispose]: () => server.stop(),
-  }
 }
 
 async function listen(app: FastifyInstance, { host, port }: Settings): Promise<string> {

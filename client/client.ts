@@ -3,11 +3,12 @@ import type { ListOptions, Page } from '../src/list/options.ts'
 import type { ListRequest } from '../src/list/plan.ts'
 import type { ActionsOf, AnyResource, Create, Read, Update } from '../src/resource/record.ts'
 import type { Target, WithActions } from '../src/resource/store.ts'
+import type { Method } from '../src/route.ts'
 import type { Resources } from '../src/transaction.ts'
-import { toQuery } from './query.ts'
-import { type ClientOptions, type Outgoing, type Send, transport } from './transport.ts'
+import { toParameters, toQuery } from './query.ts'
+import { type ConnectOptions, type Outgoing, type Send, transport } from './transport.ts'
 
-export type { ClientOptions }
+export type { ConnectOptions }
 
 export interface PostOptions {
   /** Makes a retry safe: a repeat with the same key gets the first answer. */
@@ -34,15 +35,38 @@ export type Client<All extends Resources> = {
     RemoteStore<R>,
     [options?: PostOptions]
   >
+} & Routes
+
+export interface RequestParts extends PostOptions {
+  readonly params?: object
+  readonly query?: object
+  readonly body?: unknown
+}
+
+export interface Routes {
+  /** Any other route, such as `/v1/batch` or one of your own. `{name}` in the path comes from `params`. */
+  readonly request: (method: Method, path: string, parts?: RequestParts) => Promise<unknown>
 }
 
 /**
  * A client typed by `typeof resources`. Only the type is needed, so the definitions and their
  * business rules stay out of a browser's bundle.
  */
-export function createClient<All extends Resources>(options: ClientOptions): Client<All> {
+export function createClient<All extends Resources>(options: ConnectOptions): Client<All> {
   const send = transport(options)
-  return withFallback({}, (resource) => remoteStore(send, `/v1/${resource}`)) as Client<All>
+  const routes: Routes = {
+    request: (method, path, { params = {}, query = {}, body, idempotencyKey } = {}) => {
+      const filled = path.replace(/\{(\w+)\}/g, (_, name: string) =>
+        encodeURIComponent(String(Reflect.get(params, name))),
+      )
+      return send(method, filled, {
+        query: toParameters(query),
+        body,
+        headers: { 'idempotency-key': idempotencyKey },
+      })
+    },
+  }
+  return withFallback(routes, (resource) => remoteStore(send, `/v1/${resource}`)) as Client<All>
 }
 
 type Subject = string | { readonly id: string; readonly version: number }

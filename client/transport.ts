@@ -2,7 +2,7 @@ import createFetchClient from 'openapi-fetch'
 import type { Method } from '../src/route.ts'
 import { toError } from './problems.ts'
 
-export interface ClientOptions {
+export interface ConnectOptions {
   /** The service's address, with its prefix if it is mounted under one. */
   readonly baseUrl: string
   /** A function is asked before each request, so it can renew a token. */
@@ -26,7 +26,7 @@ type AnyRequest = (
   init: object,
 ) => Promise<{ data?: unknown; error?: unknown; response: Response }>
 
-export function transport({ token, ...options }: ClientOptions): Send {
+export function transport({ token, ...options }: ConnectOptions): Send {
   const request = createFetchClient(options).request as AnyRequest
   // The furthest write that this client has made. Sending it keeps a replica from answering without it.
   let seen: bigint | undefined

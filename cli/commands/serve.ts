@@ -1,0 +1,28 @@
+import { dirname } from 'node:path'
+import type { Command } from 'commander'
+import { loadProject } from '../project.ts'
+import { loadEnvironment, readSettings } from '../settings.ts'
+import { MIGRATIONS, MODULE } from './arguments.ts'
+
+export function addServe(program: Command): void {
+  program
+    .command('serve')
+    .description('apply pending migrations, then serve the resources over HTTP')
+    .argument(...MODULE)
+    .option(...MIGRATIONS)
+    .option('--watch', 'start again when a source file or a migration changes')
+    .action(
+      async (module: string | undefined, options: { migrations?: string; watch?: boolean }) => {
+        const settings = readSettings(loadEnvironment())
+        if (options.watch) {
+          const { watchAndServe } = await import('../watch.ts')
+          return watchAndServe(
+            ['.', dirname(module ?? '.'), options.migrations ?? '.'],
+            settings.dataDir,
+          )
+        }
+        const { serve } = await import('../serve.ts')
+        return serve(await loadProject(module, options), settings)
+      },
+    )
+}
