@@ -13,4 +13,5 @@ export const bookmarks = defineResource({
     savedAt: Type.Optional(Type.String({ format: 'date-time' })),
   },
   unique: ['url'],
+  formats: ['csv', 'html'],
 })

@@ -9,6 +9,7 @@ export const comments = defineResource({
     threadId: createOnly(ref(threads, { onDelete: 'cascade' })),
     body: Type.String({ examples: ['Somewhere warm?'] }),
   },
+  formats: ['csv'],
 })
   .after('create', {
     needs: [can(threads, 'update')],

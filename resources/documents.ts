@@ -11,6 +11,7 @@ export const documents = defineResource({
     title: Type.String({ examples: ['Proposal'] }),
     content: Type.String({ default: '' }),
   },
+  formats: ['csv'],
   initial: 'draft',
   states: {
     draft: {},

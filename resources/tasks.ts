@@ -11,6 +11,7 @@ export const tasks = defineResource({
     priority: Type.Integer({ minimum: 0, maximum: 5, default: 3 }),
     due: Type.Optional(Type.String({ format: 'date' })),
   },
+  formats: ['csv'],
   initial: 'new',
   states: {
     new: {},

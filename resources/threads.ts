@@ -8,4 +8,5 @@ export const threads = defineResource({
     title: Type.String({ examples: ['Holiday plans'] }),
     commentCount: serverSet(Type.Integer({ minimum: 0, default: 0 })),
   },
+  formats: ['csv'],
 })

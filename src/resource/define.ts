@@ -1,3 +1,4 @@
+import { describeFormats } from '../files/bounds.ts'
 import { type OneOrMore, toList } from '../json.ts'
 import { type ActionSource, addAction, describeMachine } from '../machine/define.ts'
 import { type Field, type FieldMap, describeFields, isRequired } from '../schema/field.ts'
@@ -64,6 +65,7 @@ function describe(definition: Definition<string, Fields, States, string>): Model
     queryable: new Map([...serverFields(machine), ...readable]),
     unique: keys(definition.unique),
     indexes: keys(definition.indexes),
+    formats: describeFormats(definition.formats, fields, name),
     machine,
     hooks: [],
   }

@@ -1,5 +1,6 @@
 // The types of what a user writes: a definition, and the actions and hooks chained on to it.
 import type { ContextOf, Granted, Need, ReadNeed } from '../capability.ts'
+import type { DeclarableFormat } from '../files/bounds.ts'
 import type { UserId } from '../id.ts'
 import type { OneOrMore } from '../json.ts'
 import type { Fields } from '../schema/type.ts'
@@ -39,6 +40,8 @@ export interface Definition<
   readonly unique?: Keys<NoInfer<F>>
   /** Each entry is one index, for lists that filter or sort on those fields. */
   readonly indexes?: Keys<NoInfer<F>>
+  /** The file formats for import and export, besides JSON and NDJSON. */
+  readonly formats?: readonly DeclarableFormat<F>[]
   readonly states?: S
   readonly initial?: Initial
   /** The states in which fields may be edited. The default is all of them. */

@@ -1,5 +1,6 @@
 // A resource as the library sees it at run time, with its generic types erased.
 import type { Need } from '../capability.ts'
+import type { FileFormat } from '../files/formats.ts'
 import type { UserId } from '../id.ts'
 import type { JsonObject } from '../json.ts'
 import type { Field, FieldMap } from '../schema/field.ts'
@@ -16,6 +17,7 @@ export interface Model {
   readonly queryable: FieldMap
   readonly unique: readonly (readonly Field[])[]
   readonly indexes: readonly (readonly Field[])[]
+  readonly formats: readonly FileFormat[]
   readonly machine: Machine | undefined
   readonly hooks: readonly Hook[]
 }
