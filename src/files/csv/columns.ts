@@ -1,0 +1,44 @@
+// Which column gives which member of a record.
+import { type Field, isRequired } from '../../schema/field.ts'
+import { serviceColumns } from '../bookmarks/services.ts'
+import { type Reading, unreadable } from '../entry.ts'
+import { looseName, memberFinder, writableField } from '../names.ts'
+
+export interface Column {
+  readonly index: number
+  readonly member: string
+  /** Absent for what an import drops, whose text need not be readable. */
+  readonly field: Field | undefined
+  /** For a column that another service spells in its own way. */
+  readonly translate?: (cell: string) => unknown
+}
+
+export function mapColumns({ model, ignore }: Reading, header: readonly string[]): Column[] {
+  const findMember = memberFinder(model)
+  const columns: Column[] = serviceColumns(model, header.map(looseName))
+
+  for (const [index, heading] of header.entries()) {
+    if (!heading || columns.some((column) => column.index === index)) continue
+    const member = findMember(heading)
+    if (!member) {
+      ignore(heading)
+      continue
+    }
+    const field = member === 'state' ? model.queryable.get(member) : writableField(model, member)
+    // A service's folders add to its tags. Of any other two columns, one would silently be lost.
+    const twin = columns.find(
+      (other) => other.member === member && !(other.translate && field?.list),
+    )
+    if (twin) {
+      const both = `Columns ${twin.index + 1} and ${index + 1} both stand for \`${member}\``
+      throw unreadable(`${both}. Remove or rename one.`)
+    }
+    columns.push({ index, member, field })
+  }
+
+  for (const field of model.fields.values()) {
+    if (!isRequired(field) || columns.some((column) => column.field === field)) continue
+    throw unreadable(`The header has no column for \`${field.name}\`, which is required. Add one.`)
+  }
+  return columns
+}

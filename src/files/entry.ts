@@ -1,0 +1,47 @@
+// What the reader of each format is given, and what it hands on.
+import { Problem } from '../problem.ts'
+import type { Model } from '../resource/model.ts'
+import { type DateOrder, fileLimits } from './formats.ts'
+
+export interface TextFile {
+  /** The start of the text, to recognise it by. */
+  readonly head: string
+  /** Makes a pass over the text, in small pieces, leaving out the first `skip` characters. */
+  readonly pieces: (skip?: number) => AsyncIterable<string>
+}
+
+export interface Reading {
+  readonly model: Model
+  readonly file: TextFile
+  readonly dateOrder: DateOrder | undefined
+  /** Notes a column or key whose values are left out. */
+  readonly ignore: (column: string) => void
+}
+
+/** One record of a file, not yet checked. */
+export interface Entry {
+  readonly row: number
+  /** In characters. Past the limit a reader goes on counting, but keeps no more text. */
+  readonly length: number
+  /** The record as JSON would give it. A problem thrown from here fails this row alone. */
+  readonly body: () => unknown
+}
+
+/** Entries come in groups, since an `await` for each would cost more than parsing it. */
+export type Reader = (reading: Reading) => AsyncIterable<Iterable<Entry>>
+
+/** A fault of a file, or of one row. `detail` gives the cause and the fix. */
+export function unreadable(detail: string): Problem {
+  return new Problem('invalid_request', detail, { errors: [{ pointer: '', detail }] })
+}
+
+/** Gathers text that arrives in pieces, in bounded memory however much arrives. */
+export class RowText {
+  text = ''
+  length = 0
+
+  add(piece: string): void {
+    this.length += piece.length
+    if (this.length <= fileLimits.rowLength) this.text += piece
+  }
+}

@@ -1,0 +1,33 @@
+import { fromPinboard } from '../bookmarks/pinboard.ts'
+import { type Entry, type Reading, RowText } from '../entry.ts'
+import { fileLimits } from '../formats.ts'
+import { parseJson } from './parse.ts'
+
+// Not U+2028 or U+2029, which may stand unescaped inside a JSON string.
+const LINE_END = /\r\n?|\n/
+
+/** NDJSON. A row's number is its line's. */
+export async function* readLines(reading: Reading): AsyncGenerator<Entry[]> {
+  let line = new RowText()
+  let row = 0
+  let afterReturn = false
+
+  function endLine(): Entry[] {
+    const { text, length } = line
+    line = new RowText()
+    row++
+    if (length <= fileLimits.rowLength && !text.trim()) return []
+    return [{ row, length, body: () => fromPinboard(reading, parseJson(text, 'The line')) }]
+  }
+
+  for await (const piece of reading.file.pieces()) {
+    // A piece may end between the two halves of a CRLF.
+    const parts = piece.slice(afterReturn && piece.startsWith('\n') ? 1 : 0).split(LINE_END)
+    afterReturn = piece.endsWith('\r')
+    yield parts.flatMap((part, index) => {
+      line.add(part)
+      return index < parts.length - 1 ? endLine() : []
+    })
+  }
+  yield endLine()
+}

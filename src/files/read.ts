@@ -1,0 +1,83 @@
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import type { Model } from '../resource/model.ts'
+import { readHtml } from './bookmarks/read-html.ts'
+import { readCsv } from './csv/read.ts'
+import { type Entry, type Reader, type Reading, unreadable } from './entry.ts'
+import { type DateOrder, type FileFormat, fileLimits, requireFormat } from './formats.ts'
+import { readLines } from './json/lines.ts'
+import { readJson } from './json/read.ts'
+import { recognise } from './recognise.ts'
+import { type ImportRow, rowChecker } from './rows.ts'
+import { openText } from './text/decode.ts'
+
+export type { ImportRow }
+
+/** What the sender says about a file. */
+export interface Hints {
+  readonly contentType?: string
+  readonly format?: string
+  readonly encoding?: string
+  readonly dateOrder?: DateOrder
+}
+
+export interface ImportFile {
+  readonly rows: AsyncIterable<ImportRow[]>
+  /** Complete once `rows` has ended. */
+  readonly ignoredColumns: ReadonlySet<string>
+}
+
+const READERS: Record<FileFormat, Reader> = {
+  json: readJson,
+  ndjson: readLines,
+  csv: readCsv,
+  html: readHtml,
+}
+
+const BATCH = { rows: 1000, length: 1024 * 1024 }
+
+/**
+ * Reads a file as rows for `model`. `open` is called once for each pass over the file.
+ *
+ * A bad row is a row with a problem. A fault of the whole file is a thrown problem, and may come
+ * from `rows` after good batches, so store them in one transaction.
+ */
+export async function readFile(
+  model: Model,
+  open: () => AsyncIterable<Uint8Array>,
+  hints: Hints = {},
+): Promise<ImportFile> {
+  const file = await openText(open, hints)
+  const format = hints.format ?? recognise(model, file.head, hints.contentType)
+  // No lines are no records. In any other format, it is what a failed export leaves.
+  if (format !== 'ndjson' && !file.head.trim()) throw unreadable('The file is empty.')
+  const read = READERS[requireFormat(model, format)]
+
+  const ignoredColumns = new Set<string>()
+  const ignore = (column: string): void => {
+    // Names come from the file, so they may be as many and as long as it allows.
+    if (ignoredColumns.size >= fileLimits.ignoredColumns) return
+    ignoredColumns.add(column.slice(0, 100).toWellFormed())
+  }
+  const reading: Reading = { model, file, dateOrder: hints.dateOrder, ignore }
+  return { rows: inBatches(read(reading), rowChecker(reading)), ignoredColumns }
+}
+
+async function* inBatches(
+  groups: AsyncIterable<Iterable<Entry>>,
+  check: (entry: Entry) => ImportRow,
+): AsyncGenerator<ImportRow[]> {
+  let batch: ImportRow[] = []
+  let length = 0
+  for await (const entries of groups) {
+    for (const entry of entries) {
+      batch.push(check(entry))
+      length += entry.length
+      if (batch.length < BATCH.rows && length < BATCH.length) continue
+      yield batch
+      batch = []
+      length = 0
+      await nextTurn() // Other requests are waiting.
+    }
+  }
+  if (batch.length) yield batch
+}
