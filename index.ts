@@ -18,3 +18,8 @@ export { Problem } from './src/problem.ts'
 export type { Can } from './src/capability.ts'
 export type { ReadOnly, ReadWrite } from './src/mode.ts'
 export type { Database, Transaction } from './src/transaction.ts'
+
+// Events
+export { eventTypes } from './src/events/event.ts'
+export { matchEvent } from './src/events/match.ts'
+export type { EventOf } from './src/events/event.ts'

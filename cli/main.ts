@@ -4,6 +4,7 @@ import { Problem } from '../src/problem.ts'
 import { addToken, addUser } from './commands/accounts.ts'
 import { addCheck } from './commands/check.ts'
 import { addDescribe } from './commands/describe.ts'
+import { addFiles } from './commands/files.ts'
 import { addInit, ownVersion } from './commands/init.ts'
 import { addMigrate } from './commands/migrate.ts'
 import { addServe } from './commands/serve.ts'
@@ -19,7 +20,16 @@ const program = new Command('typestate-records')
   .configureHelp({ showGlobalOptions: true })
   .exitOverride()
 
-for (const add of [addInit, addServe, addMigrate, addDescribe, addCheck, addUser, addToken])
+for (const add of [
+  addInit,
+  addServe,
+  addMigrate,
+  addDescribe,
+  addCheck,
+  addFiles,
+  addUser,
+  addToken,
+])
   add(program)
 
 // A reader that has seen enough, such as `head`, is no error.

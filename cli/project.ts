@@ -4,7 +4,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url'
 import { type Catalog, catalogOf } from '../src/catalog.ts'
 import type { Route } from '../src/route.ts'
 import { SetupError } from '../src/setup-error.ts'
-import type { Resources } from '../src/transaction.ts'
+import type { Resources } from '../src/resource/record.ts'
 
 /** This file is dist/cli/project.js when it runs. */
 export const PACKAGE_ROOT = fileURLToPath(new URL('../..', import.meta.url))

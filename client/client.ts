@@ -1,10 +1,18 @@
+import type { EventOf, Feed } from '../src/events/event.ts'
 import type { IdOf } from '../src/id.ts'
 import type { ListOptions, Page } from '../src/list/options.ts'
 import type { ListRequest } from '../src/list/plan.ts'
-import type { ActionsOf, AnyResource, Create, Read, Update } from '../src/resource/record.ts'
+import type {
+  ActionsOf,
+  AnyResource,
+  Create,
+  Read,
+  Resources,
+  Update,
+} from '../src/resource/record.ts'
 import type { Target, WithActions } from '../src/resource/store.ts'
 import type { Method } from '../src/route.ts'
-import type { Resources } from '../src/transaction.ts'
+import { remoteFeed } from './feed.ts'
 import { toParameters, toQuery } from './query.ts'
 import { type ConnectOptions, type Outgoing, type Send, transport } from './transport.ts'
 
@@ -20,6 +28,10 @@ export interface RemoteStore<R extends AnyResource> {
   readonly list: (options?: ListOptions<R>) => Promise<Page<Read<R>>>
   /** Each page in turn. */
   readonly pages: (options?: ListOptions<R>) => AsyncIterable<Page<Read<R>>>
+  readonly history: (
+    id: IdOf<R['name']>,
+    options?: Pick<ListOptions<R>, 'limit' | 'cursor'>,
+  ) => Promise<Page<EventOf<R>>>
   readonly create: (
     body: Create<R>,
     options?: PostOptions,
@@ -35,7 +47,7 @@ export type Client<All extends Resources> = {
     RemoteStore<R>,
     [options?: PostOptions]
   >
-} & Routes
+} & Routes & { readonly events: Feed<All> }
 
 export interface RequestParts extends PostOptions {
   readonly params?: object
@@ -66,7 +78,9 @@ export function createClient<All extends Resources>(options: ConnectOptions): Cl
       })
     },
   }
-  return withFallback(routes, (resource) => remoteStore(send, `/v1/${resource}`)) as Client<All>
+  return withFallback({ ...routes, events: remoteFeed(send) }, (resource) =>
+    remoteStore(send, `/v1/${resource}`),
+  ) as Client<All>
 }
 
 type Subject = string | { readonly id: string; readonly version: number }
@@ -88,6 +102,8 @@ function remoteStore(send: Send, path: string): object {
   const store = {
     get: (id: string) => send('GET', at(id)),
     list,
+    history: (id: string, options: object = {}) =>
+      send('GET', `${at(id)}/history`, { query: toParameters(options) }),
     async *pages(options: ListRequest = {}) {
       let { cursor } = options
       do {

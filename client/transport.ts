@@ -13,6 +13,8 @@ export interface ConnectOptions {
 export interface Outgoing {
   readonly query?: URLSearchParams
   readonly body?: unknown
+  /** Asks for the body as a stream, which this signal ends. */
+  readonly stream?: AbortSignal
   readonly headers?: Readonly<Record<string, string | undefined>>
 }
 
@@ -30,10 +32,11 @@ export function transport({ token, ...options }: ConnectOptions): Send {
   const request = createFetchClient(options).request as AnyRequest
   // The furthest write that this client has made. Sending it keeps a replica from answering without it.
   let seen: bigint | undefined
-  return async (method, path, { query, body, headers } = {}) => {
+  return async (method, path, { query, body, headers, stream } = {}) => {
     const secret = typeof token === 'function' ? await token() : token
     const { data, error, response } = await request(method, path, {
       body,
+      ...(stream && { parseAs: 'stream', signal: stream }),
       headers: {
         authorization: secret && `Bearer ${secret}`,
         'consistency-token': method === 'GET' ? seen?.toString() : undefined,

@@ -1,11 +1,13 @@
 import { type ContextOption, catalogOf } from '../src/catalog.ts'
 import { type UserId, parseId, users } from '../src/id.ts'
 import type { ReadOnly, ReadWrite } from '../src/mode.ts'
-import type { Database, Resources } from '../src/transaction.ts'
+import type { Resources } from '../src/resource/record.ts'
+import type { Database } from '../src/transaction.ts'
 import { ensureUser, findUser } from './accounts/users.ts'
 import { type Access, NOBODY } from './connection/preamble.ts'
 import { type Transaction, inside, refuseNesting } from './connection/transaction.ts'
 import { Engine } from './engine.ts'
+import { feedFor } from './events/bind.ts'
 import type { ConnectionOptions } from './options.ts'
 import { readOnlyStore, storeFor } from './store/bind.ts'
 
@@ -57,6 +59,10 @@ function databaseOn(engine: Engine): object {
     findUser: async (name: string) => {
       refuseNesting()
       return findUser(engine.reader(NOBODY), name)
+    },
+    events: (user: UserId) => {
+      refuseNesting()
+      return feedFor(engine, parseId(users, user))
     },
     close,
     [Symbol.asyncDispose]: close,

@@ -11,6 +11,7 @@ import { type Access, NOBODY } from './connection/preamble.ts'
 import type { ReadSession, Source, WriteSession } from './connection/session.ts'
 import { Transaction, inside } from './connection/transaction.ts'
 import type { ConnectionOptions } from './options.ts'
+import { Followers } from './events/follow.ts'
 import { migrate, requireMigrated } from './migrations/apply.ts'
 import { migrationsFor } from './migrations/folder.ts'
 import { Query } from './sql/query.ts'
@@ -33,6 +34,9 @@ export class Engine {
   readonly pools: Pool[] = []
   readonly replicas: Replicas | undefined
   readonly url: string
+  readonly poolSize: number
+  readonly followers: Followers
+  readonly #closing = new AbortController()
   readonly #reading: Source
   readonly #writing: Source | undefined
   #closed: Promise<unknown> | undefined
@@ -53,6 +57,7 @@ export class Engine {
     const { url, replicaUrls = [], readOnly = false, prepare = true, poolSize: size = 10 } = options
     this.catalog = catalog
     this.url = url
+    this.poolSize = size
     this.grant = (session, needs, code) =>
       inside(session, () => code(capabilitiesFor(session, this.tables, context, needs)))
     this.tables = tablesOf(catalog, this.grant)
@@ -71,6 +76,11 @@ export class Engine {
       ? undefined
       : { ...source('write'), afterCommit: replicas?.noteWrite.bind(replicas) }
     this.pools.push(...(replicas?.pools ?? []))
+    this.followers = new Followers(this.reader(NOBODY))
+  }
+
+  get closing(): AbortSignal {
+    return this.#closing.signal
   }
 
   get readOnly(): boolean {
@@ -102,14 +112,15 @@ export class Engine {
     return new DirectSession(this.#writeSource(), user)
   }
 
-  begin(access: Access, user: UserId): Transaction {
+  begin(access: Access, user: UserId, routing: Routing = { seen: 0n }): Transaction {
     return new Transaction(
-      access === 'read' ? this.#readSource(user, { seen: 0n }) : this.#writeSource(),
+      access === 'read' ? this.#readSource(user, routing) : this.#writeSource(),
       user,
     )
   }
 
   async close(): Promise<void> {
+    this.#closing.abort()
     this.#closed ??= Promise.all([
       this.replicas?.close(),
       ...this.pools.map((pool) => pool.close()),

@@ -10,6 +10,14 @@ const SWEEPS = [
     select ctid from typestate.idempotency_keys
     where created < now() - interval '${limits.idempotencyHours} hours' limit ${BATCH} for update skip locked
   )) returning 1`,
+  `with gone as (
+    delete from typestate.events where ctid = any(array(
+      select ctid from typestate.events
+      where at < now() - interval '${limits.eventDays} days' limit ${BATCH} for update skip locked
+    )) returning owner, id
+  )
+  insert into typestate.expired_events select owner, max(id) from gone group by owner order by owner
+    on conflict (owner) do update set id = greatest(expired_events.id, excluded.id) returning 1`,
 ]
 
 export async function sweep(url: string, signal?: AbortSignal): Promise<void> {

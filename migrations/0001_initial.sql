@@ -10,7 +10,8 @@ create table records."bookmarks" (
   "notes" text not null default '',
   "tags" text[] not null default '{}',
   "unread" boolean not null default 'false',
-  "savedAt" timestamptz(3)
+  "savedAt" timestamptz(3),
+  "_terms" bigint[] generated always as (typestate.terms(owner, array["title", "notes", "url"]::text[] || "tags", '{}'::text[] || "tags")) stored
 );
 alter table records."bookmarks" enable row level security;
 grant select, insert, update, delete on records."bookmarks" to pg_database_owner;
@@ -38,6 +39,7 @@ create table records."documents" (
   "content" text not null default '',
   "state" text not null default 'draft',
   "stateData" jsonb not null default '{}',
+  "_terms" bigint[] generated always as (typestate.terms(owner, array["title", "content"]::text[], '{}'::text[])) stored,
   "_assignee" uuid generated always as ((case state when 'review' then "stateData" ->> 'reviewer' end)::uuid) stored
 );
 alter table records."documents" enable row level security;
@@ -82,8 +84,10 @@ alter table records."comments" add constraint "comments.key"
   primary key (owner, id);
 create index "bookmarks.index" on records."bookmarks" (owner, created, id);
 create unique index "bookmarks.url.unique" on records."bookmarks" (owner, md5("url"));
+create index "bookmarks._terms.index" on records."bookmarks" using gin (_terms) with (gin_pending_list_limit = 512);
 create index "tasks.index" on records."tasks" (owner, created, id);
 create index "documents.index" on records."documents" (owner, created, id);
+create index "documents._terms.index" on records."documents" using gin (_terms) with (gin_pending_list_limit = 512);
 create index "documents._assignee.index" on records."documents" (_assignee, id) where _assignee is not null;
 create index "threads.index" on records."threads" (owner, created, id);
 create index "comments.index" on records."comments" (owner, created, id);

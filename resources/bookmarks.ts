@@ -13,5 +13,6 @@ export const bookmarks = defineResource({
     savedAt: Type.Optional(Type.String({ format: 'date-time' })),
   },
   unique: ['url'],
+  searchable: ['title', 'notes', 'url', 'tags'],
   formats: ['csv', 'html'],
 })

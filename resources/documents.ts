@@ -12,6 +12,7 @@ export const documents = defineResource({
     content: Type.String({ default: '' }),
   },
   formats: ['csv'],
+  searchable: ['title', 'content'],
   initial: 'draft',
   states: {
     draft: {},

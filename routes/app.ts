@@ -60,12 +60,12 @@ export async function buildApp(engine: Engine, options: AppOptions): Promise<Fas
   })
   const metrics = new Metrics(engine)
   const attribute = observe(app, metrics)
-  const isClosing = closeGracefully(app)
+  const closing = closeGracefully(app)
   if (options.corsOrigins.length) await allowOrigins(app, options.corsOrigins)
 
   app.get('/healthz', () => ({ status: 'ok' }))
   app.get('/readyz', async () => {
-    if (isClosing()) throw new Problem('unavailable', 'This instance is shutting down.')
+    if (closing.aborted) throw new Problem('unavailable', 'This instance is shutting down.')
     await engine.ping()
     return { status: 'ok' }
   })
@@ -77,6 +77,7 @@ export async function buildApp(engine: Engine, options: AppOptions): Promise<Fas
   await app.register((scope, _options, done) => {
     mount(scope, {
       engine,
+      closing,
       endpoints: serviceEndpoints(engine.catalog, {
         onRevoked: () => authenticator.distrustAll(),
         scrape: () => metrics.registry.metrics(),

@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http'
 import type { ReadSession, WriteSession } from '../db/connection/session.ts'
-import type { Engine } from '../db/engine.ts'
+import type { Engine, Routing } from '../db/engine.ts'
 import type { JsonObject } from '../src/json.ts'
 import type { Filter } from '../src/list/plan.ts'
 import type { ProblemCode } from '../src/problem.ts'
@@ -9,6 +9,7 @@ import type { Method } from '../src/route.ts'
 import type { FieldMap } from '../src/schema/field.ts'
 import type { JsonSchema } from '../src/schema/json-schema.ts'
 import type { Caller } from './auth/caller.ts'
+import type { LongCall } from './guards/long-calls.ts'
 import type { Once } from './once.ts'
 import type { RequestHeader, ResponseHeader } from './openapi/headers.ts'
 
@@ -22,15 +23,19 @@ export interface Call<Session> {
   readonly query: JsonObject
   readonly filters: readonly Filter[]
   readonly headers: IncomingHttpHeaders
-  /** Parsed, but for the handler to check. */
+  /** Parsed, but for the handler to check. An upload is left unread. */
   readonly body: unknown
+  /** Where a read transaction of the handler's own may go. */
+  readonly routing: Routing
+  /** Takes a place for as long as the response lasts. The signal says when to stop. */
+  readonly occupy: (kind: LongCall) => AbortSignal
 }
 
 export interface Answer {
   /** The default is the endpoint's `success.status`. */
   readonly status?: number
   readonly headers?: Readonly<Record<string, string>>
-  readonly body?: string
+  readonly body?: string | AsyncGenerator<string>
 }
 
 /** What the router enforces and the OpenAPI document describes. Both read it, so they agree. */
@@ -49,6 +54,8 @@ export interface Contract {
   readonly filtersOn?: Model
   readonly headers?: readonly RequestHeader[]
   readonly body?: JsonSchema | undefined
+  /** In place of a JSON body: the media types of a file. */
+  readonly upload?: readonly string[]
   readonly success: {
     readonly status: number
     readonly description: string

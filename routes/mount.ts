@@ -2,20 +2,26 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { type Engine, readOnlyProblem } from '../db/engine.ts'
 import { keepSweeping } from '../db/retention.ts'
 import { Problem } from '../src/problem.ts'
-import type { Endpoint } from './endpoint.ts'
+import type { Answer, Endpoint } from './endpoint.ts'
 import { type Identify, Pipeline } from './pipeline.ts'
 import { loggable, sendProblem, toProblem } from './problems.ts'
+import { toStream } from './stream.ts'
 
 export interface Mounting {
   readonly engine: Engine
   readonly endpoints: readonly Endpoint[]
   readonly identify: Identify
+  /** Ends the event streams, which would otherwise keep the server from closing. */
+  readonly closing: AbortSignal
 }
 
 const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE']
 
 /** Adds the endpoints to a Fastify scope, whose body parsing and error handling it takes over. */
-export function mount(scope: FastifyInstance, { engine, endpoints, identify }: Mounting): void {
+export function mount(
+  scope: FastifyInstance,
+  { engine, endpoints, identify, closing }: Mounting,
+): void {
   scope.setErrorHandler((error: { code?: unknown }, request, reply) => {
     // What a surrounding app's hooks throw goes on to that app's own handler.
     if (!(error instanceof Problem) && !String(error.code).startsWith('FST_ERR_CTP_'))
@@ -25,24 +31,21 @@ export function mount(scope: FastifyInstance, { engine, endpoints, identify }: M
   scope.removeAllContentTypeParsers()
   scope.addContentTypeParser('*', (_request, unread, done) => done(null, unread))
 
-  const pipeline = new Pipeline(engine, identify)
+  const pipeline = new Pipeline(engine, identify, closing)
   const served = endpoints.filter(({ access }) => access === 'read' || !engine.readOnly)
   for (const endpoint of served) {
     scope.route({
       method: endpoint.method,
       url: routerPath(endpoint.path),
       handler: async (request, reply) => {
-        const {
-          status,
-          headers = {},
-          body,
-        } = await pipeline.serve(endpoint, request, reply).catch((error: unknown) => {
+        try {
+          return await send(reply, scope.prefix, {
+            status: endpoint.success.status,
+            ...(await pipeline.serve(endpoint, request, reply)),
+          })
+        } catch (error) {
           throw toProblem(error)
-        })
-        if (body !== undefined) reply.type('application/json; charset=utf-8')
-        reply.code(status ?? endpoint.success.status).headers(headers)
-        if (headers.location) reply.header('location', scope.prefix + headers.location)
-        return reply.send(body)
+        }
       },
     })
   }
@@ -53,6 +56,20 @@ export function mount(scope: FastifyInstance, { engine, endpoints, identify }: M
     scope.log.warn({ error: loggable(error) }, 'Clean-up failed.'),
   )
   scope.addHook('onClose', stop)
+}
+
+async function send(
+  reply: FastifyReply,
+  prefix: string,
+  { status = 200, headers = {}, body }: Answer,
+): Promise<FastifyReply> {
+  const onError = (error: unknown): void =>
+    reply.log.warn({ error: loggable(error) }, 'A response broke off.')
+  const payload = typeof body === 'object' ? await toStream(body, onError) : body
+  if (body !== undefined) reply.type('application/json; charset=utf-8')
+  reply.code(status).headers(headers)
+  if (headers.location) reply.header('location', prefix + headers.location)
+  return reply.send(payload)
 }
 
 function refuseOtherMethods(

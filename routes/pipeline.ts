@@ -1,12 +1,12 @@
 // The stages of a request, in order: authenticate, authorise, admit, parse, handle, answer.
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import type { Position } from '../db/connection/replicas.ts'
-import type { Engine } from '../db/engine.ts'
+import type { Engine, Routing } from '../db/engine.ts'
 import { invalidAt } from '../src/problem.ts'
 import type { FieldMap } from '../src/schema/field.ts'
 import { type Caller, requireScopes } from './auth/caller.ts'
 import type { Answer, Call, Endpoint } from './endpoint.ts'
 import { Admission } from './guards/admission.ts'
+import { type LongCall, LongCalls } from './guards/long-calls.ts'
 import { onceFor } from './once.ts'
 import { readJson } from './request/body.ts'
 import { parseFilters, parseParameters, splitQuery } from './request/parameters.ts'
@@ -19,8 +19,10 @@ export class Pipeline {
   readonly #engine: Engine
   readonly #identify: Identify
   readonly #admission = new Admission()
+  readonly #longCalls: LongCalls
 
-  constructor(engine: Engine, identify: Identify) {
+  constructor(engine: Engine, identify: Identify, closing: AbortSignal) {
+    this.#longCalls = new LongCalls(engine.poolSize, closing)
     this.#engine = engine
     this.#identify = identify
   }
@@ -45,7 +47,11 @@ export class Pipeline {
         filters: filtersOn ? parseFilters(filtersOn, query, inQuery) : [],
         headers: request.headers,
         body:
-          request.body === undefined ? undefined : await readJson(request.body, request.headers),
+          request.body === undefined || endpoint.upload
+            ? request.body
+            : await readJson(request.body, request.headers),
+        routing: endpoint.access === 'read' ? routingOf(endpoint, request, reply) : {},
+        occupy: (kind: LongCall) => this.#longCalls.occupy(kind, caller.user, reply.raw),
       }
       return await this.#handle(endpoint, call, request, reply)
     } finally {
@@ -61,13 +67,7 @@ export class Pipeline {
   ): Promise<Answer> {
     const { engine, caller, body } = call
     if (endpoint.access === 'read') {
-      const seen = positionIn(request.headers['consistency-token'])
-      const onServer = (server: string): unknown => reply.header('read-from', server)
-      const session = engine.reader(caller.user, {
-        seen: endpoint.primaryOnly ? undefined : seen,
-        onServer,
-      })
-      return endpoint.handle({ ...call, session })
+      return endpoint.handle({ ...call, session: engine.reader(caller.user, call.routing) })
     }
     const session = engine.writer(caller.user)
     const answer = await (endpoint.access === 'write'
@@ -79,7 +79,16 @@ export class Pipeline {
   }
 }
 
-function positionIn(token: string | string[] = '0'): Position {
-  if (typeof token === 'string' && /^\d{1,20}$/.test(token)) return BigInt(token)
-  throw invalidAt('Consistency-Token', 'must be one that a write answered with')
+function routingOf(
+  { primaryOnly }: { primaryOnly?: true },
+  { headers }: FastifyRequest,
+  reply: FastifyReply,
+): Routing {
+  const token = headers['consistency-token'] ?? '0'
+  if (typeof token !== 'string' || !/^\d{1,20}$/.test(token))
+    throw invalidAt('Consistency-Token', 'must be one that a write answered with')
+  return {
+    seen: primaryOnly ? undefined : BigInt(token),
+    onServer: (server) => reply.header('read-from', server),
+  }
 }

@@ -6,7 +6,7 @@ import { type ContextOption, catalogOf } from '../src/catalog.ts'
 import type { UserId } from '../src/id.ts'
 import { Problem } from '../src/problem.ts'
 import type { Route } from '../src/route.ts'
-import type { Resources } from '../src/transaction.ts'
+import type { Resources } from '../src/resource/record.ts'
 import { resourceEndpoints } from './endpoints/all.ts'
 import { userLookUpEndpoints } from './endpoints/users.ts'
 import { mount } from './mount.ts'
@@ -44,8 +44,14 @@ export function records<const All extends Resources, const Routes extends readon
     scope.get('/openapi.json', (_request, reply) => reply.type('application/json').send(document))
 
     const ids = new LRUCache<string, UserId>({ max: 10_000 })
+    const closing = new AbortController()
+    scope.addHook('preClose', (done) => {
+      closing.abort()
+      done()
+    })
     mount(scope, {
       engine,
+      closing: closing.signal,
       endpoints,
       identify: async (request) => {
         const identity = await Promise.resolve(request).then(options.authenticate).catch(asRefusal)

@@ -7,15 +7,15 @@ const GRACE_MS = 500
 /** Under the 30 s that Kubernetes waits before it kills. */
 const DEADLINE_MS = 25_000
 
-/** Makes `app.close()` answer every request that has been sent. Returns whether it has begun. */
-export function closeGracefully(app: FastifyInstance): () => boolean {
-  let closing = false
+/** Makes `app.close()` answer every request that has been sent. The signal says when it has begun. */
+export function closeGracefully(app: FastifyInstance): AbortSignal {
+  const closing = new AbortController()
   app.addHook('onSend', (_request, reply, _payload, done) => {
-    if (closing) reply.header('connection', 'close')
+    if (closing.signal.aborted) reply.header('connection', 'close')
     done()
   })
   app.addHook('preClose', async () => {
-    closing = true
+    closing.abort()
     const { server } = app
     if (!server.listening) return
     // Only the listener. The HTTP server's own close would cut idle connections this instant.
@@ -28,5 +28,5 @@ export function closeGracefully(app: FastifyInstance): () => boolean {
       else server.closeAllConnections()
     }
   })
-  return () => closing
+  return closing.signal
 }

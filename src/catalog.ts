@@ -6,7 +6,7 @@ import { modelOf } from './resource/define.ts'
 import { type Model, actionsOf, operationsOf } from './resource/model.ts'
 import type { Route } from './route.ts'
 import { SetupError } from './setup-error.ts'
-import type { Resources } from './transaction.ts'
+import type { Resources } from './resource/record.ts'
 
 /** The resources and routes of one service, checked against each other. */
 export interface Catalog {

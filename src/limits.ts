@@ -13,7 +13,13 @@ export const limits = {
   pageBytes: 16 * MiB,
   filters: 50,
   sortKeys: 4,
+  searchPhrases: 32,
   batch: 1000,
+  importBytes: 100 * MiB,
+  /** How many of an import's failed rows are listed. The rest are counted. */
+  failedRows: 10_000,
+  eventDays: 30,
+  streamsPerUser: 20,
   idempotencyHours: 24,
   requestsInProgress: 1024,
   /** How long a client may take to send a JSON body, or pause in an upload or a download. */

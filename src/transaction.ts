@@ -1,10 +1,9 @@
 /// <reference lib="esnext.disposable" preserve="true" />
+import type { Feed } from './events/event.ts'
 import type { UserId } from './id.ts'
 import type { ByMode, Mode, ReadOnly, ReadWrite } from './mode.ts'
-import type { ActionsOf, AnyResource } from './resource/record.ts'
+import type { ActionsOf, AnyResource, Resources } from './resource/record.ts'
 import type { ReadOnlyStore, ReadStore, WithActions, WriteStore } from './resource/store.ts'
-
-export type Resources = readonly AnyResource[]
 
 type Store<M extends Mode, R extends AnyResource> = ByMode<
   M,
@@ -35,6 +34,8 @@ export interface ReadOnlyDatabase<All extends Resources> extends AsyncDisposable
   ) => Promise<T>
   readonly beginRead: (user: UserId) => Promise<Transaction<ReadOnly, All> & Open>
   readonly findUser: (name: string) => Promise<UserId | undefined>
+  /** The changes to the records that the user can read. */
+  readonly events: (user: UserId) => Feed<All>
   readonly close: () => Promise<void>
 }
 

@@ -10,6 +10,7 @@ interface Manifest {
   readonly version?: string
   readonly scripts?: object
   readonly dependencies?: object
+  readonly devDependencies?: object
 }
 
 const SCRIPTS = {
@@ -28,6 +29,7 @@ const TSCONFIG = {
     module: 'nodenext',
     allowImportingTsExtensions: true,
     skipLibCheck: true,
+    types: ['node'],
   },
 }
 
@@ -46,7 +48,7 @@ function init(dir: string): void {
       .replace(/[^\w.-]+/g, '-'),
     private: true,
   }
-  const { scripts, dependencies } = manifest
+  const { scripts, dependencies, devDependencies } = manifest
 
   cpSync(join(PACKAGE_ROOT, 'starter'), dir, { recursive: true })
   writeJson(at('package.json'), {
@@ -55,6 +57,7 @@ function init(dir: string): void {
     ...manifest,
     scripts: { ...SCRIPTS, ...scripts },
     dependencies: { 'typestate-records': ownSource(dir), ...dependencies },
+    devDependencies: { '@types/node': `^${parseInt(process.versions.node)}`, ...devDependencies },
   })
   if (!existsSync(at('tsconfig.json'))) writeJson(at('tsconfig.json'), TSCONFIG)
   const ignored = existsSync(at('.gitignore'))

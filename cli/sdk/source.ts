@@ -13,7 +13,7 @@ export function sdkSource(catalog: Catalog): string {
   return `${SDK_HEADER} Run it again instead of editing this file.
 import * as sdk from 'typestate-records/client'
 
-export { isProblem, isRefusal } from 'typestate-records/client'
+export { isProblem, isRefusal, matchEvent } from 'typestate-records/client'
 
 ${models.map((model) => resourceSource(model, catalog)).join('\n')}
 export function createClient(options: sdk.ConnectOptions) {

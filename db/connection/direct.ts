@@ -12,11 +12,12 @@ const ATTEMPTS = 5
 /** The session of a request: a lone query is its own transaction, and takes one round trip. */
 export class DirectSession implements WriteSession {
   readonly user: UserId
+  readonly actor: UserId
   readonly #source: Source
 
   constructor(source: Source, user: UserId) {
     this.#source = source
-    this.user = user
+    this.user = this.actor = user
   }
 
   run(query: Query<Kind>, budget?: number): Promise<Row[]> {

@@ -19,6 +19,8 @@ export interface ReadSession {
 
 export interface WriteSession {
   readonly user: UserId
+  /** Who set the transaction off. It differs from `user` only after `as`. */
+  readonly actor: UserId
   readonly run: (query: Query<Kind>, budget?: number) => Promise<Row[]>
   atomically<T>(work: (session: OpenSession) => Promise<T>): Promise<T>
 }
@@ -27,6 +29,8 @@ export interface WriteSession {
 export interface OpenSession extends WriteSession {
   /** The same transaction as another user: the owner of a record that its assignee is acting on. */
   as(user: UserId): OpenSession
+  /** If `work` throws, or is not to be kept, only its own writes are undone. */
+  attempt<T>(work: (session: OpenSession) => Promise<T>, options?: { keep: boolean }): Promise<T>
   /** Checks references once `work` is done, so that it can delete records in any order. */
   deferringReferences<T>(work: () => Promise<T>): Promise<T>
 }

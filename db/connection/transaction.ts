@@ -8,6 +8,7 @@ import { explain } from './failures.ts'
 import type { Lease } from './pool.ts'
 import { become, begin } from './preamble.ts'
 import type { OpenSession, Source } from './session.ts'
+import { Turns, ended } from './turns.ts'
 
 const command = (text: string): Statement => ({ text, values: [] })
 
@@ -15,6 +16,7 @@ const command = (text: string): Statement => ({ text, values: [] })
 export class Transaction {
   readonly session: OpenSession
   readonly #source: Source
+  readonly #actor: UserId
   readonly #turns = new Turns()
   #lease: Lease | undefined
   /** The user that PostgreSQL was last told of. */
@@ -24,6 +26,7 @@ export class Transaction {
 
   constructor(source: Source, user: UserId) {
     this.#source = source
+    this.#actor = user
     this.session = this.#sessionFor(user, this.#turns)
   }
 
@@ -71,12 +74,15 @@ export class Transaction {
       turns.take(() => this.#run(user, statement, deleting, budget))
     const session: OpenSession = {
       user,
+      actor: this.#actor,
       run: async (query: Query<Kind>, budget) => {
         const rows = await send(query.compile(), query.verb === 'delete', budget)
         if (query.verb !== 'select') this.#writes += rows.length
         return rows
       },
       atomically: (work) => turns.take(() => this.#step(user, work)),
+      attempt: (work, options) =>
+        turns.take(() => this.#attempt(user, work, options?.keep ?? true)),
       as: (other) => this.#sessionFor(other, turns),
       deferringReferences: async (work) => {
         await send(command('set constraints all deferred'), true)
@@ -100,6 +106,27 @@ export class Transaction {
       throw cause
     } finally {
       await turns.close()
+    }
+  }
+
+  async #attempt<T>(
+    user: UserId,
+    work: (session: OpenSession) => Promise<T>,
+    keep: boolean,
+  ): Promise<T> {
+    await this.#run(user, command('savepoint attempt'), false)
+    const release = command('release attempt')
+    const undo = async (): Promise<void> => {
+      await this.#send([command('rollback to attempt'), release], false)
+      this.#failure = this.#user = undefined
+    }
+    try {
+      const result = await this.#step(user, work)
+      await (keep ? this.#run(user, release, false) : undo())
+      return result
+    } catch (error) {
+      await undo()
+      throw error
     }
   }
 
@@ -138,28 +165,6 @@ export class Transaction {
     this.#lease?.release(discard)
     this.#lease = undefined
   }
-}
-
-/** Runs steps one after another, so that those started with Promise.all cannot interleave. */
-class Turns {
-  closed = false
-  #last: Promise<unknown> = Promise.resolve()
-
-  take<T>(step: () => Promise<T>): Promise<T> {
-    if (this.closed) return Promise.reject(ended())
-    const result = this.#last.then(step)
-    this.#last = result.catch(() => {})
-    return result
-  }
-
-  close(): Promise<unknown> {
-    this.closed = true
-    return this.#last
-  }
-}
-
-function ended(): Error {
-  return new Error('This transaction has ended. Await every call on it before it commits.')
 }
 
 function failed(cause: unknown): Error {

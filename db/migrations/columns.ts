@@ -1,6 +1,6 @@
 import { own } from '../../src/json.ts'
 import { type ColumnShape, tableName } from '../schema/shape.ts'
-import { quoteIdentifier as quote } from '../sql/sql.ts'
+import { quoteIdentifier as quote, quoteLiteral } from '../sql/sql.ts'
 import { columnSql } from './ddl.ts'
 import { type Intents, matchNames } from './intents.ts'
 import type { ResourceSnapshot } from './snapshot.ts'
@@ -40,6 +40,12 @@ export function changeColumns(
     const computed = filling?.kind === 'computed'
     const id = quote(name)
     if (source !== name) changes.rename.push(alter(`rename ${quote(source)} to ${id}`))
+
+    if (field?.writeOnly && own(fields.before, source) && !own(fields.before, source)?.writeOnly) {
+      changes.finish.push(
+        `call typestate.forget_field(${quoteLiteral(resource)}, ${quoteLiteral(source)})`,
+      )
+    }
 
     let current: ColumnShape | undefined = own(before.table.columns, source)
     if (!current) {

@@ -16,6 +16,7 @@ export interface ResourceSnapshot {
     readonly fields: FieldSnapshots
     readonly unique: readonly string[]
     readonly indexes: readonly string[]
+    readonly searchable: readonly string[]
     readonly initial?: string
     readonly states: Readonly<
       Record<string, { readonly data: FieldSnapshots; readonly assignee?: string }>
@@ -45,6 +46,7 @@ function definitionOf(model: Model): ResourceSnapshot['definition'] {
     fields: fieldsOf(model.fields),
     unique: keys(model.unique),
     indexes: keys(model.indexes),
+    searchable: model.searchable.map(({ name }) => name),
     initial: model.machine?.initial,
     states: Object.fromEntries(states),
   }

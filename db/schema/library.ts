@@ -1,3 +1,6 @@
+import { EVENTS } from './events.ts'
+import { SEARCH } from './search.ts'
+
 /** The migrations of the library's own tables. Append only: a database records how many it has had. */
 export const libraryMigrations: readonly string[] = [
   `
@@ -69,12 +72,20 @@ export const libraryMigrations: readonly string[] = [
   create policy owner on typestate.idempotency_keys using (owner = typestate.user_id());
   grant select, insert, update on typestate.idempotency_keys to pg_database_owner;
   `,
+  EVENTS,
+  SEARCH,
   `
   -- Generated migrations reach the library's tables only through procedures, so those stay free to change.
   create procedure typestate.rename_resource(was text, becomes text) language sql as $$
     update typestate.tokens set scopes = array(
       select regexp_replace(scope, '^' || was || ':', becomes || ':') from unnest(scopes) scope
-    )
+    );
+    update typestate.events set type = becomes || substr(type, length(was) + 1) where starts_with(type, was || '.');
+  $$;
+
+  -- A field that has become write-only must not be readable through the past either.
+  create procedure typestate.forget_field(resource text, field text) language sql as $$
+    update typestate.events set record = (record::jsonb - field)::text where starts_with(type, resource || '.');
   $$;
   `,
 ]

@@ -2,7 +2,14 @@
 import { hash } from 'node:crypto'
 import { type Model, hasAssignees, statesOf } from '../../src/resource/model.ts'
 import { type Field, scalarSchema } from '../../src/schema/field.ts'
-import { quoteIdentifier as quote, quoteLiteral } from '../sql/sql.ts'
+import {
+  type Sql,
+  identifier,
+  join,
+  quoteIdentifier as quote,
+  quoteLiteral,
+  sql,
+} from '../sql/sql.ts'
 import { toParameter, typeOf } from '../sql/values.ts'
 
 export interface ColumnShape {
@@ -25,6 +32,20 @@ export const RECORDS = 'records'
 
 /** No field's name can start with an underscore. */
 export const ASSIGNEE = '_assignee'
+
+export const TERMS = '_terms'
+
+/** A resource's searchable fields, as one array of text. */
+export function searchedText({ searchable }: Model): Sql {
+  const texts = searchable.filter(({ list }) => !list).map(({ name }) => identifier(name))
+  return searchedItems(searchable, sql`array[${join(texts)}]::text[]`)
+}
+
+function searchedItems(searchable: readonly Field[], start: Sql): Sql {
+  return searchable
+    .filter(({ list }) => list)
+    .reduce((all, { name }) => sql`${all} || ${identifier(name)}`, start)
+}
 
 export function tableName(resource: string): string {
   return `${RECORDS}.${quote(resource)}`
@@ -85,6 +106,13 @@ export function shapeOf(model: Model): TableShape {
     constraints[objectName(model, 'check', [state])] = among(state, [
       ...model.machine.states.keys(),
     ])
+  }
+  if (model.searchable.length) {
+    const terms = sql`typestate.terms(owner, ${searchedText(model)}, ${searchedItems(model.searchable, sql`'{}'::text[]`)})`
+    columns[TERMS] = { type: 'bigint[]', required: false, generated: terms.compile().text }
+    // Every search reads the whole pending list, so it is kept far below the default of 4 MB.
+    const on = `using gin (${TERMS}) with (gin_pending_list_limit = 512)`
+    indexes[objectName(model, 'index', [{ name: TERMS }])] = { unique: false, on }
   }
   if (hasAssignees(model)) {
     const assignee = [{ name: ASSIGNEE }]

@@ -18,7 +18,7 @@ export interface Delete {
 export type Kind = Select | Insert | Update | Delete
 
 /** An update or delete starts out as `needs a where`, and no session will run it until it has one. */
-type Readiness = 'ready' | 'needs a where'
+export type Readiness = 'ready' | 'needs a where'
 
 /** Columns and what to put in them. */
 export type Assignments = readonly (readonly [column: Sql, value: Sql])[]
@@ -28,6 +28,7 @@ interface Clauses {
   readonly head: Sql
   readonly conditions: readonly Sql[]
   readonly tail: readonly Sql[]
+  readonly sequel?: Sql
 }
 
 /** An immutable query. Its kind decides which clauses it takes, and which sessions will run it. */
@@ -49,6 +50,10 @@ export class Query<K extends Kind, R extends Readiness = 'ready'> {
     const columns = join(row.map(([column]) => column))
     const values = join(row.map(([, value]) => value))
     return Query.#start('insert', sql`insert into ${table} (${columns}) values (${values})`)
+  }
+
+  static insertFrom(table: Sql, columns: readonly Sql[], rows: Query<Select>): Query<Insert> {
+    return Query.#start('insert', sql`insert into ${table} (${join(columns)}) ${rows.toSql()}`)
   }
 
   static update(table: Sql, changes: Assignments): Query<Update, 'needs a where'> {
@@ -103,14 +108,25 @@ export class Query<K extends Kind, R extends Readiness = 'ready'> {
     return this.#append(sql`returning ${join(columns)}`)
   }
 
+  /** Runs `next` in the same statement. It and `columns` can read this one's rows as `written`. */
+  followedBy<W extends Insert | Update | Delete, S extends Readiness>(
+    this: Query<W, S>,
+    next: Query<Insert>,
+    columns: readonly Sql[],
+  ): Query<W, S> {
+    const sequel = sql`sequel as (${next.toSql()}) select ${join(columns)} from written`
+    return new Query({ ...this.#clauses, sequel })
+  }
+
   toSql(this: Query<Kind>): Sql {
-    const { verb, head, conditions, tail } = this.#clauses
+    const { verb, head, conditions, tail, sequel } = this.#clauses
     if (!conditions.length && (verb === 'update' || verb === 'delete')) {
       throw new TypeError(`Refusing to ${verb} every row: the query has no where.`)
     }
     const each = conditions.map((condition) => sql`(${condition})`)
     const where = each.length ? [sql`where ${join(each, ' and ')}`] : []
-    return join([head, ...where, ...tail], ' ')
+    const query = join([head, ...where, ...tail], ' ')
+    return sequel ? sql`with written as (${query}), ${sequel}` : query
   }
 
   compile(this: Query<Kind>): Statement {

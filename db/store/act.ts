@@ -11,6 +11,7 @@ import { unknownReference } from './constraints.ts'
 import { stateAssignments } from './create.ts'
 import { finish, lockParents } from './finish.ts'
 import { type Target, hasId, notFound, onRecord, versionMismatch } from './one.ts'
+import { existingIds } from './references.ts'
 import { type Stored, load } from './stored.ts'
 import { type Table, assignedTo, ownedBy, visibleTo } from './table.ts'
 import { nextVersion } from './update.ts'
@@ -39,13 +40,18 @@ export function act(
 
     const now = new Date().toISOString()
     const { state, stateData } = nextState(machine, action, record, input, { actor, now })
-    const update = nextVersion(table, stateAssignments(state, stateData))
+    const update = nextVersion(
+      tx,
+      table,
+      stateAssignments(state, stateData),
+      table.events.action[action.name],
+    )
     const unmoved = {
       holds: sql`state = ${String(record.state)}`,
       refusal: () => versionMismatch(model),
     }
     const row = await onRecord(tx, table, { id, versions: [record.version] }, update, [unmoved])
-    return finish(tx, table, action.name, row, { actor, previous: record })
+    return finish(tx, table, action.name, row, { actor: tx.actor, previous: record })
   })
 }
 
@@ -80,10 +86,8 @@ async function checkReferences(
   for (const { name, reference } of action.input.values()) {
     const id = input[name]
     if (!reference || typeof id !== 'string') continue
-    const target = table.all.get(reference.resource)
-    const query = Query.select([sql`1`], target?.name ?? sql`typestate.users`).where(hasId(id))
-    const found = await tx.run(target ? query.where(ownedBy(tx.user)) : query)
-    if (!found.length) throw unknownReference(name, reference.resource)
+    const found = await existingIds(tx, table, reference.resource, [id])
+    if (!found.size) throw unknownReference(name, reference.resource)
   }
 }
 

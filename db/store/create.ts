@@ -2,6 +2,7 @@ import { type UserId, newId } from '../../src/id.ts'
 import type { Model } from '../../src/resource/model.ts'
 import { type Values, parseObject } from '../../src/schema/input.ts'
 import type { WriteSession } from '../connection/session.ts'
+import { withEvent } from '../events/append.ts'
 import { type Assignments, Query } from '../sql/query.ts'
 import { sql } from '../sql/sql.ts'
 import { bind } from '../sql/values.ts'
@@ -16,8 +17,12 @@ export async function createRecord(
   id: string = newId(table.model),
 ): Promise<Stored> {
   const { model } = table
-  const insert = Query.insert(table.name, newRow(model, id, session.user, values)).returning(
-    table.columns,
+  const row = newRow(model, id, session.user, values)
+  const insert = withEvent(
+    Query.insert(table.name, row),
+    table,
+    table.events.created,
+    session.actor,
   )
   if (!needsFinishing(model, 'create')) {
     const [row = []] = await session.run(insert)
@@ -25,7 +30,7 @@ export async function createRecord(
   }
   return session.atomically(async (tx) => {
     const [row = []] = await tx.run(insert)
-    return finish(tx, table, 'create', row, { actor: tx.user })
+    return finish(tx, table, 'create', row, { actor: tx.actor })
   })
 }
 

@@ -1,8 +1,9 @@
 import type { Change } from '../../src/resource/model.ts'
 import type { Row } from '../connection/exchange.ts'
 import type { OpenSession, WriteSession } from '../connection/session.ts'
-import { Query } from '../sql/query.ts'
-import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
+import { withEvent } from '../events/append.ts'
+import { type Delete, Query } from '../sql/query.ts'
+import { arrayParameter, sql } from '../sql/sql.ts'
 import { finish, hasHooks, lockParents } from './finish.ts'
 import { type Target, onRecord } from './one.ts'
 import { load } from './stored.ts'
@@ -15,13 +16,13 @@ export async function deleteRecord(
   table: Table,
   target: Target,
 ): Promise<void> {
-  const remove = Query.delete(table.name).returning(returned(table))
+  const remove = deletion(session, table)
   if (!table.dependents.length && !hasHooks(table.model, 'delete')) {
     return void (await onRecord(session, table, target, remove))
   }
   await session.atomically(async (tx) => {
     const removeItself = async (): Promise<void> =>
-      afterDelete(tx, table, await onRecord(tx, table, target, remove), { actor: tx.user })
+      afterDelete(tx, table, await onRecord(tx, table, target, remove), { actor: tx.actor })
     await lockParents(tx, table, 'delete', target.id)
     if (!table.dependents.length) return removeItself()
     // While the record is locked, nothing new can come to refer to it.
@@ -52,19 +53,19 @@ async function deleteDependents(
     for (let rows = await tx.run(batch); rows.length; rows = await tx.run(batch)) {
       const ids = rows.map(([id]) => String(id))
       await deleteDependents(tx, table, ids, [...ancestors, ...ids])
-      const remove = Query.delete(table.name).where(mine, sql`id = any(${arrayParameter(ids)})`)
-      for (const row of await tx.run(remove.returning(returned(table)))) {
-        await afterDelete(tx, table, row, { actor: tx.user, cascadedFrom: parent.model.name })
+      const remove = deletion(tx, table).where(mine, sql`id = any(${arrayParameter(ids)})`)
+      for (const row of await tx.run(remove)) {
+        await afterDelete(tx, table, row, { actor: tx.actor, cascadedFrom: parent.model.name })
       }
     }
   }
 }
 
-// Only a hook looks at the record, so without one even a row that fits no state can be deleted.
-function returned(table: Table): readonly Sql[] {
-  return hasHooks(table.model, 'delete') ? table.columns : [sql`id`]
+function deletion({ actor }: WriteSession, table: Table): Query<Delete, 'needs a where'> {
+  return withEvent(Query.delete(table.name), table, table.events.deleted, actor)
 }
 
+// Only a hook looks at the record, so without one even a row that fits no state can be deleted.
 async function afterDelete(tx: OpenSession, table: Table, row: Row, change: Change): Promise<void> {
   if (!hasHooks(table.model, 'delete')) return
   load(table.model, row) // Reports an unfit row as what it is, and not as a bad request.

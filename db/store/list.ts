@@ -3,13 +3,14 @@ import { anchorsOf, decodeCursor, encodeCursor } from '../../src/list/cursor.ts'
 import type { Page } from '../../src/list/options.ts'
 import type { ListPlan } from '../../src/list/plan.ts'
 import { type InvalidRecord, invalidRecord } from '../../src/machine/rehydrate.ts'
-import { SKIPPED } from '../connection/exchange.ts'
+import { type Row, SKIPPED } from '../connection/exchange.ts'
 import type { ReadSession } from '../connection/session.ts'
-import { Query, type Select } from '../sql/query.ts'
+import { Query } from '../sql/query.ts'
 import { type Sql, sql } from '../sql/sql.ts'
 import { filterSql } from './filter.ts'
 import { type LookUp, afterSql, orderSql } from './keyset.ts'
 import { hasId } from './one.ts'
+import { candidatesSql, searchSql } from './search.ts'
 import { Stored, tryLoad, unchecked } from './stored.ts'
 import { type Table, assignedTo, ownedBy } from './table.ts'
 
@@ -30,7 +31,13 @@ export async function countRecords(
   table: Table,
   plan: ListPlan,
 ): Promise<number> {
-  const [row] = await session.run(selecting([sql`count(*)`], session, table, plan))
+  const candidates = candidatesSql(table.model, plan, session.user) ?? sql`true`
+  const query = Query.select([sql`count(*)`], table.name).where(
+    scopeOf(session, plan),
+    candidates,
+    ...conditionsOf(session, table, plan),
+  )
+  const [row] = await session.run(query)
   return Number(row?.[0])
 }
 
@@ -54,16 +61,8 @@ export async function* streamRecords(
 }
 
 async function readPage(session: ReadSession, table: Table, plan: ListPlan): Promise<Page<Stored>> {
-  const { sort, after, limit } = plan
-  let query = selecting(table.columns, session, table, plan)
-  if (after) {
-    const id = hasId(String(after.at(-1)?.value))
-    const lookUp: LookUp = (column, condition) =>
-      sql`(${Query.select([column], table.name).where(scopeOf(session, plan), id, condition).toSql()})`
-    query = query.where(afterSql(sort, after, lookUp))
-  }
-  // One row more than the page says whether there is another.
-  const found = await session.run(query.orderBy(orderSql(sort)).limit(limit + 1), limits.pageBytes)
+  const { sort, limit } = plan
+  const found = await findRows(session, table, plan)
   const rows = found.slice(0, limit).filter((row) => row !== SKIPPED)
   const last = found.length > rows.length ? rows.at(-1) : undefined
   const next = last ? encodeCursor(anchorsOf(unchecked(last).record, sort), sort) : null
@@ -78,14 +77,53 @@ async function readPage(session: ReadSession, table: Table, plan: ListPlan): Pro
   return invalid.length ? { items, next, invalid } : { items, next }
 }
 
-function selecting(
-  columns: readonly Sql[],
-  session: ReadSession,
-  table: Table,
-  plan: ListPlan,
-): Query<Select> {
-  const filters = plan.filters.map((filter) => filterSql(table.model, filter))
-  return Query.select(columns, table.name).where(scopeOf(session, plan), ...filters)
+/** How many rows are read in order, for each one wanted, before the index of terms is asked. */
+const SCAN_FACTOR = 20
+
+/** Finds one row more than the page holds, which says whether there is another. */
+async function findRows(session: ReadSession, table: Table, plan: ListPlan): Promise<Row[]> {
+  const { sort, after } = plan
+  const wanted = plan.limit + 1
+  const order = orderSql(sort)
+  const scope = scopeOf(session, plan)
+  const lookUp: LookUp = (column, condition) =>
+    sql`(${Query.select([column], table.name)
+      .where(scope, hasId(String(after?.at(-1)?.value)), condition)
+      .toSql()})`
+  const range = after ? sql`${scope} and (${afterSql(sort, after, lookUp)})` : scope
+  const read = (from: Sql, where: Sql): Promise<Row[]> =>
+    session.run(
+      Query.select(table.columns, from)
+        .where(where, ...conditionsOf(session, table, plan))
+        .orderBy(order)
+        .limit(wanted),
+      limits.pageBytes,
+    )
+
+  const candidates = candidatesSql(table.model, plan, session.user)
+  if (!candidates) return read(table.name, range)
+  // The index costs as much as a term has matches, so a common term is cheaper to find by reading
+  // in order. If that does not fill the page, the term is rare and the index is quick.
+  if (sort.every(({ field }) => field.name === 'created' || field.name === 'id')) {
+    const nearest = Query.select([sql`*`], table.name)
+      .where(range)
+      .orderBy(order)
+      .limit(wanted * SCAN_FACTOR)
+    const rows = await read(sql`(${nearest.toSql()}) nearest`, sql`true`)
+    if (rows.length === wanted) return rows
+  }
+  return read(table.name, sql`${range} and ${candidates}`)
+}
+
+function conditionsOf(
+  { user }: ReadSession,
+  { model }: Table,
+  { filters, search, assigned }: ListPlan,
+): Sql[] {
+  const conditions = filters.map((filter) => filterSql(model, filter))
+  return search
+    ? [...conditions, searchSql(model, search, assigned ? undefined : user)]
+    : conditions
 }
 
 function scopeOf({ user }: ReadSession, { assigned }: ListPlan): Sql {

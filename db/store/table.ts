@@ -1,5 +1,6 @@
 import type { Need } from '../../src/capability.ts'
 import type { Catalog } from '../../src/catalog.ts'
+import { type Types, typesOf } from '../../src/events/types.ts'
 import type { UserId } from '../../src/id.ts'
 import { type Model, hasAssignees } from '../../src/resource/model.ts'
 import type { Field } from '../../src/schema/field.ts'
@@ -25,6 +26,7 @@ export interface Table {
   readonly name: Sql
   /** What every query selects or returns: the record as JSON, and its version. */
   readonly columns: readonly [json: Sql, version: Sql]
+  readonly events: Types
   readonly parents: Link[]
   /** The records that are deleted along with this one. */
   readonly dependents: Link[]
@@ -41,7 +43,16 @@ export function tablesOf(catalog: Catalog, grant: Grant): ReadonlyMap<string, Ta
     const json = jsonObject(members.map((member) => [member, column(member)]))
     const name = identifier(RECORDS, model.name)
     const columns = [json, sql`version`] as const
-    all.set(model.name, { model, name, columns, parents: [], dependents: [], all, grant })
+    all.set(model.name, {
+      model,
+      name,
+      columns,
+      events: typesOf(model),
+      parents: [],
+      dependents: [],
+      all,
+      grant,
+    })
   }
   for (const table of all.values()) {
     for (const field of table.model.fields.values()) {

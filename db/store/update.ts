@@ -4,6 +4,7 @@ import { type Edit, FIXED, parseServerValues } from '../../src/resource/bodies.t
 import { type AnyRecord, type Model, statesOf } from '../../src/resource/model.ts'
 import { mergeValue } from '../../src/schema/input.ts'
 import type { WriteSession } from '../connection/session.ts'
+import { withEvent } from '../events/append.ts'
 import { type Assignments, Query, type Update } from '../sql/query.ts'
 import { arrayParameter, sql } from '../sql/sql.ts'
 import { bind } from '../sql/values.ts'
@@ -22,7 +23,7 @@ export async function updateRecord(
   const conditions = conditionsOf(model, edit)
   const merges = [...(edit.merges ?? [])]
   if (!merges.length && !needsFinishing(model, 'update')) {
-    const update = nextVersion(table, assignments(edit.values))
+    const update = nextVersion(session, table, assignments(edit.values))
     const stored = tryLoad(model, await onRecord(session, table, target, update, conditions))
     if (stored instanceof Stored) return stored
     // With no validators an edit cannot change whether the row fits: it did not before, either.
@@ -40,8 +41,8 @@ export async function updateRecord(
       const stored: unknown = JSON.parse(before[table.columns.length + index] ?? 'null')
       values.set(field, mergeValue(field, stored, patch))
     })
-    const after = await onRecord(tx, table, target, nextVersion(table, assignments(values)))
-    return finish(tx, table, 'update', after, { actor: tx.user, previous })
+    const after = await onRecord(tx, table, target, nextVersion(tx, table, assignments(values)))
+    return finish(tx, table, 'update', after, { actor: tx.actor, previous })
   })
 }
 
@@ -56,17 +57,23 @@ export function setServerFields(
     const lock = Query.select(table.columns, table.name).lock('change')
     const { record } = load(table.model, await onRecord(tx, table, { id }, lock))
     const values = parseServerValues(table.model, compute(record))
-    const after = await onRecord(tx, table, { id }, nextVersion(table, assignments(values)))
-    return finish(tx, table, undefined, after, { actor: tx.user })
+    const after = await onRecord(tx, table, { id }, nextVersion(tx, table, assignments(values)))
+    return finish(tx, table, undefined, after, { actor: tx.actor })
   })
 }
 
-export function nextVersion(table: Table, changes: Assignments): Query<Update, 'needs a where'> {
-  return Query.update(table.name, [
+export function nextVersion(
+  { actor }: WriteSession,
+  table: Table,
+  changes: Assignments,
+  type = table.events.updated,
+): Query<Update, 'needs a where'> {
+  const update = Query.update(table.name, [
     ...changes,
     [sql`version`, sql`version + 1`],
     [sql`modified`, sql`greatest(modified, statement_timestamp())`],
-  ]).returning(table.columns)
+  ])
+  return withEvent(update, table, type, actor)
 }
 
 function conditionsOf(model: Model, { unchanged = new Map() }: Edit): Condition[] {

@@ -50,7 +50,7 @@ export class Authenticator {
       throw new Problem('unauthenticated', 'The token is unknown, revoked or expired. Use another.')
     }
     if (!known) this.#strangers.refund(address())
-    return caller
+    return { ...caller, recheck: () => this.authenticate(header, address) }
   }
 
   /** After a revocation, which may have taken any number of tokens with it. */

@@ -10,6 +10,8 @@ export interface Caller {
   /** The id of the token in use, if this service issued it. */
   readonly tokenId?: string
   readonly expires?: string | undefined
+  /** For a long response: rejects once the token is revoked or has expired. */
+  readonly recheck?: () => Promise<unknown>
 }
 
 export function requireScopes(caller: Caller, scopes: readonly string[]): void {

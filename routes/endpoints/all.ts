@@ -4,6 +4,8 @@ import type { Endpoint } from '../endpoint.ts'
 import { actionEndpoint } from './actions.ts'
 import { batchEndpoint } from './batch.ts'
 import { customEndpoint } from './custom.ts'
+import { feedEndpoint, historyEndpoint } from './events.ts'
+import { exportEndpoint, importEndpoint } from './files.ts'
 import { listEndpoint } from './list.ts'
 import { machineEndpoint } from './machines.ts'
 import { metricsEndpoint } from './metrics.ts'
@@ -18,9 +20,13 @@ export function resourceEndpoints(catalog: Catalog): Endpoint[] {
       listEndpoint(model),
       ...recordEndpoints(model),
       ...actionsOf(model).map((action) => actionEndpoint(model, action)),
+      historyEndpoint(model),
+      importEndpoint(model),
+      exportEndpoint(model),
     ]),
     ...catalog.routes.map(customEndpoint),
     batchEndpoint(catalog),
+    feedEndpoint(catalog),
     machineEndpoint(catalog),
   ]
 }

@@ -16,6 +16,12 @@ export const PAGING = {
 /** A control is recognised even where it does not apply, so that a field never takes its name. */
 export function selectionControls(model: Model): Fields {
   return {
+    q: Type.Optional(
+      Type.String({
+        description: 'Words, "a phrase", -word and `or`, in any case and with any accents.',
+        'x-unlisted': !model.searchable.length,
+      }),
+    ),
     sort: Type.Optional(
       Type.String({
         description:

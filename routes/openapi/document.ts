@@ -67,7 +67,7 @@ export function probeOperation(operationId: string, summary: string, canFail: bo
 }
 
 function operation(endpoint: Endpoint, components: Components): JsonObject {
-  const { operationId, summary, tag, scopes, body, success } = endpoint
+  const { operationId, summary, tag, scopes, body, upload, success } = endpoint
   components.refer(PROBLEM)
   const media = (schema: JsonSchema): JsonObject => ({
     schema: components.refer(schema),
@@ -97,6 +97,12 @@ function operation(endpoint: Endpoint, components: Components): JsonObject {
         content: Object.fromEntries(bodyTypes.map((type) => [type, media(body)])),
       },
     }),
+    ...(upload && {
+      requestBody: {
+        required: true,
+        content: Object.fromEntries(upload.map((type) => [type, fileIn(type)])),
+      },
+    }),
     responses: {
       [success.status]: {
         description: success.description,
@@ -109,6 +115,12 @@ function operation(endpoint: Endpoint, components: Components): JsonObject {
       ...problemResponses(problemsOf(endpoint)),
     },
   }
+}
+
+function fileIn(mediaType: string): JsonObject {
+  return mediaType === 'application/json'
+    ? { schema: {}, example: [] }
+    : { schema: { type: 'string', format: 'binary' } }
 }
 
 function parameters({ params, query, filtersOn, access, headers = [] }: Endpoint): JsonObject[] {

@@ -2,6 +2,7 @@ export const requestHeaders = {
   'If-Match':
     'The ETag that was read, such as `"3"`. The write is refused if the record has changed.',
   'If-None-Match': 'An ETag that you hold. The answer is 304 if the record has not changed.',
+  'Last-Event-ID': 'Resumes a stream after this event. It wins over `after`.',
   'Idempotency-Key':
     'Makes a retry safe: for 24 hours a repeat gets the first answer, and does nothing.',
   'Consistency-Token':
@@ -12,6 +13,7 @@ export const responseHeaders = {
   ETag: "The record's version, in quotes.",
   Location: "The new record's path.",
   'Consistency-Token': 'With replicas: send it with a read that must see this write.',
+  'Content-Disposition': "The file's name.",
   'Read-From': '`primary` or `replica`.',
   'Idempotent-Replayed': '`true` when this is the stored answer to an earlier request.',
   'Retry-After': 'Seconds to wait before trying again.',

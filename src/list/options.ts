@@ -35,6 +35,8 @@ type SortKey<Values> = {
 /** Which records. All conditions must hold. */
 export interface Selection<R extends AnyResource> {
   readonly where?: { readonly [K in keyof Queryable<R>]?: Filter<Queryable<R>[K]> }
+  /** Searches the `searchable` fields, as typed into a search box. */
+  readonly q?: string
   /** The records assigned to the user, in place of those the user owns. */
   readonly assigned?: boolean
 }

@@ -1,5 +1,5 @@
 // Checks a request for a list, whether it came as options or as a query string.
-import { isObject } from '../json.ts'
+import { UNSTORABLE_TEXT, isObject, isStorableText } from '../json.ts'
 import { limits } from '../limits.ts'
 import { type Fault, invalid, invalidAt } from '../problem.ts'
 import { type Model, hasAssignees } from '../resource/model.ts'
@@ -12,6 +12,7 @@ import {
 } from '../schema/field.ts'
 import { Type } from '../schema/type.ts'
 import { type Anchor, type SortKey, decodeCursor } from './cursor.ts'
+import { type Search, parseSearch } from './search.ts'
 
 const COMPARISONS = ['eq', 'ne', 'lt', 'lte', 'gt', 'gte', 'in'] as const
 export type Operator = (typeof COMPARISONS)[number] | 'contains' | 'null'
@@ -24,6 +25,7 @@ export interface Filter {
 
 export interface ListPlan {
   readonly filters: readonly Filter[]
+  readonly search: Search | undefined
   readonly assigned: boolean
   /** Always ends in `id`, so that no two records tie. */
   readonly sort: readonly SortKey[]
@@ -35,6 +37,7 @@ export interface ListPlan {
 /** `ListOptions`, as it may arrive from code that was cast or never compiled. */
 export interface ListRequest {
   readonly where?: Readonly<Record<string, unknown>>
+  readonly q?: string
   readonly assigned?: boolean
   readonly sort?: readonly string[]
   readonly limit?: number
@@ -55,9 +58,14 @@ export function planList(
   if (assigned && !hasAssignees(model)) {
     throw invalidAt('assigned', `does not apply, as ${model.name} have no assignees`)
   }
+  const { q = '' } = request
+  if (!isStorableText(q)) throw invalidAt('q', UNSTORABLE_TEXT)
+  const search = parseSearch(q)
+  if (search && !model.searchable.length)
+    throw invalidAt('q', `does not apply, as ${model.name} have no searchable fields`)
   const sort = planSort(model, request.sort?.length ? request.sort : ['-created'])
   const after = typeof cursor === 'string' ? decodeCursor(cursor, sort) : undefined
-  return { filters, assigned, sort, limit, after, count }
+  return { filters, search, assigned, sort, limit, after, count }
 }
 
 export function checkLimit(limit: number): void {

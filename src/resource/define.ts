@@ -65,6 +65,9 @@ function describe(definition: Definition<string, Fields, States, string>): Model
     queryable: new Map([...serverFields(machine), ...readable]),
     unique: keys(definition.unique),
     indexes: keys(definition.indexes),
+    searchable: (definition.searchable ?? []).map((field) =>
+      describeSearchable(field, fields, name),
+    ),
     formats: describeFormats(definition.formats, fields, name),
     machine,
     hooks: [],
@@ -97,6 +100,14 @@ function describeKey(names: readonly string[], fields: FieldMap, resource: strin
     const complaint = field ? 'is a list or an object' : 'is not a field'
     throw new SetupError(`${resource}.${name} ${complaint}, so it cannot be in a key or index.`)
   })
+}
+
+function describeSearchable(name: string, fields: FieldMap, resource: string): Field {
+  const field = fields.get(name)
+  if (field && !field.writeOnly && (field.kind === 'text' || field.kind === 'enum')) return field
+  throw new SetupError(
+    `${resource}.${name} must be readable text, or a list of it, to be searchable.`,
+  )
 }
 
 function serverFields(machine: Machine | undefined): FieldMap {

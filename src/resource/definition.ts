@@ -3,7 +3,7 @@ import type { ContextOf, Granted, Need, ReadNeed } from '../capability.ts'
 import type { DeclarableFormat } from '../files/bounds.ts'
 import type { UserId } from '../id.ts'
 import type { OneOrMore } from '../json.ts'
-import type { Fields } from '../schema/type.ts'
+import type { Fields, WriteOnly } from '../schema/type.ts'
 import type { Input, Marked, Output } from '../schema/values.ts'
 import type { Change, Moment, Role } from './model.ts'
 import type { Action, RecordOf, States } from './record.ts'
@@ -40,6 +40,11 @@ export interface Definition<
   readonly unique?: Keys<NoInfer<F>>
   /** Each entry is one index, for lists that filter or sort on those fields. */
   readonly indexes?: Keys<NoInfer<F>>
+  /** The text fields and lists of text that `q` searches. Their lists' `contains` is indexed too. */
+  readonly searchable?: readonly Exclude<
+    Marked<NoInfer<F>, { static: string | string[] | null }>,
+    Marked<NoInfer<F>, WriteOnly>
+  >[]
   /** The file formats for import and export, besides JSON and NDJSON. */
   readonly formats?: readonly DeclarableFormat<F>[]
   readonly states?: S

@@ -17,6 +17,7 @@ export interface Model {
   readonly queryable: FieldMap
   readonly unique: readonly (readonly Field[])[]
   readonly indexes: readonly (readonly Field[])[]
+  readonly searchable: readonly Field[]
   readonly formats: readonly FileFormat[]
   readonly machine: Machine | undefined
   readonly hooks: readonly Hook[]

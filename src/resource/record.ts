@@ -27,6 +27,8 @@ export interface AnyResource {
   }
 }
 
+export type Resources = readonly AnyResource[]
+
 export type FieldsOf<R extends AnyResource> = R['~types']['fields']
 export type StateOf<R extends AnyResource> = keyof R['~types']['states'] & string
 export type ActionsOf<R extends AnyResource> = R['~types']['actions']

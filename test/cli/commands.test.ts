@@ -148,3 +148,27 @@ test('users and tokens are managed beside a running embedded server, or without 
   expect(await folder.json('user', 'list')).toMatchObject([{ name: 'ada' }, { name: 'admin' }])
   expect(await folder.command('token', 'create', 'eve')).toMatchObject(failure('no user named eve'))
 })
+
+test('import and export move a file in and out', async () => {
+  await using database = await createDatabase()
+  await using folder = await project({ DATABASE_URL: database.url })
+  await folder.json('user', 'create', 'ada')
+  folder.write('in.csv', 'URL;Title\nhttps://example.org/;Café\nnonsense;Bad\n')
+
+  const imported = await folder.command('import', 'bookmarks', 'in.csv', '--user', 'ada')
+  expect(imported).toMatchObject({
+    code: 1,
+    stdout: expect.stringMatching(/^Row 3: .*\nCreated 1, skipped 0, failed 1/),
+  })
+  await folder.command('export', 'bookmarks', 'out.ndjson', '--user', 'ada')
+  expect(JSON.parse(folder.read('out.ndjson')).title).toBe('Café')
+  expect(await folder.json('import', 'bookmarks', 'out.ndjson', '--user', 'ada')).toMatchObject({
+    skipped: 1,
+  })
+  expect(
+    JSON.parse((await folder.command('export', 'bookmarks', '--user', 'ada')).stdout).items,
+  ).toHaveLength(1)
+  expect(await folder.command('export', 'tasks', 'out.html')).toMatchObject(
+    failure('not a format of tasks'),
+  )
+})

@@ -78,5 +78,5 @@ test('imports nothing that a browser lacks', () => {
       else packages.add(fileName)
     }
   }
-  expect([...packages]).toEqual(['openapi-fetch'])
+  expect([...packages]).toEqual(['eventsource-parser', 'openapi-fetch'])
 })

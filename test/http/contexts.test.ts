@@ -18,6 +18,8 @@ test('a write-only field is stored and kept by a PUT, but never comes back', asy
     await user.get(path),
     await user.put(path, record),
     await user.get('/v1/customers'),
+    await user.get(`${path}/history`),
+    await user.get('/v1/customers/export'),
   ]
 
   for (const { text } of answers) expect(text).not.toMatch(/pin|sesame/)

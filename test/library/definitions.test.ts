@@ -46,6 +46,10 @@ test.each(
     ],
     [() => withField(serverSet(Type.Integer())), 'Give it a default'],
     [() => withField(Type.Array(ref(customers))), 'a ref inside a list'],
+    [
+      () => define({ fields: { pin: writeOnly(Type.String()) }, searchable: ['pin'] }),
+      'things.pin must be readable text',
+    ],
     [() => define({ states: { off: {} } }), 'needs `initial`'],
     [
       () => define({ initial: 'on', states: { on: { watts: Type.Integer() } } }),

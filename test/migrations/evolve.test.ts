@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest'
 import { generateMigration } from '../../db/migrations/folder.ts'
 import { Intents } from '../../db/migrations/intents.ts'
-import { Type, defineResource, ref, users } from '../../index.ts'
+import { Type, defineResource, ref, users, writeOnly } from '../../index.ts'
 import { catalogOf } from '../../src/catalog.ts'
 import { createDatabase, migrationsOf, roles } from '../support/database.ts'
 import { expectProblem, times } from '../support/http.ts'
@@ -215,6 +215,9 @@ test('a renamed resource keeps its rows, its references and its scopes', async (
   await shop.evolve(ordersWith({ ...first, buyers }), { rename: ['customers=buyers'] })
 
   expect(await shop.as(reader).all('/v1/buyers')).toEqual(before)
+  expect((await shop.as(reader).get('/v1/events')).body.items).toMatchObject([
+    { type: 'buyers.created' },
+  ])
   expectProblem(
     await shop.as(shop.people[0]).delete(`/v1/buyers/${before[0].id}`),
     409,
@@ -245,4 +248,21 @@ test('a resource can gain states, change its assignee, lose its states and be dr
     drop: ['customers', 'orders.customerId', 'orders.cents', 'orders.note', 'orders.state'],
   })
   expect(await shop.orders()).toHaveLength(6)
+})
+
+test('a field can become searchable, be renamed while it is, and become a secret even in the past', async () => {
+  await using shop = await filledDatabase()
+  const { cents, note } = first.fields
+  const user = () => shop.as(shop.people[0])
+  const found = async () => (await user().all('/v1/orders?q=500')).map((order) => order.cents)
+
+  await shop.evolve(ordersWith({ ...first, searchable: ['note'] }))
+  expect(await found()).toEqual([500])
+  await shop.evolve(ordersWith({ ...first, fields: { cents, note: writeOnly(note) } }))
+  expect((await user().get('/v1/events')).text).not.toContain("it's")
+  await shop.evolve(ordersWith({ ...first, searchable: ['note'] }))
+  await shop.evolve(ordersWith({ ...first, fields: { cents, memo: note }, searchable: ['memo'] }), {
+    rename: ['orders.note=memo'],
+  })
+  expect(await found()).toEqual([500])
 })

@@ -6,7 +6,7 @@ import { expect, inject } from 'vitest'
 import { generateMigration } from '../../db/migrations/folder.ts'
 import { Intents } from '../../db/migrations/intents.ts'
 import { catalogOf } from '../../src/catalog.ts'
-import type { Resources } from '../../src/transaction.ts'
+import type { Resources } from '../../src/resource/record.ts'
 
 export const roles = ['superuser', 'plain owner'] as const
 

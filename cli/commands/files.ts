@@ -1,0 +1,147 @@
+import { createReadStream, createWriteStream } from 'node:fs'
+import { rename, rm, stat } from 'node:fs/promises'
+import { extname } from 'node:path'
+import { pipeline } from 'node:stream/promises'
+import { type Command, Option } from 'commander'
+import { exportRecords } from '../../db/store/export.ts'
+import { type ImportOptions, importRecords } from '../../db/store/import.ts'
+import { countRecords } from '../../db/store/list.ts'
+import { dateOrders, fileFormats, requireFormat } from '../../src/files/formats.ts'
+import type { Hints } from '../../src/files/read.ts'
+import { planList } from '../../src/list/plan.ts'
+import type { Model } from '../../src/resource/model.ts'
+import { SetupError } from '../../src/setup-error.ts'
+import { withEngine } from '../database.ts'
+import { print, progressBar } from '../output.ts'
+import { type Project, loadProject } from '../project.ts'
+import { userNamed } from './accounts.ts'
+import { JSON_FLAG, MIGRATIONS, MODULE, type Printing } from './arguments.ts'
+
+interface Options {
+  readonly user: string
+  readonly module?: string
+  readonly migrations?: string
+}
+
+export function addFiles(program: Command): void {
+  const command = (usage: string): Command =>
+    program
+      .command(usage)
+      .option('--user <name>', 'whose records', 'admin')
+      .option('--module <file>', MODULE[1])
+      .option(...MIGRATIONS)
+      .addOption(
+        new Option('--format <format>', 'the default is to tell from the file').choices(
+          Object.keys(fileFormats),
+        ),
+      )
+
+  command('import <resource> <file>')
+    .description("create records from a file's rows, and fail if any row does")
+    .option('--atomic', 'refuse all for one bad row')
+    .option('--dry-run', 'report what would happen, and store nothing')
+    .option('--encoding <name>', 'for a file that is neither Unicode nor Windows-1252')
+    .addOption(
+      new Option('--date-order <order>', 'settles dates such as 03/04/2026').choices(dateOrders),
+    )
+    .option(...JSON_FLAG)
+    .action(importFile)
+
+  command('export <resource> [file]')
+    .description('write records to a file, or to standard output')
+    .action(exportFile)
+}
+
+async function importFile(
+  resource: string,
+  path: string,
+  options: Options & ImportOptions & Hints & Printing,
+): Promise<void> {
+  const [project, model] = await load(resource, options)
+  const stats = await stat(path)
+  if (!stats.isFile())
+    throw new SetupError(`${path} must be a file, since it may be read more than once.`)
+  const { readFile } = await import('../../src/files/read.ts')
+  const report = await withEngine(project, {}, async (engine) => {
+    const user = await userNamed(engine, options.user)
+    using bar = progressBar('Importing')
+    async function* open(): AsyncGenerator<Uint8Array> {
+      const stream = createReadStream(path)
+      for await (const bytes of stream) {
+        bar.update(stream.bytesRead, stats.size)
+        yield bytes as Buffer
+      }
+    }
+    return await importRecords(
+      engine.writer(user),
+      engine.table(model),
+      () => readFile(model, open, options),
+      options,
+    )
+  })
+  const { created, skipped, failed, moreFailed = 0, ignoredColumns } = report
+  print(
+    options,
+    report,
+    ...failed.map(({ row, detail }) => `Row ${row}: ${detail}`),
+    ...(ignoredColumns.length ? [`Ignored columns: ${ignoredColumns.join(', ')}`] : []),
+    `${options.dryRun ? 'Would create' : 'Created'} ${created}, skipped ${skipped}, failed ${failed.length + moreFailed}.`,
+  )
+  if (failed.length) process.exitCode = 1
+}
+
+async function exportFile(
+  resource: string,
+  path: string | undefined,
+  options: Options & { format?: string },
+): Promise<void> {
+  const [project, model] = await load(resource, options)
+  const format = requireFormat(
+    model,
+    options.format ??
+      (extname(path ?? '')
+        .slice(1)
+        .toLowerCase() ||
+        'json'),
+  )
+  await withEngine(project, { readOnly: true }, async (engine) => {
+    const transaction = engine.begin('read', await userNamed(engine, options.user))
+    const [table, plan] = [engine.table(model), planList(model)]
+    using bar = progressBar('Exporting')
+    try {
+      const total = await countRecords(transaction.session, table, plan)
+      let done = 0
+      const chunks = exportRecords(
+        transaction,
+        table,
+        plan,
+        format,
+        (page) => path && bar.update((done += page.length), total),
+      )
+      await (path ? writeWhole(path, chunks) : pipeline(chunks, process.stdout, { end: false }))
+    } finally {
+      await transaction.rollback()
+    }
+  })
+}
+
+/** An export that fails leaves no half of a file, and spoils no earlier one. */
+async function writeWhole(path: string, chunks: AsyncIterable<string>): Promise<void> {
+  const partial = `${path}.${process.pid}.partial`
+  try {
+    await pipeline(chunks, createWriteStream(partial))
+    await rename(partial, path)
+  } finally {
+    await rm(partial, { force: true })
+  }
+}
+
+async function load(resource: string, options: Options): Promise<[Project, Model]> {
+  const project = await loadProject(options.module, options)
+  const { models } = project.catalog
+  const model = models.get(resource)
+  if (model) return [project, model]
+  throw new SetupError(
+    `${resource} is not one of ${[...models.keys()].join(', ')}. For your own resources, give --module.`,
+  )
+}

@@ -1,0 +1,169 @@
+import type { ReadSession } from '../../db/connection/session.ts'
+import {
+  type EventPage,
+  type FeedRequest,
+  parseEventId,
+  readFeed,
+  readHistory,
+} from '../../db/events/feed.ts'
+import { covers } from '../../src/capability.ts'
+import type { Catalog } from '../../src/catalog.ts'
+import { typesUnder } from '../../src/events/types.ts'
+import { Problem } from '../../src/problem.ts'
+import type { Model } from '../../src/resource/model.ts'
+import { describeFields } from '../../src/schema/field.ts'
+import type { JsonSchema } from '../../src/schema/json-schema.ts'
+import { Type } from '../../src/schema/type.ts'
+import type { Answer, Call, Endpoint } from '../endpoint.ts'
+import { recordSchema } from '../openapi/record-schemas.ts'
+import { named, object, pageOf } from '../openapi/schemas.ts'
+import { PAGING } from './list.ts'
+import { ID_PARAMS } from './written.ts'
+
+const EVENT_STREAM = 'text/event-stream'
+/** With a token trusted for 1.5 s, this ends a revoked token's streams within 2 s. */
+const RECHECK_MS = 250
+const STREAM_PAGE = 200
+
+function eventSchema(model: Model): JsonSchema {
+  const id = { type: 'string', format: 'uuid' } as const
+  return named(
+    `${model.singular}Event`,
+    object({
+      id: { type: 'string', description: 'Also a cursor.', examples: ['42'] },
+      type: { type: 'string', enum: typesUnder([model]).get(model) },
+      recordId: id,
+      actor: id,
+      at: { type: 'string', format: 'date-time' },
+      record: recordSchema(model),
+    }),
+  )
+}
+
+function page({ events }: EventPage, next: string | null): Answer {
+  return {
+    body: `{"items":[${events.map(({ json }) => json).join()}],"next":${JSON.stringify(next)}}`,
+  }
+}
+
+const optionalText = (value: unknown): string | undefined =>
+  typeof value === 'string' && value ? value : undefined
+
+export function historyEndpoint(model: Model): Endpoint {
+  const { name, singular } = model
+  return {
+    method: 'GET',
+    path: `/v1/${name}/{id}/history`,
+    tag: name,
+    operationId: `get${singular}History`,
+    summary: `The events of one ${singular}, oldest first`,
+    description:
+      'The owner sees them all, even after a delete. An assignee sees those of the current assignment.',
+    access: 'read',
+    scopes: [`${name}:read`],
+    params: ID_PARAMS,
+    query: describeFields(PAGING, name),
+    success: {
+      status: 200,
+      description: 'One page.',
+      schema: named(`${singular}History`, pageOf(eventSchema(model))),
+    },
+    problems: ['not_found'],
+    handle: async ({ engine, session, params, query }) => {
+      const range = {
+        after: parseEventId('cursor', optionalText(query.cursor)),
+        limit: Number(query.limit),
+      }
+      const found = await readHistory(session, engine.table(model), String(params.id), range)
+      return page(found, found.more ? String(found.events.at(-1)?.id) : null)
+    },
+  }
+}
+
+export function feedEndpoint({ models }: Catalog): Endpoint {
+  const items = { type: 'array', items: { anyOf: [...models.values()].map(eventSchema) } }
+  const controls = {
+    after: Type.Optional(
+      Type.String({ description: 'A cursor. Without it, from the oldest kept event.' }),
+    ),
+    type: Type.Optional(
+      Type.String({ description: 'The start of a type: `tasks`, `tasks.action`.' }),
+    ),
+    limit: PAGING.limit,
+  }
+  return {
+    method: 'GET',
+    path: '/v1/events',
+    tag: 'events',
+    operationId: 'listEvents',
+    summary: 'Changes to the records that you can read, in order',
+    description: `With \`Accept: ${EVENT_STREAM}\` it is a live stream. A token sees the events of the resources that it may read.`,
+    access: 'read',
+    primaryOnly: true,
+    scopes: [],
+    query: describeFields(controls, 'events'),
+    headers: ['Last-Event-ID'],
+    success: {
+      status: 200,
+      description: 'One page, or a stream.',
+      schema: named(
+        'FeedPage',
+        object({
+          items,
+          next: { type: 'string', description: 'Always the cursor to go on from.' },
+        }),
+      ),
+      alternatives: [EVENT_STREAM],
+    },
+    problems: ['forbidden', 'cursor_expired'],
+    handle: async (call) => {
+      const { caller, session, query, headers } = call
+      const wanted = [...typesUnder(models.values(), optionalText(query.type))]
+      const types = wanted.flatMap(([{ name }, types]) =>
+        covers(caller.scopes, `${name}:read`) ? types : [],
+      )
+      if (!types.length)
+        throw new Problem(
+          'forbidden',
+          `This needs a token with a scope such as ${wanted[0]?.[0].name}:read.`,
+        )
+      // A browser that reconnects repeats its first URL, so the header is the later of the two.
+      const after =
+        parseEventId('Last-Event-ID', optionalText(headers['last-event-id'])) ??
+        parseEventId('after', optionalText(query.after))
+      if (!headers.accept?.includes(EVENT_STREAM)) {
+        const found = await readFeed(session, { after, types, limit: Number(query.limit) })
+        return page(found, found.next)
+      }
+      return {
+        // The last asks nginx not to hold events back.
+        headers: {
+          'content-type': EVENT_STREAM,
+          'cache-control': 'no-store',
+          'x-accel-buffering': 'no',
+        },
+        body: frames(call, { after, types, limit: STREAM_PAGE }),
+      }
+    },
+  }
+}
+
+async function* frames(
+  { engine, caller, session, occupy }: Call<ReadSession>,
+  request: FeedRequest,
+): AsyncGenerator<string> {
+  const revoked = new AbortController()
+  const signal = AbortSignal.any([occupy('event streams'), revoked.signal])
+  const recheck = async (): Promise<unknown> => caller.recheck?.().catch(() => revoked.abort())
+  const timer = setInterval(() => void recheck(), RECHECK_MS)
+  try {
+    for await (const { events } of engine.followers.follow(session, request, signal)) {
+      await recheck()
+      if (signal.aborted) return
+      // No `event:` line, so that a browser's `onmessage` gets them all. A comment keeps proxies awake.
+      yield events.map(({ id, json }) => `id: ${id}\ndata: ${json}\n\n`).join('') || ':\n\n'
+    }
+  } finally {
+    clearInterval(timer)
+  }
+}

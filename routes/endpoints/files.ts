@@ -1,0 +1,151 @@
+import { exportRecords } from '../../db/store/export.ts'
+import { importRecords } from '../../db/store/import.ts'
+import { dateOrders, fileFormats, requireFormat } from '../../src/files/formats.ts'
+import type { ImportFile } from '../../src/files/read.ts'
+import { planList } from '../../src/list/plan.ts'
+import { problemTypes } from '../../src/problem.ts'
+import type { Model } from '../../src/resource/model.ts'
+import { capitalize } from '../../src/resource/names.ts'
+import { describeFields } from '../../src/schema/field.ts'
+import { Type } from '../../src/schema/type.ts'
+import type { Endpoint } from '../endpoint.ts'
+import { recordSchema } from '../openapi/record-schemas.ts'
+import { named, object } from '../openapi/schemas.ts'
+import { incomplete } from '../request/body.ts'
+import { receiveUpload } from '../request/upload.ts'
+import { selectionControls, sortKeys } from './list.ts'
+
+const count = { type: 'integer', minimum: 0 }
+const text = { type: 'string' }
+const FAILED_ROW = named(
+  'FailedRow',
+  object({ row: count, code: { ...text, enum: Object.keys(problemTypes) }, detail: text }),
+)
+const REPORT = named(
+  'ImportReport',
+  object(
+    {
+      created: count,
+      skipped: {
+        ...count,
+        description: 'Rows whose unique key, or `id`, is that of a record you have.',
+      },
+      failed: { type: 'array', items: FAILED_ROW },
+      moreFailed: { ...count, description: 'How many more failed than are listed, if any.' },
+      ignoredColumns: { type: 'array', items: text },
+    },
+    ['created', 'skipped', 'failed', 'ignoredColumns'],
+  ),
+)
+
+export function importEndpoint(model: Model): Endpoint {
+  const { name, formats } = model
+  const flag = (description: string): ReturnType<typeof Type.Boolean> =>
+    Type.Boolean({ default: false, description })
+  const controls = {
+    atomic: flag('Refuses all for one bad row.'),
+    dryRun: flag('Reports what would happen, and stores nothing.'),
+    format: Type.Optional(
+      Type.String({ enum: formats, description: 'The default is to recognise it.' }),
+    ),
+    encoding: Type.Optional(
+      Type.String({ description: 'For a file that is neither Unicode nor Windows-1252.' }),
+    ),
+    dateOrder: Type.Optional(
+      Type.String({ enum: dateOrders, description: 'Settles dates such as 03/04/2026.' }),
+    ),
+  }
+  return {
+    method: 'POST',
+    path: `/v1/${name}/import`,
+    tag: name,
+    operationId: `import${capitalize(name)}`,
+    summary: `Create ${name} from a file`,
+    description:
+      'The body is the file. Its good rows commit together, and the others are reported by row.',
+    access: 'once',
+    scopes: [`${name}:create`],
+    query: describeFields(controls, name),
+    upload: formats.map((format) => fileFormats[format].mediaType),
+    success: { status: 200, description: 'What became of the rows.', schema: REPORT },
+    handle: async ({ engine, session: once, query, headers, body, occupy }) => {
+      const signal = occupy('uploads')
+      await using upload = await receiveUpload(body, headers)
+      occupy('imports')
+      const { readFile } = await import('../../src/files/read.ts')
+      async function* untilAbandoned(): AsyncGenerator<Uint8Array> {
+        for await (const bytes of upload.read()) {
+          if (signal.aborted) throw incomplete()
+          yield bytes
+        }
+      }
+      const open = (): Promise<ImportFile> =>
+        readFile(model, untilAbandoned, { ...query, contentType: headers['content-type'] })
+      const table = engine.table(model)
+      return {
+        body: await once(
+          async (session) => JSON.stringify(await importRecords(session, table, open, query)),
+          upload.digest,
+        ),
+      }
+    },
+  }
+}
+
+export function exportEndpoint(model: Model): Endpoint {
+  const { name, formats } = model
+  return {
+    method: 'GET',
+    path: `/v1/${name}/export`,
+    tag: name,
+    operationId: `export${capitalize(name)}`,
+    summary: `Download ${name} as a file`,
+    description:
+      'Streamed from one snapshot. It takes the filters of a list. An export is not a backup.',
+    access: 'read',
+    scopes: [`${name}:read`],
+    query: describeFields(
+      { format: Type.String({ enum: formats, default: 'json' }), ...selectionControls(model) },
+      name,
+    ),
+    filtersOn: model,
+    success: {
+      status: 200,
+      description: 'The file.',
+      headers: ['Content-Disposition'],
+      schema: named(
+        `${model.singular}Export`,
+        object({
+          resource: { ...text, const: name },
+          items: { type: 'array', items: recordSchema(model) },
+        }),
+      ),
+      alternatives: formats
+        .filter((format) => format !== 'json')
+        .map((format) => fileFormats[format].mediaType),
+    },
+    problems: model.machine ? ['invalid_record'] : [],
+    handle: ({ engine, caller, routing, query, filters, occupy }) => {
+      const format = requireFormat(model, String(query.format))
+      const plan = planList(model, { ...query, sort: sortKeys(query.sort) }, filters)
+      occupy('exports')
+      const { mediaType, extension } = fileFormats[format]
+      const headers = {
+        'content-type': `${mediaType}; charset=utf-8`,
+        'content-disposition': `attachment; filename="${name}.${extension}"`,
+      }
+      async function* whileAuthorised(): AsyncGenerator<string> {
+        for await (const chunk of exportRecords(
+          engine.begin('read', caller.user, routing),
+          engine.table(model),
+          plan,
+          format,
+        )) {
+          await caller.recheck?.()
+          yield chunk
+        }
+      }
+      return { headers, body: whileAuthorised() }
+    },
+  }
+}
