@@ -59,7 +59,7 @@ const publicNames = {
 const fastify = ['fastify', '@fastify']
 
 export default defineConfig(
-  { ignores: ['dist', '.data', '**/node_modules'] },
+  { ignores: ['dist', '.data', 'bench/results', '**/node_modules'] },
   js.configs.recommended,
   ts.configs.strict,
   {
@@ -90,6 +90,20 @@ export default defineConfig(
     files: ['**/*.js'],
     languageOptions: {
       globals: { process: 'readonly', console: 'readonly', URL: 'readonly', fetch: 'readonly' },
+    },
+  },
+  {
+    files: ['bench/**/*.js'],
+    languageOptions: {
+      globals: {
+        AbortController: 'readonly',
+        AbortSignal: 'readonly',
+        AsyncDisposableStack: 'readonly',
+        Buffer: 'readonly',
+        clearTimeout: 'readonly',
+        performance: 'readonly',
+        setTimeout: 'readonly',
+      },
     },
   },
   layer(['src/**'], {
