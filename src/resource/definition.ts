@@ -4,7 +4,7 @@ import type { DeclarableFormat } from '../files/bounds.ts'
 import type { UserId } from '../id.ts'
 import type { OneOrMore } from '../json.ts'
 import type { Fields, WriteOnly } from '../schema/type.ts'
-import type { Input, Marked, Output } from '../schema/values.ts'
+import type { Input, Marked, Omissible, Output } from '../schema/values.ts'
 import type { Change, Moment, Role } from './model.ts'
 import type { Action, RecordOf, States } from './record.ts'
 
@@ -61,6 +61,8 @@ export interface Definition<
   }>
 }
 
+// The callbacks are NoInfer as a whole: searching their types for something to infer would be most
+// of what it costs to compile a definition.
 interface ActionOptions<Current, In extends Fields, Needs, Reason extends string> {
   readonly description?: string
   readonly input?: In
@@ -70,11 +72,9 @@ interface ActionOptions<Current, In extends Fields, Needs, Reason extends string
   readonly needs?: Needs
   /** Each reason that the guard may give, with the sentence that the caller is sent. */
   readonly refusals?: { readonly [K in Reason]: string }
-  readonly guard?: (
-    record: Current,
-    input: Output<In>,
-    tx: Granted<Needs>,
-  ) => Awaitable<NoInfer<Reason> | undefined>
+  readonly guard?: NoInfer<
+    (record: Current, input: Output<In>, tx: Granted<Needs>) => Awaitable<Reason | undefined>
+  >
 }
 
 /** One of the states `To`, with its data. */
@@ -83,17 +83,11 @@ type Next<S extends States, To> = To extends keyof S
   : never
 
 /** `apply` can be left out only when there is one target, and it needs no data. */
-type ApplyUnlessObvious<S extends States, To extends keyof S, All = To> = (
-  To extends unknown
-    ? [All] extends [To]
-      ? None extends Input<S[To]>
-        ? 'obvious'
-        : 'needed'
-      : 'needed'
-    : never
-) extends 'obvious'
-  ? unknown
-  : { readonly apply: unknown }
+type ApplyUnlessObvious<S extends States, To extends keyof S, All = To> = To extends unknown
+  ? [All, keyof S[To]] extends [To, Omissible<S[To]>]
+    ? unknown
+    : { readonly apply: unknown }
+  : never
 
 /** A defined resource. Each method returns a new one and leaves this one as it is. */
 export interface Resource<
@@ -123,15 +117,13 @@ export interface Resource<
     Reason extends string = never,
   >(
     name: A,
-    options: ActionOptions<RecordOf<Name, F, S, NoInfer<From>>, In, Needs, Reason> & {
+    options: ActionOptions<RecordOf<Name, F, S, From>, In, Needs, Reason> & {
       readonly from: OneOrMore<From>
       readonly to: OneOrMore<To>
       /** The business rule. It is synchronous, and may be run again if the write is retried. */
-      readonly apply?: (
-        record: RecordOf<Name, F, S, NoInfer<From>>,
-        input: Output<In>,
-        moment: Moment,
-      ) => Next<S, NoInfer<To>>
+      readonly apply?: NoInfer<
+        (record: RecordOf<Name, F, S, From>, input: Output<In>, moment: Moment) => Next<S, To>
+      >
     } & NoInfer<ApplyUnlessObvious<S, To>>,
   ): Resource<
     Name,
@@ -151,15 +143,17 @@ export interface Resource<
     Reason extends string = never,
   >(
     name: A,
-    options: ActionOptions<RecordOf<Name, F, S, NoInfer<Within>>, In, Needs, Reason> & {
+    options: ActionOptions<RecordOf<Name, F, S, Within>, In, Needs, Reason> & {
       readonly in: OneOrMore<Within>
       /** Edits a draft of the data and returns nothing. It may be run again, on a new draft. */
-      readonly apply: (
-        draft: DataOf<S, NoInfer<Within>>,
-        input: Output<In>,
-        moment: Moment,
-        // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- a bare void accepts any result
-      ) => void | NothingBecauseItEditsTheDraft
+      readonly apply: NoInfer<
+        (
+          draft: DataOf<S, Within>,
+          input: Output<In>,
+          moment: Moment,
+          // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- a bare void accepts any result
+        ) => void | NothingBecauseItEditsTheDraft
+      >
     },
   ): Resource<
     Name,

@@ -58,9 +58,7 @@ type ServerFields<F extends Fields> = {
   [K in keyof Envelope | 'state' | 'stateData' | Marked<F, ServerSet>]?: SetByTheServer
 }
 
-type CreateOf<F extends Fields> = Flat<
-  Input<F, Exclude<keyof F, Marked<F, ServerSet>>> & ServerFields<F>
->
+type CreateOf<F extends Fields> = Flat<Input<F, ServerSet> & ServerFields<F>>
 
 type UpdateOf<F extends Fields> = Flat<
   {
@@ -69,7 +67,7 @@ type UpdateOf<F extends Fields> = Flat<
   } & { [K in Marked<F, CreateOnly>]?: FixedAtCreation } & ServerFields<F>
 >
 
-type Stored<Name extends string, F extends Fields> = Envelope<Name> & Output<F, ReadableKey<F>>
+type Stored<Name extends string, F extends Fields> = Envelope<Name> & Output<F, WriteOnly>
 
 /** A stored record in one of the states `In`, or with no state if the resource has none. */
 export type RecordOf<Name extends string, F extends Fields, S extends States, In> = [
@@ -96,5 +94,5 @@ export type Update<R extends AnyResource> = UpdateOf<FieldsOf<R>>
 
 /** New values for the fields marked `serverSet`. */
 export type ServerValues<R extends AnyResource> = Partial<
-  Input<FieldsOf<R>, Marked<FieldsOf<R>, ServerSet>>
+  Input<Pick<FieldsOf<R>, Marked<FieldsOf<R>, ServerSet>>>
 >

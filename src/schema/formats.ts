@@ -1,9 +1,8 @@
 import { fullFormats } from 'ajv-formats/dist/formats.js'
-import type { Format } from 'ajv'
 import { isUuid } from '../id.ts'
 
 interface TextFormat {
-  readonly test: Format
+  readonly test: RegExp | ((text: string) => boolean)
   /** Completes "must be …". */
   readonly expected: string
   readonly example: string
@@ -38,6 +37,12 @@ function parsesAsUrl(text: string): boolean {
   }
 }
 
+// Each of these is a pattern or a function. Saying so keeps Ajv's types out of users' builds.
+const borrowed = fullFormats as Record<
+  'uri' | 'email' | 'hostname' | 'ipv4' | 'ipv6' | 'duration',
+  TextFormat['test']
+>
+
 // prettier-ignore
 export const formats = {
   date: { test: isDate, expected: 'a date such as 2026-01-31', example: '2026-01-31' },
@@ -45,12 +50,12 @@ export const formats = {
   uuid: { test: isUuid, expected: 'a UUID', example: '019c1360-5c00-7000-8000-000000000000' },
   decimal: { test: /^-?\d{1,100}(\.\d{1,100})?$/, expected: 'a decimal in a string, such as "12.50"', example: '12.50' },
   'http-url': { test: isHttpUrl, expected: 'an http or https URL', example: 'https://example.org/' },
-  uri: { test: fullFormats.uri, expected: 'a URI', example: 'https://example.org/' },
-  email: { test: fullFormats.email, expected: 'an email address', example: 'someone@example.org' },
-  hostname: { test: fullFormats.hostname, expected: 'a host name', example: 'example.org' },
-  ipv4: { test: fullFormats.ipv4, expected: 'an IPv4 address', example: '192.0.2.1' },
-  ipv6: { test: fullFormats.ipv6, expected: 'an IPv6 address', example: '2001:db8::1' },
-  duration: { test: fullFormats.duration, expected: 'a duration such as PT15M', example: 'PT15M' },
+  uri: { test: borrowed.uri, expected: 'a URI', example: 'https://example.org/' },
+  email: { test: borrowed.email, expected: 'an email address', example: 'someone@example.org' },
+  hostname: { test: borrowed.hostname, expected: 'a host name', example: 'example.org' },
+  ipv4: { test: borrowed.ipv4, expected: 'an IPv4 address', example: '192.0.2.1' },
+  ipv6: { test: borrowed.ipv6, expected: 'an IPv6 address', example: '2001:db8::1' },
+  duration: { test: borrowed.duration, expected: 'a duration such as PT15M', example: 'PT15M' },
 } as const satisfies Record<string, TextFormat>
 
 export type FormatName = keyof typeof formats

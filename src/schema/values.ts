@@ -16,16 +16,23 @@ export type Omissible<F extends Fields> = Marked<F, TOptional<TSchema> | Default
 /** The fields that may be absent from an output: optional, and with no default to fall back on. */
 type Absent<F extends Fields> = Exclude<Marked<F, TOptional<TSchema>>, Marked<F, Defaulted>>
 
-/** What may be sent for the fields `K`. `null` means not set. */
-export type Input<F extends Fields, K extends keyof F = keyof F> = Flat<
-  { [P in Exclude<K, Omissible<F>>]: Static<F[P]> } & {
-    [P in K & Omissible<F>]?: Static<F[P]> | null
-  }
->
+// `F extends unknown` is always true. It is there because the compiler remembers the result of a
+// conditional type, and would otherwise go through every field again at every use.
 
-/** What is read back for the fields `K`. */
-export type Output<F extends Fields, K extends keyof F = keyof F> = Flat<
-  { [P in Exclude<K, Absent<F>>]: Static<F[P]> } & { [P in K & Absent<F>]?: Static<F[P]> }
+/** What may be sent for all fields but those marked `Except`. `null` means not set. */
+export type Input<F extends Fields, Except = never> = F extends unknown
+  ? Shaped<F, Marked<F, Except>, Omissible<F>, null>
+  : never
+
+/** What is read back for all fields but those marked `Except`. */
+export type Output<F extends Fields, Except = never> = F extends unknown
+  ? Shaped<F, Marked<F, Except>, Absent<F>, never>
+  : never
+
+type Shaped<F extends Fields, Without, Optional, Unset> = Flat<
+  { [K in Exclude<keyof F, Without | Optional>]: Static<F[K]> } & {
+    [K in Exclude<keyof F & Optional, Without>]?: Static<F[K]> | Unset
+  }
 >
 
 /** RFC 7396: objects are patched key by key, and anything else is replaced. */
