@@ -18,11 +18,15 @@ const ATTEMPTS = 3
 const WAIT = ['--wait', '--timeout=600']
 
 /** Starts a server on a cluster that the caller alone is using, and resolves to its port. */
-export async function startPostmaster(directory: string, binaries: Binaries): Promise<number> {
+export async function startPostmaster(
+  directory: string,
+  binaries: Binaries,
+  formerPort?: number,
+): Promise<number> {
   const { pgCtl, account } = binaries
   await handOver(directory, account)
   for (let attempt = 1; ; attempt++) {
-    const port = await freePort()
+    const port = formerPort ?? (await freePort())
     const args = ['start', ...WAIT, '-l', LOG, '-o', `-p ${port} ${markerOf(directory)}`]
     const failure = await failureOf(pgCtl, args, { account, directory })
     if (!failure) return port
@@ -70,7 +74,7 @@ function markerOf(directory: string): string {
   return `--cluster_name=records-${dev}-${ino}`
 }
 
-async function freePort(): Promise<number> {
+export async function freePort(): Promise<number> {
   const probe = createServer().listen(0, '127.0.0.1')
   await once(probe, 'listening')
   // A listening TCP server's address is never a string or null.

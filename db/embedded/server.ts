@@ -8,6 +8,7 @@ import { layoutOf, type Layout } from './layout.ts'
 import { acquireLock, lockHolder, type Lock } from './lock.ts'
 import { readPassword, resetPassword } from './password.ts'
 import { postmasterPid, startPostmaster, stopPostmaster } from './postmaster.ts'
+import { supervise } from './supervisor.ts'
 
 export interface EmbeddedServer {
   /** A superuser's URL, password included, to a UTF-8 database. */
@@ -72,8 +73,10 @@ async function startLocked(
   }
   process.once('exit', interrupt)
   await lock.announce(port)
+  const stopSupervising = supervise(directory, binaries, port)
 
   const shutDown = async (): Promise<void> => {
+    await stopSupervising()
     await lock.announce(undefined)
     await stopPostmaster(directory, binaries)
     process.off('exit', interrupt)
