@@ -15,20 +15,27 @@ export type Position = bigint
 const WRITTEN = `case current_setting('synchronous_commit') when 'off'
   then pg_current_wal_insert_lsn() else pg_current_wal_lsn() end - '0/0'`
 
-const position = (expression: string): Statement => ({
-  text: `select ${expression}, system_identifier from pg_control_system()`,
+const WRITTEN_TIMELINE = `('x' || left(pg_walfile_name(pg_current_wal_lsn()), 8))::bit(32)::int`
+// The receiver knows first, but tells only pg_read_all_stats. The others know by the next restartpoint.
+const REPLAYED_TIMELINE = `greatest((select received_tli from pg_stat_wal_receiver),
+  (pg_control_recovery()).min_recovery_end_timeline, (pg_control_checkpoint()).timeline_id)`
+
+const position = (expression: string, timeline: string): Statement => ({
+  text: `select ${expression}, system_identifier || '/' || ${timeline} from pg_control_system()`,
   values: [],
 })
-const OF_PRIMARY = position(WRITTEN)
+const OF_PRIMARY = position(WRITTEN, WRITTEN_TIMELINE)
 // A promoted server has left the primary's history, so it has no position in it.
 const OF_REPLICA = position(
   `case when pg_is_in_recovery() then pg_last_wal_replay_lsn() - '0/0' end`,
+  REPLAYED_TIMELINE,
 )
 const AFTER_COMMIT: Statement = { text: `select ${WRITTEN}`, values: [] }
 
 interface Sighting {
   readonly position: Position
-  readonly cluster: string
+  /** The cluster and its timeline. Positions in different histories cannot be compared. */
+  readonly history: string
   readonly at: number
 }
 
@@ -57,9 +64,9 @@ class Watch {
 
   async #look(statement: Statement): Promise<Sighting | undefined> {
     const lease = await this.#pool.acquire()
-    const [[position, cluster] = []] = await lease.send([statement]).finally(() => lease.release())
+    const [[position, history] = []] = await lease.send([statement]).finally(() => lease.release())
     return position
-      ? { position: BigInt(position), cluster: String(cluster), at: performance.now() }
+      ? { position: BigInt(position), history: String(history), at: performance.now() }
       : undefined
   }
 }
@@ -82,6 +89,7 @@ export class Replicas {
 
   constructor(primary: Omit<PoolOptions, 'name'>, urls: readonly string[]) {
     this.#primary = new Watch(primary.url, OF_PRIMARY, (sighting) => {
+      if (sighting.history !== this.#recent[0]?.history) this.#recent.length = 0
       this.#recent.push(sighting)
       while (sighting.at - (this.#recent[0] ?? sighting).at > MAX_LAG_MS) this.#recent.shift()
     })
@@ -142,7 +150,7 @@ export class Replicas {
 
   #hasReplayed({ latest }: Watch, position: Position): boolean {
     const [floor] = this.#recent
-    if (!latest || latest.cluster !== floor?.cluster) return false
+    if (!latest || latest.history !== floor?.history) return false
     const isCurrent =
       performance.now() - latest.at <= MAX_LAG_MS && latest.position >= floor.position
     return isCurrent && latest.position >= position
