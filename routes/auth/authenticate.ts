@@ -64,8 +64,12 @@ export class Authenticator {
       this.#verifyJwt && JWT.test(secret)
         ? this.#fromIssuer(this.#verifyJwt, secret)
         : this.#fromDatabase(hashed)
+    const wasKnown = this.#known.has(hashed)
     this.#known.set(hashed, { caller, at })
-    caller.catch(() => this.#known.delete(hashed))
+    // An outage says nothing about a token: it is looked up again, but not charged as a stranger's.
+    caller.catch(() =>
+      wasKnown ? this.#known.set(hashed, { caller, at: -Infinity }) : this.#known.delete(hashed),
+    )
     return caller
   }
 
