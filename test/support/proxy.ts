@@ -34,6 +34,11 @@ export async function startProxy(url: string) {
   return Object.assign(state, {
     url: through.href,
     cut,
+    /** Sends the same address to another server, as a failover does. */
+    moveTo(other: string) {
+      target.host = new URL(other).host
+      cut()
+    },
     async [Symbol.asyncDispose]() {
       cut()
       await once(server.close(), 'close')
