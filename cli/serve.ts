@@ -45,7 +45,8 @@ export async function serve(
 
 async function listen(app: FastifyInstance, { host, port }: Settings): Promise<string> {
   try {
-    await app.listen({ host, port })
+    // Past Node's default of 511, a crowd that connects at once is reset instead of answered.
+    await app.listen({ host, port, backlog: 4096 })
   } catch (cause) {
     const { code } = cause as NodeJS.ErrnoException
     const message =

@@ -2,6 +2,7 @@ import pg from 'pg'
 import { limits } from '../../src/limits.ts'
 import { Problem } from '../../src/problem.ts'
 import type { Statement } from '../sql/sql.ts'
+import { Backlog } from './backlog.ts'
 import { Exchange, type Row } from './exchange.ts'
 import { isFatal } from './failures.ts'
 import { PreparedStatements } from './prepared.ts'
@@ -21,20 +22,18 @@ export interface Lease {
   release(discard?: boolean): void
 }
 
-/** Once someone has waited this long, newcomers would only wait longer, and are turned away at once. */
-const BACKLOG_MS = 2000
 /** PostgreSQL enforces the statement limit. Past this, it is the server or the network that is gone. */
 const SILENCE_MS = limits.statementMs + 2000
 
 export class Pool {
   readonly name: string
-  /** Oldest first. */
-  readonly #waiting = new Set<{ readonly since: number }>()
+  readonly #backlog: Backlog
   readonly #pool: pg.Pool
   readonly #prepared = new WeakMap<pg.PoolClient, PreparedStatements>()
 
   constructor({ url, name, size, prepare }: PoolOptions) {
     this.name = name
+    this.#backlog = new Backlog(size)
     this.#pool = new pg.Pool({
       connectionString: url,
       application_name: `typestate-records ${name}`,
@@ -56,6 +55,7 @@ export class Pool {
   async acquire(): Promise<Lease> {
     const client = await this.#connect()
     const prepared = this.#prepared.get(client)
+    const since = performance.now()
     let broken = false
     return {
       send: async (statements, budget) => {
@@ -69,7 +69,10 @@ export class Pool {
           clearTimeout(timer)
         }
       },
-      release: (discard = false) => client.release(discard || broken),
+      release: (discard = false) => {
+        this.#backlog.noteLoan(performance.now() - since)
+        client.release(discard || broken)
+      },
     }
   }
 
@@ -79,19 +82,14 @@ export class Pool {
   }
 
   async #connect(): Promise<pg.PoolClient> {
-    const waiter = { since: performance.now() }
-    const [oldest = waiter] = this.#waiting
-    if (waiter.since - oldest.since > BACKLOG_MS) {
-      throw new Problem('unavailable', 'The database cannot keep up. Try again shortly.')
-    }
-    this.#waiting.add(waiter)
+    const leave = this.#backlog.join()
     try {
       return await this.#pool.connect()
     } catch (cause) {
       const detail = `The database is down, or had no free connection within the limit of ${limits.connectionWaitMs / 1000} s. Try again shortly.`
       throw new Problem('unavailable', detail, {}, { cause })
     } finally {
-      this.#waiting.delete(waiter)
+      leave()
     }
   }
 
