@@ -5,7 +5,8 @@ export default defineConfig({
   oxc: { target: 'node20' },
   test: {
     include: ['test/**/*.test.ts'],
-    exclude: ['test/package/**'],
+    // These need more than Node, or the machine to themselves, and have npm scripts of their own.
+    exclude: ['test/{package,faults,deployment}/**'],
     globalSetup: 'test/support/global-setup.ts',
     // Tests mostly wait for PostgreSQL, so even a small machine runs a few files at once.
     maxWorkers: 3,
