@@ -1,37 +1,62 @@
+# The passwords are read only when the volumes are new. They go into URLs, so keep to letters and
+# digits. The databases are not published: the service reaches them over this project's own network.
+x-postgres: &postgres
+  image: postgres:18
+  restart: unless-stopped
+  shm_size: 256mb
+  healthcheck:
+    # Over TCP, because the temporary server of the first start answers on the socket alone.
+    test: [CMD, pg_isready, --host=127.0.0.1, --username=records, --dbname=records]
+    interval: 2s
+    timeout: 3s
+    retries: 30
+
 services:
   service:
     build: .
     init: true
     restart: unless-stopped
+    # Longer than the 25 s that the service allows for its last requests.
+    stop_grace_period: 30s
     environment:
-      DATABASE_URL: postgres://records:${POSTGRES_PASSWORD:-records}@database:5432/records
+      DATABASE_URL: postgres://records:${RECORDS_PASSWORD:-records}@primary:5432/records
+      DATABASE_REPLICA_URLS: postgres://records:${RECORDS_PASSWORD:-records}@replica:5432/records
       # When empty, the first start makes one and shows it once: docker compose logs service
       ADMIN_TOKEN: ${ADMIN_TOKEN:-}
     ports:
       - '127.0.0.1:${PORT:-3000}:3000'
     depends_on:
-      database:
+      primary:
         condition: service_healthy
+      # Reads go to the primary until the replica is ready.
+      replica:
+        condition: service_started
 
-  # Not published: the service reaches it over this project's own network.
-  database:
-    image: postgres:18
-    restart: unless-stopped
-    shm_size: 256mb
+  primary:
+    <<: *postgres
     environment:
-      POSTGRES_USER: records
-      POSTGRES_DB: records
-      # Read only when the volume is new. It goes into a URL, so keep to letters and digits.
-      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-records}
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-postgres}
+      RECORDS_PASSWORD: ${RECORDS_PASSWORD:-records}
+      REPLICATION_PASSWORD: ${REPLICATION_PASSWORD:-replication}
     volumes:
       # From 18 on the image keeps its data in a versioned directory below this one, not in data/.
-      - database:/var/lib/postgresql
-    healthcheck:
-      # Over TCP, because the temporary server of the first start answers on the socket alone.
-      test: [CMD, pg_isready, --host=127.0.0.1, --username=records, --dbname=records]
-      interval: 2s
-      timeout: 3s
-      retries: 30
+      - primary:/var/lib/postgresql
+      - ./db/compose/primary.sh:/docker-entrypoint-initdb.d/primary.sh:ro
+
+  replica:
+    <<: *postgres
+    user: postgres
+    entrypoint: [bash, /replica.sh]
+    environment:
+      PRIMARY_URL: postgres://replicator@primary:5432/postgres
+      REPLICATION_PASSWORD: ${REPLICATION_PASSWORD:-replication}
+    volumes:
+      - replica:/var/lib/postgresql
+      - ./db/compose/replica.sh:/replica.sh:ro
+    depends_on:
+      primary:
+        condition: service_healthy
 
 volumes:
-  database:
+  primary:
+  replica:
