@@ -1,5 +1,9 @@
 import type { InvalidRecord } from '../src/machine/rehydrate.ts'
-import { maintain } from './schema/maintenance.ts'
+import type { Fault } from '../src/problem.ts'
+import { type Model, readableFields } from '../src/resource/model.ts'
+import { parseValue } from '../src/schema/field.ts'
+import type { Row } from './connection/exchange.ts'
+import { inBatches, maintain } from './schema/maintenance.ts'
 import { Query } from './sql/query.ts'
 import { sql } from './sql/sql.ts'
 import { Stored, tryLoad } from './store/stored.ts'
@@ -13,41 +17,50 @@ export interface Checked {
   })[]
 }
 
-/** Rehydrates every user's rows. A resource without states has none that could be unfit. */
+/** Holds every user's rows to their definition: the fields' schemas, the state's, and its validator. */
 export function checkRows(
   url: string,
   tables: readonly Table[],
   onProgress: (done: number, total: number) => void,
 ): Promise<Checked> {
   return maintain(url, async (query) => {
-    const counts = new Map<Table, number>()
-    for (const table of tables) {
+    let total = 0
+    for (const { name } of tables) {
       const [row] = await query<{ count: string }>(
-        Query.select([sql`count(*)`], table.name).compile().text,
+        Query.select([sql`count(*)`], name).compile().text,
       )
-      counts.set(table, Number(row?.count))
+      total += Number(row?.count)
     }
-    const total = [...counts.values()].reduce((sum, count) => sum + count, 0)
     const invalid: Checked['invalid'][number][] = []
     let checked = 0
-    for (const [{ model, columns, name }, count] of counts) {
-      if (!model.machine) {
-        onProgress((checked += count), total)
-        continue
-      }
-      const rows = Query.select([sql`${columns[0]} as json`, sql`version`, sql`owner`], name)
-      await query(`declare rows no scroll cursor for ${rows.compile().text}`)
-      const next = (): Promise<{ json: string; version: string; owner: string }[]> =>
-        query('fetch 500 from rows')
-      for (let batch = await next(); batch.length; batch = await next()) {
-        for (const { json, version, owner } of batch) {
-          const loaded = tryLoad(model, [json, version])
-          if (!(loaded instanceof Stored)) invalid.push({ resource: model.name, owner, ...loaded })
+    for (const { model, columns, name } of tables) {
+      const { text } = Query.select(
+        [sql`${columns[0]} as json`, sql`version`, sql`owner`],
+        name,
+      ).compile()
+      for await (const rows of inBatches<{ json: string; version: string; owner: string }>(
+        query,
+        text,
+      )) {
+        for (const { json, version, owner } of rows) {
+          const misfit = misfitOf(model, [json, version])
+          if (misfit) invalid.push({ resource: model.name, owner, ...misfit })
         }
-        onProgress((checked += batch.length), total)
+        onProgress((checked += rows.length), total)
       }
-      await query('close rows')
     }
     return { checked, invalid }
   })
+}
+
+function misfitOf(model: Model, row: Row): InvalidRecord | undefined {
+  const loaded = tryLoad(model, row)
+  if (!(loaded instanceof Stored)) return loaded
+  const { record } = loaded
+  const faults: Fault[] = []
+  for (const field of readableFields(model)) {
+    const value = record[field.name] ?? null
+    if (value !== null) parseValue(field, value, faults)
+  }
+  return faults[0] && { id: record.id, reason: faults[0].detail }
 }

@@ -8,7 +8,7 @@ import { JSON_FLAG, MIGRATIONS, MODULE, type Printing } from './arguments.ts'
 export function addCheck(program: Command): void {
   program
     .command('check')
-    .description('rehydrate every stored row, and fail if any fits no state')
+    .description('rehydrate every stored row, and fail if any does not fit its definition')
     .argument(...MODULE)
     .option(...MIGRATIONS)
     .option(...JSON_FLAG)
@@ -24,12 +24,7 @@ export function addCheck(program: Command): void {
       )
       const { checked, invalid } = result
       const rows = columns(invalid.map(({ resource, id, reason }) => [resource, id, reason]))
-      print(
-        options,
-        result,
-        ...rows,
-        `Rows checked: ${checked}. Fitting no state: ${invalid.length}.`,
-      )
+      print(options, result, ...rows, `Rows checked: ${checked}. Not fitting: ${invalid.length}.`)
       if (invalid.length) process.exitCode = 1
     })
 }

@@ -12,7 +12,7 @@ import { JSON_FLAG, MIGRATIONS, MODULE, type Printing, collect } from './argumen
 
 type Options = Printing & { migrations?: string }
 type GenerateOptions = Options &
-  Partial<Record<IntentKind | 'mapState', string[]>> & { name?: string }
+  Partial<Record<IntentKind | 'mapState', string[]>> & { name?: string; redo?: boolean }
 
 const PATHS = `
 A path is a resource, resource.field, resource.state or resource.state.field:
@@ -58,6 +58,7 @@ export function addMigrate(program: Command): void {
     .description('write the migration that the definitions call for; needs no database')
     .argument(...MODULE)
     .option('--name <words>', "for the file's name")
+    .option('--redo', 'replace the last migration, which no database may have had')
     .option('--rename <path=name>', 'it has a new name, and keeps its data', collect)
     .option(
       '--backfill <path=sql>',
@@ -75,7 +76,7 @@ export function addMigrate(program: Command): void {
     .action(
       async (
         module: string | undefined,
-        { rename, backfill, mapState, drop, keep, name }: GenerateOptions,
+        { rename, backfill, mapState, drop, keep, ...naming }: GenerateOptions,
       ) => {
         const options = command.opts<Options>()
         if (
@@ -89,7 +90,7 @@ export function addMigrate(program: Command): void {
         }
         const { catalog, migrations } = await loadProject(module, options)
         const intents = new Intents({ rename, backfill, 'map-state': mapState, drop, keep })
-        const generated = generateMigration(catalog, migrations, intents, name)
+        const generated = generateMigration(catalog, migrations, intents, naming)
         const unwritten = generated.changed.length
           ? 'Updated the snapshot. The change needs no SQL.'
           : 'Nothing has changed.'

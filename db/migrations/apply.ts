@@ -3,6 +3,7 @@ import { libraryMigrations } from '../schema/library.ts'
 import { type Maintenance, maintain } from '../schema/maintenance.ts'
 import { RECORDS } from '../schema/shape.ts'
 import type { Migration } from './folder.ts'
+import { verify } from './verify.ts'
 
 export interface Status {
   /** The library's own tables have migrations of their own, which are only counted. */
@@ -29,15 +30,29 @@ export function migrate(url: string, migrations?: readonly Migration[]): Promise
     }
     for (const { name, sql, checksum } of migrations ?? []) {
       if (!status.pending.includes(name)) continue
-      await query(`set local plpgsql.check_asserts = on; ${sql}`).catch((cause: unknown) => {
-        const reason = (cause as Error).message.replace(/\.?$/, '.')
-        throw new SetupError(`${name} failed, and nothing was changed: ${reason}`, { cause })
-      })
+      try {
+        await query(`set local plpgsql.check_asserts = on; ${sql}`)
+        await verify(query, sql)
+      } catch (cause) {
+        throw failure(name, cause as Error)
+      }
       await query('insert into typestate.migrations values ($1, $2)', [name, checksum])
     }
     await checkIsolation(query)
     return status
   })
+}
+
+function failure(
+  name: string,
+  cause: Error & Partial<Record<'code' | 'detail' | 'hint', string>>,
+): SetupError {
+  // The detail of a key names the values at fault. Any other may quote a whole row, secrets and all.
+  const detail = cause.code === '23505' || cause.code === '23503' ? cause.detail : undefined
+  const reason = [cause.message.replace(/\.?$/, '.'), detail, cause.hint].filter(Boolean).join(' ')
+  const remedy =
+    'Mend the rows, or write the last migration again with `migrate generate <module> --redo`.'
+  return new SetupError(`${name} failed, and nothing was changed: ${reason}\n${remedy}`, { cause })
 }
 
 /** For a process that may not migrate. */

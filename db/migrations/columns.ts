@@ -1,17 +1,21 @@
 import { own } from '../../src/json.ts'
 import { type ColumnShape, tableName } from '../schema/shape.ts'
-import { quoteIdentifier as quote, quoteLiteral } from '../sql/sql.ts'
+import { identifier, quoteIdentifier as quote, quoteLiteral } from '../sql/sql.ts'
+import { toJson } from '../sql/values.ts'
 import { columnSql } from './ddl.ts'
 import { type Intents, matchNames } from './intents.ts'
+import type { Rewrite } from './rewrite.ts'
 import type { ResourceSnapshot } from './snapshot.ts'
-import { fillingOf } from './values.ts'
+import { type Filling, fillingOf } from './values.ts'
+import { verifying } from './verify.ts'
 
-/** Statements by when they run. A backfill so sees the new names, and the columns that are going. */
+/** By when they run. A backfill so sees the new names, the old values, and the columns that are going. */
 export interface ColumnChanges {
-  readonly rename: string[]
-  readonly add: string[]
-  readonly fill: string[]
-  readonly finish: string[]
+  readonly rename?: readonly string[]
+  readonly add?: readonly string[]
+  readonly rewrite?: readonly Rewrite[]
+  readonly settle?: readonly string[]
+  readonly verify?: readonly string[]
 }
 
 export function changeColumns(
@@ -19,58 +23,98 @@ export function changeColumns(
   resource: string,
   before: ResourceSnapshot,
   after: ResourceSnapshot,
-): ColumnChanges {
+): ColumnChanges[] {
   const table = tableName(resource)
-  const alter = (action: string): string => `alter table ${table} ${action}`
-  const changes: ColumnChanges = { rename: [], add: [], fill: [], finish: [] }
-  const fields = { before: before.definition.fields, after: after.definition.fields }
+  const [was, is] = [before.definition.fields, after.definition.fields]
   const { sources, dropped } = matchNames(
     intents,
     `${resource}.`,
-    Object.keys(fields.before),
-    Object.keys(fields.after),
+    Object.keys(was),
+    Object.keys(is),
   )
+  // Events hold whole records, and would otherwise go on showing the field.
+  const inEvents = (procedure: string, ...names: string[]): string =>
+    `call typestate.${procedure}(${[resource, ...names].map(quoteLiteral).join(', ')})`
 
-  for (const [name, column] of Object.entries(after.table.columns)) {
-    if (column.generated) continue
-    const field = own(fields.after, name)
+  const stored = Object.entries(after.table.columns).filter(([, { generated }]) => !generated)
+  const changes = stored.flatMap(([name, column]): ColumnChanges[] => {
     const source = sources.get(name) ?? name
-    const filling =
-      field && fillingOf(intents, `${resource}.${name}`, own(fields.before, source), field)
-    const computed = filling?.kind === 'computed'
-    const id = quote(name)
-    if (source !== name) changes.rename.push(alter(`rename ${quote(source)} to ${id}`))
+    const current = own(before.table.columns, source)
+    const [old, field] = [own(was, source), own(is, name)]
+    if (!field) return [changeColumn(table, name, current, column, {})]
 
-    if (field?.writeOnly && own(fields.before, source) && !own(fields.before, source)?.writeOnly) {
-      changes.finish.push(
-        `call typestate.forget_field(${quoteLiteral(resource)}, ${quoteLiteral(source)})`,
-      )
-    }
+    const path = `${resource}.${name}`
+    const filling = fillingOf(intents, { path, before: old, after: field })
+    const values = `select id, ${toJson({ ...field, name }, identifier(name)).compile().text} as value from ${table}`
+    return [
+      changeColumn(table, name, current, column, filling),
+      {
+        rename:
+          source === name
+            ? []
+            : [
+                `alter table ${table} rename ${quote(source)} to ${quote(name)}`,
+                inEvents('rename_field', source, name),
+              ],
+        settle: old && !old.writeOnly && field.writeOnly ? [inEvents('forget_field', name)] : [],
+        verify: filling.unproven ? [verifying(path, field, values)] : [],
+      },
+    ]
+  })
+  return [
+    ...changes,
+    {
+      settle: dropped.flatMap((name) => [
+        `alter table ${table} drop ${quote(name)}`,
+        inEvents('forget_field', name),
+      ]),
+    },
+  ]
+}
 
-    let current: ColumnShape | undefined = own(before.table.columns, source)
-    if (!current) {
-      // A default fills the rows that exist without rewriting them.
-      current = computed ? { type: column.type, required: false } : column
-      changes.add.push(alter(`add ${columnSql(name, current)}`))
-    } else if (filling?.kind === 'default where missing') {
-      changes.fill.push(`update ${table} set ${id} = ${filling.sql} where ${id} is null`)
-    }
-    if (current.required && !column.required) changes.add.push(alter(`alter ${id} drop not null`))
-    if (computed && current.type === column.type) {
-      changes.fill.push(`update ${table} set ${id} = ${filling.sql}`)
-    } else if (computed) {
-      changes.fill.push(
-        alter(`alter ${id} drop default, alter ${id} type ${column.type} using (${filling.sql})`),
-      )
-      current = { type: column.type, required: current.required }
-    }
-    if (column.required && !current.required) changes.finish.push(alter(`alter ${id} set not null`))
-    if (column.default !== current.default) {
-      changes.finish.push(
-        alter(`alter ${id} ${column.default ? `set default ${column.default}` : 'drop default'}`),
-      )
+function changeColumn(
+  table: string,
+  name: string,
+  current: ColumnShape | undefined,
+  wanted: ColumnShape,
+  { sql, gapsOnly, unproven }: Filling,
+): ColumnChanges {
+  const id = quote(name)
+  const alter = (...actions: (string | false | undefined)[]): string[] =>
+    actions.filter(Boolean).map((action) => `alter table ${table} ${action}`)
+  const constrain = ({ required, default: fallback }: Omit<ColumnShape, 'type'>): string[] =>
+    alter(
+      wanted.required && !required && `alter ${id} set not null`,
+      wanted.default !== fallback &&
+        `alter ${id} ${wanted.default ? `set default ${wanted.default}` : 'drop default'}`,
+    )
+
+  if (!current) {
+    // A default fills the rows that exist without rewriting them.
+    if (!sql || !unproven) return { add: alter(`add ${columnSql(name, wanted)}`) }
+    return {
+      add: alter(`add ${id} ${wanted.type}`),
+      rewrite: [{ column: id, value: sql }],
+      settle: constrain({ required: false }),
     }
   }
-  changes.finish.push(...dropped.map((name) => alter(`drop ${quote(name)}`)))
-  return changes
+  const loosen = alter(current.required && !wanted.required && `alter ${id} drop not null`)
+  if (sql && current.type !== wanted.type) {
+    const next = quote(`_next_${name}`)
+    return {
+      add: [...loosen, ...alter(`add ${next} ${wanted.type}`)],
+      rewrite: [{ column: next, value: sql }],
+      settle: [
+        ...alter(
+          `alter ${id} drop default, alter ${id} type ${wanted.type} using ${next}`,
+          `drop ${next}`,
+        ),
+        ...constrain({ required: current.required }),
+      ],
+    }
+  }
+  const rewrite = gapsOnly
+    ? { column: id, value: `coalesce(${id}, ${sql})`, where: `${id} is null` }
+    : { column: id, value: String(sql) }
+  return { add: loosen, rewrite: sql ? [rewrite] : [], settle: constrain(current) }
 }

@@ -4,6 +4,7 @@ import { quoteIdentifier as quote, quoteLiteral } from '../sql/sql.ts'
 import { changeColumns } from './columns.ts'
 import { PART_ORDER, type Part, createTable, partsOf } from './ddl.ts'
 import { type Intents, matchNames } from './intents.ts'
+import { rewriteRows } from './rewrite.ts'
 import type { Snapshots } from './snapshot.ts'
 import { changeStates } from './states.ts'
 
@@ -23,36 +24,49 @@ export function diff(before: Snapshots, after: Snapshots, intents: Intents): str
       )
     }
     if (!was) return []
-    return {
+    const changes = [
       ...changeColumns(intents, name, was, is),
-      states: changeStates(intents, name, was.definition, is.definition),
+      ...changeStates(intents, name, was.definition, is.definition),
+    ]
+    return {
+      changes,
+      update: rewriteRows(
+        name,
+        changes.flatMap(({ rewrite = [] }) => rewrite),
+      ),
     }
   })
   intents.settle()
 
+  const at = (stage: 'rename' | 'add' | 'settle' | 'verify'): string[] => [
+    ...new Set(changed.flatMap(({ changes }) => changes.flatMap((change) => change[stage] ?? []))),
+  ]
   const { going, coming } = changeParts(before, after)
   // A new table has its generated columns from the start.
   const isBuiltIn = ({ kind, resource }: Owned): boolean =>
     kind === 'generated column' && !sources.has(resource)
   const sections: Record<string, string[]> = {
     'Remove the keys, indexes and policies that change': going.toReversed().map(({ drop }) => drop),
-    Rename: [...renamed, ...changed.flatMap(({ rename }) => rename)],
+    Rename: [...renamed, ...at('rename')],
     'Create tables': created,
-    'Add columns': changed.flatMap(({ add }) => add),
-    'Carry the data over': changed.flatMap(({ fill, states }) => [...fill, ...states]),
-    'Settle columns': changed.flatMap(({ finish }) => finish),
-    'Drop tables': dropped.map((name) => `drop table ${tableName(name)}`),
+    'Add columns': at('add'),
+    'Carry the data over': changed.flatMap(({ update }) => update),
+    'Settle columns': at('settle'),
+    'Drop tables': dropped.flatMap((name) => [
+      `drop table ${tableName(name)}`,
+      `call typestate.forget_resource(${quoteLiteral(name)})`,
+    ]),
     'Add keys, indexes and policies': coming
       .filter((part) => !isBuiltIn(part))
       .map(({ create }) => create),
   }
-  return Object.entries(sections)
+  const blocks = Object.entries(sections)
     .filter(([, statements]) => statements.length)
     .map(
       ([title, statements]) =>
         `-- ${title}\n${statements.map((statement) => `${statement};\n`).join('')}`,
     )
-    .join('\n')
+  return [...blocks, ...at('verify').map((directive) => `${directive}\n`)].join('\n')
 }
 
 type Owned = Part & { readonly resource: string }

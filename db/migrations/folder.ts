@@ -1,6 +1,6 @@
 // A project's migrations: numbered SQL files, and the snapshot that the last generated one led to.
 import { hash } from 'node:crypto'
-import { existsSync, mkdirSync, readFileSync, readdirSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import type { Catalog } from '../../src/catalog.ts'
@@ -21,6 +21,8 @@ interface SnapshotFile {
   /** The last migration that was generated. Two branches that each add one conflict here. */
   readonly after?: string | undefined
   readonly resources: Snapshots
+  /** For `--redo`: what has changed since before that migration, as it then was, or null if it is new. */
+  readonly undo?: Readonly<Record<string, Snapshots[string] | null>>
 }
 
 const SNAPSHOT = 'snapshot.json'
@@ -34,7 +36,7 @@ export function readMigrations(folder: string): Migration[] {
     const path = join(folder, name)
     if (!/^\d{4}_/.test(name)) throw new SetupError(`${path} needs a number, as in 0002_name.sql.`)
     const sql = readText(path)
-    if (/^\s*(commit|rollback)\b/im.test(sql)) {
+    if (/(^|;)\s*(commit|rollback)\b/i.test(sql.replace(/--.*|'[^']*'/g, ''))) {
       throw new SetupError(
         `${path} ends its own transaction. Remove that: migrations all run in one.`,
       )
@@ -70,24 +72,49 @@ export function generateMigration(
   catalog: Catalog,
   folder: string,
   intents: Intents,
-  label?: string,
+  { name: label, redo }: { name?: string; redo?: boolean } = {},
 ): Generated {
   const migrations = readMigrations(folder)
   const snapshot = readSnapshot(folder, migrations)
+  const replaced = redo ? migrations.pop()?.name : undefined
+  if (redo && (!snapshot.undo || replaced !== snapshot.after)) {
+    throw new SetupError(
+      '--redo takes back the last migration only if it was generated, and no other follows it.',
+    )
+  }
+  const before = redo ? undone(snapshot) : snapshot.resources
   const resources = snapshotOf(catalog)
-  const sql = diff(snapshot.resources, resources, intents)
-  const changed = differences(snapshot.resources, resources, 'definition', 'table')
-  if (!sql && !changed.length) return { changed }
+  const sql = diff(before, resources, intents)
+  const changed = differences(before, resources, 'definition', 'table')
+  if (!sql && !changed.length && !redo) return { changed }
 
   const number = String(Number(migrations.at(-1)?.name.slice(0, 4) ?? 0) + 1).padStart(4, '0')
   const words =
     label ?? (migrations.length ? changed.slice(0, 3).join('_') || 'backfill' : 'initial')
   const name = sql ? `${number}_${words.replace(/\W+/g, '_')}.sql` : undefined
+  const previous = Object.fromEntries(
+    changed.map((resource) => [resource, own(before, resource) ?? null]),
+  )
+  const undo = name
+    ? previous
+    : redo
+      ? undefined
+      : snapshot.undo && { ...previous, ...snapshot.undo }
+  const after = name ?? (redo ? migrations.at(-1)?.name : snapshot.after)
+
   mkdirSync(folder, { recursive: true })
+  if (replaced) rmSync(join(folder, replaced))
   if (name) writeFileSync(join(folder, name), sql, { flag: 'wx' })
-  const next: SnapshotFile = { format: FORMAT, after: name ?? snapshot.after, resources }
+  const next: SnapshotFile = { format: FORMAT, after, resources, undo }
   writeFileSync(join(folder, SNAPSHOT), `${JSON.stringify(next, null, 2)}\n`)
   return { changed, file: name && join(folder, name) }
+}
+
+function undone({ resources, undo }: SnapshotFile): Snapshots {
+  const entries = Object.entries({ ...resources, ...undo })
+  return Object.fromEntries(
+    entries.filter((entry): entry is [string, Snapshots[string]] => entry[1] !== null),
+  )
 }
 
 function readSnapshot(folder: string, migrations: readonly Migration[]): SnapshotFile {

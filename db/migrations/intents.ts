@@ -60,7 +60,7 @@ export class Intents {
       .filter(({ used }) => !used)
       .map(
         ({ kind, path, value }) =>
-          `--${kind} ${path}${value && `=${value}`} matches no change. Check its names.`,
+          `--${kind} ${path}${value && `=${value}`} matches no change. Check its names; to free a name and use it again takes two migrations.`,
       )
     const complaints = [...this.#refusals, ...unused]
     if (complaints.length) {

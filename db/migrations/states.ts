@@ -2,10 +2,12 @@ import { own } from '../../src/json.ts'
 import { tableName } from '../schema/shape.ts'
 import { quoteLiteral as literal, sql } from '../sql/sql.ts'
 import { toJson, typeOf } from '../sql/values.ts'
+import type { ColumnChanges } from './columns.ts'
 import { refuseRows } from './ddl.ts'
 import { type Intents, matchNames } from './intents.ts'
 import type { FieldSnapshot, FieldSnapshots, ResourceSnapshot } from './snapshot.ts'
 import { fillingOf } from './values.ts'
+import { verifying } from './verify.ts'
 
 type Definition = ResourceSnapshot['definition']
 
@@ -18,78 +20,90 @@ interface Move {
 
 const DATA = '"stateData"'
 
-/** The statements that carry each row's state and data over, or stop if some would be stranded. */
+/** Carries each row's state and data over, and stops the migration if some would be stranded. */
 export function changeStates(
   intents: Intents,
   resource: string,
   before: Definition,
   after: Definition,
-): string[] {
-  const table = tableName(resource)
-  if (!after.initial) {
-    if (!before.initial) return []
-    const path = `${resource}.state`
-    if (!intents.has('drop', path)) {
-      intents.refuse(
-        `${resource} no longer has states, so each row's would be lost.`,
-        `--drop ${path}   to delete them`,
-      )
-    }
-    return [`alter table ${table} drop state, drop ${DATA}`]
-  }
+): ColumnChanges[] {
+  if (!after.initial) return before.initial ? [dropStates(intents, resource)] : []
   // Rows that had no state start in the initial one, by its column's default.
   const states = before.initial ? before.states : { [after.initial]: { data: {} } }
-  const checks: string[] = []
-  const cases = Object.entries(states).flatMap(([from, { data }]) =>
-    movesFrom(intents, resource, from, after, checks).map((move) => ({
-      ...move,
-      when: `state = ${literal(from)}${move.condition ? ` and (${move.condition})` : ''}`,
-      data: carryData(
-        intents,
-        resource,
-        move,
-        data,
-        own(after.states, move.to)?.data ?? {},
-        checks,
-      ),
-    })),
-  )
+  const moves = Object.keys(states).flatMap((from) => movesFrom(intents, resource, from, after))
+  const cases = moves.map((move) => {
+    const isShared = moves.some(({ from, to }) => to === move.to && from !== move.from)
+    const data = [
+      own(states, move.from)?.data ?? {},
+      own(after.states, move.to)?.data ?? {},
+    ] as const
+    return { ...move, ...carryData(intents, resource, move, ...data, isShared) }
+  })
+
   const changing = new Set(
     cases.filter(({ from, to, data }) => from !== to || data !== DATA).map(({ from }) => from),
   )
-  if (!changing.size) return checks
-  const choose = (otherwise: string, then: (each: (typeof cases)[number]) => string): string => {
+  const choose = (
+    column: string,
+    then: (each: (typeof cases)[number]) => string,
+  ): { column: string; value: string; where: string } => {
     const branches = cases
       .filter(({ from }) => changing.has(from))
-      .map((each) => `\n    when ${each.when} then ${then(each)}`)
-    return `case${branches.join('')}\n    else ${otherwise} end`
+      .map(
+        (each) =>
+          `\n    when state = ${literal(each.from)}${each.condition ? ` and (${each.condition})` : ''} then ${then(each)}`,
+      )
+    return {
+      column,
+      value: `case${branches.join('')}\n    else ${column} end`,
+      where: `state in (${[...changing].map(literal).join(', ')})`,
+    }
   }
-  // One statement, so that every expression sees the row as it was, and no row moves twice.
-  const update = `update ${table} set
-  state = ${choose('state', ({ to }) => literal(to))},
-  ${DATA} = ${choose(DATA, ({ data }) => data)}
-where state in (${[...changing].map(literal).join(', ')})`
-  return [update, ...new Set(checks)]
+  const removed = Object.keys(states).filter((name) => !Object.hasOwn(after.states, name))
+  return [
+    {
+      rewrite: changing.size
+        ? [choose('state', ({ to }) => literal(to)), choose(DATA, ({ data }) => data)]
+        : [],
+      settle: removed.map((name) =>
+        refuseRows(
+          resource,
+          `state = ${literal(name)}`,
+          `Some ${resource} are still in the removed state ${name}. Move them with --map-state ${resource}.${name}=<state>.`,
+        ),
+      ),
+    },
+    ...cases.flatMap(({ checks }) => checks),
+  ]
 }
 
-function movesFrom(
-  intents: Intents,
-  resource: string,
-  from: string,
-  after: Definition,
-  checks: string[],
-): Move[] {
+function dropStates(intents: Intents, resource: string): ColumnChanges {
+  const path = `${resource}.state`
+  if (!intents.has('drop', path)) {
+    intents.refuse(
+      `${resource} no longer has states, so each row's would be lost.`,
+      `--drop ${path}   to delete them`,
+    )
+  }
+  return { settle: [`alter table ${tableName(resource)} drop state, drop ${DATA}`] }
+}
+
+function movesFrom(intents: Intents, resource: string, from: string, after: Definition): Move[] {
   const path = `${resource}.${from}`
   const parse = (text: string): Move => {
     const [to = '', ...condition] = text.split(':')
     return { from, to: to.trim(), condition: condition.join(':').trim() }
   }
-  const moves = intents
-    .all('map-state', path, (text) => Object.hasOwn(after.states, parse(text).to))
-    .map(parse)
+  const isState = (text: string): boolean => Object.hasOwn(after.states, parse(text).to)
+  const stays = isState(from)
+  const moves = [
+    ...intents.all('map-state', path, isState),
+    ...(stays ? [] : intents.all('rename', path, isState)),
+  ].map(parse)
+  // The one without a condition takes the rest, wherever it was given.
   if (moves.some(({ condition }) => !condition))
     return moves.sort((a, b) => Number(!a.condition) - Number(!b.condition))
-  if (Object.hasOwn(after.states, from)) return [...moves, { from, to: from }]
+  if (stays) return [...moves, { from, to: from }]
   if (!moves.length && !intents.has('drop', path)) {
     intents.refuse(
       `The state ${path} is gone, and rows may be in it.`,
@@ -98,51 +112,90 @@ function movesFrom(
       `--drop ${path}   if there are none; the migration checks`,
     )
   }
-  const message = `Some ${resource} are still in the removed state ${from}. Generate this migration again, with --map-state ${path}=<state>.`
-  checks.push(refuseRows(resource, `state = ${literal(from)}`, message))
   return moves
 }
 
-/** An expression for a row's new data, from its old. */
+/** An expression for a row's new data, from its old, and the checks on what comes of it. */
 function carryData(
   intents: Intents,
   resource: string,
   { from, to }: Move,
   before: FieldSnapshots,
   after: FieldSnapshots,
-  checks: string[],
-): string {
+  onlyIfNeeded: boolean,
+): { data: string; checks: ColumnChanges[] } {
   const { sources } = matchNames(
     intents,
     `${resource}.${from}.`,
     Object.keys(before),
     Object.keys(after),
   )
-  const written = Object.entries(after).flatMap(([name, field]) => {
+  const members = Object.entries(after).map(([name, field]) => {
     const source = sources.get(name)
     const path = `${resource}.${to}.${name}`
-    const stored = `${DATA} -> ${literal(source ?? name)}`
-    const old = own(before, source ?? name)
-    const filling = fillingOf(intents, path, old, field)
-    const mayLack = filling.kind === 'computed' || old?.optional || old?.nullable
-    if (mayLack && !field.optional && !field.nullable && field.default === undefined) {
-      const lacking = `state = ${literal(to)} and ${DATA} ->> ${literal(name)} is null`
-      checks.push(refuseRows(resource, lacking, `Some rows would have no value for ${path}.`))
+    const { sql, gapsOnly, unproven } = fillingOf(intents, {
+      path,
+      before: own(before, source ?? name),
+      after: field,
+      onlyIfNeeded,
+    })
+    const stored = source && `${DATA} -> ${literal(source)}`
+    const filled =
+      sql &&
+      (gapsOnly && stored
+        ? `coalesce(nullif(${stored}, 'null'), ${asJsonb(field, sql)})`
+        : asJsonb(field, sql))
+    const value = filled ?? (source === name ? undefined : stored)
+    return {
+      written: value ? [`${literal(name)}, ${value}`] : [],
+      checks: unproven ? [checksOn(resource, to, name, field)] : [],
     }
-    if (filling.kind === 'as stored')
-      return source && source !== name ? [`${literal(name)}, ${stored}`] : []
-    const value = asJsonb(field, filling.sql)
-    return [
-      `${literal(name)}, ${filling.kind === 'computed' || !source ? value : `coalesce(${stored}, ${value})`}`,
-    ]
   })
-  const removed = Object.keys(before).filter((name) => !Object.hasOwn(after, name))
-  const kept = [DATA, ...removed.map(literal)].join(' - ')
-  return written.length ? `(${kept}) || jsonb_build_object(${written.join(', ')})` : kept
+  const kept = [
+    DATA,
+    ...Object.keys(before)
+      .filter((name) => !Object.hasOwn(after, name))
+      .map(literal),
+  ].join(' - ')
+  const written = members.flatMap((member) => member.written)
+  return {
+    data: written.length ? `(${kept}) || jsonb_build_object(${written.join(', ')})` : kept,
+    checks: members.flatMap(({ checks }) => checks),
+  }
+}
+
+function checksOn(
+  resource: string,
+  state: string,
+  name: string,
+  field: FieldSnapshot,
+): ColumnChanges {
+  const path = `${resource}.${state}.${name}`
+  const inState = `state = ${literal(state)}`
+  const isRequired = !field.optional && !field.nullable && field.default === undefined
+  return {
+    settle: isRequired
+      ? [
+          refuseRows(
+            resource,
+            `${inState} and ${DATA} ->> ${literal(name)} is null`,
+            `Some rows would have no value for ${path}.`,
+          ),
+        ]
+      : [],
+    verify: [
+      verifying(
+        path,
+        field,
+        `select id, (${DATA} -> ${literal(name)})::text as value from ${tableName(resource)} where ${inState}`,
+      ),
+    ],
+  }
 }
 
 /** Casts an expression to the field's type, then writes it as the API would. */
 function asJsonb(field: FieldSnapshot, expression: string): string {
-  const json = toJson({ ...field, name: '' }, sql`(VALUE)::${typeOf(field)}`).compile().text
-  return `(${json.replaceAll('VALUE', () => expression)})::jsonb`
+  // `Sql` has no way in for raw text, on purpose. Here the text is the developer's own, bound for a file.
+  const json = toJson({ ...field, name: '' }, sql`(EXPRESSION)::${typeOf(field)}`).compile().text
+  return `(${json.replaceAll('EXPRESSION', () => expression)})::jsonb`
 }

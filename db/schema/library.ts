@@ -83,9 +83,18 @@ export const libraryMigrations: readonly string[] = [
     update typestate.events set type = becomes || substr(type, length(was) + 1) where starts_with(type, was || '.');
   $$;
 
-  -- A field that has become write-only must not be readable through the past either.
+  create procedure typestate.rename_field(resource text, was text, becomes text) language sql as $$
+    update typestate.events set record = (record::jsonb - was || jsonb_build_object(becomes, record::jsonb -> was))::text
+      where starts_with(type, resource || '.') and record::jsonb ? was;
+  $$;
+
+  -- What has been dropped, or has become write-only, must not be readable through the past either.
+  create procedure typestate.forget_resource(resource text) language sql as $$
+    delete from typestate.events where starts_with(type, resource || '.');
+  $$;
   create procedure typestate.forget_field(resource text, field text) language sql as $$
-    update typestate.events set record = (record::jsonb - field)::text where starts_with(type, resource || '.');
+    update typestate.events set record = (record::jsonb - field)::text
+      where starts_with(type, resource || '.') and record::jsonb ? field;
   $$;
   `,
 ]

@@ -77,6 +77,10 @@ describe('a project from init', async () => {
 
     const { code, stdout } = await blog.command('check', 'resources.ts')
     expect(code).toBe(1)
+    await database.sql(`update records.posts set state = 'draft', heading = ''`)
+    expect((await blog.command('check', 'resources.ts')).stdout).toContain(
+      '`heading` must not have fewer than 1',
+    )
     expect(stdout).toMatch(new RegExp(`posts +${id} .*\`publishedAt\` is required`))
   })
 })

@@ -95,7 +95,7 @@ describe.each(roles)('as a %s', (role) => {
     let expected = await shop.orders()
     let { fields, states } = first
     const step = async (intents, change, more = {}) => {
-      expected = expected.map(change)
+      expected = expected.map((order) => ({ ...change(order), version: expect.any(Number) }))
       expect(await shop.evolve(ordersWith({ fields, states, ...more }), intents)).toEqual(expected)
     }
     expect(expected).toHaveLength(6)
@@ -177,7 +177,22 @@ describe.each(roles)('as a %s', (role) => {
       { keep: ['orders.note'] },
       'contains null values',
     ],
-    [{ unique: ['customerId'] }, {}, 'could not create unique index'],
+    [{ unique: ['customerId'] }, {}, 'could not create unique index.* is duplicated'],
+    [
+      { fields: { cents: Type.Integer({ minimum: 100 }) } },
+      { keep: ['orders.cents'] },
+      '`orders.cents` must be >= 100',
+    ],
+    [
+      { fields: { note: Type.Array(Type.String()) } },
+      { backfill: ['orders.note=array[note]'] },
+      '`orders.note/0` must be a string',
+    ],
+    [
+      { states: { paid: { ...paid, receipt: Type.String({ maxLength: 5 }) }, held: {} } },
+      { keep: ['orders.paid.receipt'] },
+      'more than 5 characters',
+    ],
   ])('failed migration %# changes nothing', async (change, intents, reason) => {
     await using shop = await filledDatabase(role)
     const before = [await shop.orders(), await schemaOf(shop.database)]
@@ -200,6 +215,34 @@ test("rows that join a state get a backfill, and the state's own rows keep their
     backfill: [`orders.paid.receipt='unknown'`],
   })
   expect(after).toMatchObject([{ state: 'paid', stateData: { receipt: 'unknown' } }, ...others])
+})
+
+test('backfills fill only the gaps of a field that is now required, see the row as it was, and move its version on', async () => {
+  await using shop = await filledDatabase()
+  const [open, other] = await shop.orders()
+  const fields = { cents: Type.String(), note: Type.String(), double: Type.Integer() }
+
+  const after = await shop.evolve(ordersWith({ ...first, fields }), {
+    backfill: [`orders.cents=cents || 'c'`, `orders.note='none'`, 'orders.double=cents * 2'],
+  })
+  expect(after.slice(0, 2)).toEqual([
+    { ...open, cents: '1c', note: 'none', double: 2, version: 2 },
+    { ...other, cents: '500c', note: "it's 500", double: 1000, version: 3 },
+  ])
+})
+
+test('a field can be folded into another, and leaves the events as it goes', async () => {
+  await using shop = await filledDatabase()
+  const after = await shop.evolve(ordersWith({ ...first, fields: { total: Type.Integer() } }), {
+    rename: ['orders.cents=total'],
+    backfill: ['orders.total=total + coalesce(length(note), 0)'],
+    drop: ['orders.note'],
+  })
+  const { items } = (await shop.as(shop.people[0]).get('/v1/events?type=orders.created')).body
+
+  expect(after.slice(0, 3).map(({ total }) => total)).toEqual([1, 508, 20_010])
+  expect(items[1].record).toMatchObject({ total: 500 })
+  expect(JSON.stringify(items)).not.toMatch(/cents|note/)
 })
 
 test('a renamed resource keeps its rows, its references and its scopes', async () => {
@@ -241,9 +284,14 @@ test('a resource can gain states, change its assignee, lose its states and be dr
 
   for (const key of ['agent', 'backup'])
     await shop.evolve(ordersWith({ ...first, buyers: withStates(key) }))
-  expect(await customer()).toEqual({ ...before, state: 'lead', stateData: { score: 1 } })
+  expect(await customer()).toEqual({
+    ...before,
+    version: 2,
+    state: 'lead',
+    stateData: { score: 1 },
+  })
   await shop.evolve(ordersWith(first), { drop: ['customers.state'] })
-  expect(await customer()).toEqual(before)
+  expect(await customer()).toEqual({ ...before, version: 2 })
   await shop.evolve([defineResource({ name: 'orders', singular: 'Order', fields: {} })], {
     drop: ['customers', 'orders.customerId', 'orders.cents', 'orders.note', 'orders.state'],
   })
@@ -260,7 +308,7 @@ test('a field can become searchable, be renamed while it is, and become a secret
   expect(await found()).toEqual([500])
   await shop.evolve(ordersWith({ ...first, fields: { cents, note: writeOnly(note) } }))
   expect((await user().get('/v1/events')).text).not.toContain("it's")
-  await shop.evolve(ordersWith({ ...first, searchable: ['note'] }))
+  await shop.evolve(ordersWith({ ...first, searchable: ['note'] }), { keep: ['orders.note'] })
   await shop.evolve(ordersWith({ ...first, fields: { cents, memo: note }, searchable: ['memo'] }), {
     rename: ['orders.note=memo'],
   })

@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest'
 import { migrate } from '../../db/migrations/apply.ts'
 import { generateMigration, migrationsFor, readMigrations } from '../../db/migrations/folder.ts'
 import { Intents } from '../../db/migrations/intents.ts'
-import { Type, defineResource } from '../../index.ts'
+import { Type, defineResource, writeOnly } from '../../index.ts'
 import { catalogOf } from '../../src/catalog.ts'
 import { createDatabase, migrationsOf } from '../support/database.ts'
 
@@ -36,6 +36,7 @@ test.each([
     'stricter rules',
   ],
   [withText(Type.Object({})), withText(Type.Object({ a: maybe })), 'stricter rules'],
+  [withText(writeOnly(text)), withText(text), 'its stored secrets would be served'],
   [withState({ key: maybe }), withState({}), '--drop notes.on.key'],
   [withState({}), notes({}, { initial: 'up', states: { up: {} } }), '--map-state notes.on=<state>'],
   [withState({}), notes(), '--drop notes.state'],
@@ -88,21 +89,50 @@ test('the SQL is readable', () => {
     },
   )
 
-  expect(readFileSync(file, 'utf8')).toBe(`-- Rename
-alter table records."notes" rename "text" to "body";
+  expect(readFileSync(file, 'utf8')).toMatchInlineSnapshot(`
+    "-- Rename
+    alter table records."notes" rename "text" to "body";
+    call typestate.rename_field('notes', 'text', 'body');
 
--- Add columns
-alter table records."notes" add "size" bigint;
+    -- Add columns
+    alter table records."notes" add "size" bigint;
 
--- Carry the data over
-update records."notes" set "size" = length(body);
+    -- Carry the data over
+    update records."notes" set
+      "size" = length(body),
+      version = version + 1;
 
--- Settle columns
-alter table records."notes" alter "size" set not null;
+    -- Settle columns
+    alter table records."notes" alter "size" set not null;
 
--- Add keys, indexes and policies
-create unique index "notes.body.unique" on records."notes" (owner, md5("body"));
-`)
+    -- Add keys, indexes and policies
+    create unique index "notes.body.unique" on records."notes" (owner, md5("body"));
+
+    -- verify notes.size: select id, to_json("size")::text as value from records."notes"
+    --   fits {"type":"integer","minimum":-9007199254740991,"maximum":9007199254740991}
+    "
+  `)
+})
+
+test('--redo replaces the last migration, as often as it takes', () => {
+  const folder = migrationsOf(withText(text))
+  const redo = (resources, intents) =>
+    generateMigration(catalogOf(resources), folder, new Intents(intents), { redo: true })
+  generate(folder, notes({ body: maybe }), { drop: ['notes.text'] })
+  redo(notes({ other: text }), { rename: ['notes.text=other'] })
+  const { file } = redo(notes({ body: text }), { rename: ['notes.text=body'] })
+
+  expect(readFileSync(file, 'utf8')).toContain('rename "text" to "body"')
+  expect(migrationsFor(catalogOf(notes({ body: text })), folder)).toHaveLength(2)
+  redo(withText(text), {})
+  expect(migrationsFor(catalogOf(withText(text)), folder)).toHaveLength(1)
+  expect(() => redo(withText(text), {})).toThrow('only if it was generated')
+})
+
+test('a default may say commit', () => {
+  expect(
+    readMigrations(migrationsOf(withText(Type.String({ default: 'Steps;\ncommit it' })))),
+  ).toHaveLength(1)
 })
 
 describe('history', () => {

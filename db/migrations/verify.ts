@@ -1,0 +1,31 @@
+// SQL cannot test a JSON Schema. So a migration names, in a comment, the values that it only hopes
+// are right, and they are read and checked before it commits.
+import { isDeepStrictEqual } from 'node:util'
+import { checker } from '../../src/schema/check.ts'
+import type { JsonSchema } from '../../src/schema/json-schema.ts'
+import { type Maintenance, inBatches } from '../schema/maintenance.ts'
+import type { FieldSnapshot } from './snapshot.ts'
+
+const DIRECTIVE = /^-- verify (\S+): (.+)\n-- +fits (.+)$/gm
+
+/** `select` gives each row's `id`, and its `value` as JSON text. */
+export function verifying(path: string, { schema }: FieldSnapshot, select: string): string {
+  return `-- verify ${path}: ${select}\n--   fits ${JSON.stringify(schema)}`
+}
+
+export async function verify(query: Maintenance, migration: string): Promise<void> {
+  for (const [, path = '', select = '', schema = ''] of migration.matchAll(DIRECTIVE)) {
+    const check = checker(JSON.parse(schema) as JsonSchema)
+    for await (const rows of inBatches<{ id: string; value: string | null }>(query, select)) {
+      for (const { id, value } of rows) {
+        if (value === null || value === 'null') continue
+        const parsed: unknown = JSON.parse(value)
+        const detail = check(parsed, path)?.detail
+        if (detail) throw new Error(`In the row ${id}, ${detail}`)
+        // The check fills in nested defaults, which a read would not.
+        if (!isDeepStrictEqual(parsed, JSON.parse(value)))
+          throw new Error(`In the row ${id}, \`${path}\` lacks a key.`)
+      }
+    }
+  }
+}
