@@ -3,7 +3,7 @@ export { defineResource } from './src/resource/define.ts'
 export { Type, createOnly, ref, serverSet, writeOnly } from './src/schema/type.ts'
 export { can, provided } from './src/capability.ts'
 export { defineRoute, recordOf } from './src/route.ts'
-export type { Resource } from './src/resource/definition.ts'
+export type { AnyResource } from './src/resource/record.ts'
 export type { Route } from './src/route.ts'
 
 // Records and ids
@@ -15,6 +15,7 @@ export type { ListOptions, Page } from './src/list/options.ts'
 // Transactions
 export { openDatabase } from './db/database.ts'
 export { Problem } from './src/problem.ts'
+export { isProblem, isRefusal } from './src/resource/refusal.ts'
 export type { Can } from './src/capability.ts'
 export type { ReadOnly, ReadWrite } from './src/mode.ts'
 export type { Database, Transaction } from './src/transaction.ts'

@@ -7,6 +7,7 @@ import type {
   AnyResource,
   Create,
   Read,
+  ReadIn,
   Resources,
   Update,
 } from '../src/resource/record.ts'
@@ -35,7 +36,7 @@ export interface RemoteStore<R extends AnyResource> {
   readonly create: (
     body: Create<R>,
     options?: PostOptions,
-  ) => Promise<Read<R, R['~types']['initial']>>
+  ) => Promise<ReadIn<R, R['~types']['initial']>>
   readonly update: (target: Target<R['name']>, patch: Update<R>) => Promise<Read<R>>
   readonly delete: (target: Target<R['name']>) => Promise<void>
 }

@@ -1,10 +1,14 @@
 export { createClient } from './client.ts'
 export type { Client, ConnectOptions } from './client.ts'
-export { isProblem, isRefusal } from './problems.ts'
+
+// The same as the main entry point's, which a browser cannot import
 export { matchEvent } from '../src/events/match.ts'
+export { parseId } from '../src/id.ts'
+export { isProblem, isRefusal } from '../src/resource/refusal.ts'
 export type { EventOf } from '../src/events/event.ts'
-export type { Id } from '../src/id.ts'
+export type { Id, UserId } from '../src/id.ts'
+export type { ListOptions, Page } from '../src/list/options.ts'
 export type { Create, Read, Update } from '../src/resource/record.ts'
 
 // For generated SDKs
-export type { Described, Field } from './described.ts'
+export type { SdkField, SdkResource } from './sdk.ts'

@@ -9,7 +9,7 @@ interface Holding<Value> extends TSchema {
   readonly static: Value
 }
 
-export type Field<
+export type SdkField<
   Value,
   Marks extends 'optional' | 'default' | 'createOnly' | 'writeOnly' | 'serverSet' = never,
 > = Holding<Value> &
@@ -19,7 +19,7 @@ export type Field<
   If<'writeOnly', Marks, WriteOnly> &
   If<'serverSet', Marks, ServerSet>
 
-export interface Described<
+export interface SdkResource<
   Name extends string,
   Types extends Omit<AnyResource['~types'], 'context'>,
 > {

@@ -1,6 +1,6 @@
 import createFetchClient from 'openapi-fetch'
+import { Problem, type ProblemCode } from '../src/problem.ts'
 import type { Method } from '../src/route.ts'
-import { toError } from './problems.ts'
 
 export interface ConnectOptions {
   /** The service's address, with its prefix if it is mounted under one. */
@@ -49,4 +49,12 @@ export function transport({ token, ...options }: ConnectOptions): Send {
     if (position > (seen ?? 0)) seen = position
     return data
   }
+}
+
+/** A proxy in front of the service may answer with something that is not a problem document. */
+function toError(body: unknown, response: Response): Error {
+  const { code, detail, type, title, status, ...members } = Object(body) as Record<string, unknown>
+  return typeof code === 'string' && typeof detail === 'string'
+    ? new Problem(code as ProblemCode, detail, members)
+    : new Error(`The server answered ${response.status} ${response.statusText}.`)
 }

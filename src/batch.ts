@@ -1,7 +1,8 @@
 // Checks a whole batch before any of it runs. New records get their ids here, so that even an
 // operation which refers to one can be checked in full.
 import type { Catalog } from './catalog.ts'
-import { newId, parseId } from './id.ts'
+import { parseId } from './id.ts'
+import { newId } from './new-id.ts'
 import { type JsonObject, isObject, mapValues } from './json.ts'
 import { limits } from './limits.ts'
 import { Problem, fault, invalid, invalidAt } from './problem.ts'

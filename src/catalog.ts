@@ -4,14 +4,14 @@ import { checkReachable } from './machine/define.ts'
 import { fault, invalid } from './problem.ts'
 import { modelOf } from './resource/define.ts'
 import { type Model, actionsOf, operationsOf } from './resource/model.ts'
-import type { Route } from './route.ts'
+import type { Route, RouteModel } from './route.ts'
 import { SetupError } from './setup-error.ts'
 import type { Resources } from './resource/record.ts'
 
 /** The resources and routes of one service, checked against each other. */
 export interface Catalog {
   readonly models: ReadonlyMap<string, Model>
-  readonly routes: readonly Route[]
+  readonly routes: readonly RouteModel[]
 }
 
 type Intersect<Union> = (Union extends unknown ? (each: Union) => void : never) extends (
@@ -44,7 +44,7 @@ export function catalogOf(resources: Resources, routes: readonly Route[] = []): 
     checkReachable(model)
     models.set(model.name, model)
   }
-  const catalog = { models, routes }
+  const catalog = { models, routes: routes as readonly RouteModel[] } // Only defineRoute makes one.
   for (const model of models.values()) {
     for (const fields of [model.fields, ...actionsOf(model).map(({ input }) => input)]) {
       for (const { name, reference } of fields.values()) {

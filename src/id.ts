@@ -1,4 +1,3 @@
-import { v7 } from 'uuid'
 import { invalidAt } from './problem.ts'
 
 declare const brand: unique symbol
@@ -27,9 +26,4 @@ export function isUuid(text: unknown): text is string {
 export function parseId<R extends Named>(resource: R, text: unknown): Id<R> {
   if (!isUuid(text)) throw invalidAt('id', `must be the id of one of ${resource.name}: a UUID`)
   return text.toLowerCase() as Id<R> // The brand is earned by the check above.
-}
-
-/** UUIDv7 is ordered by time, so new rows land together at the end of each index. */
-export function newId<R extends Named>(_resource: R): Id<R> {
-  return v7() as Id<R>
 }

@@ -47,11 +47,15 @@ export interface RouteDefinition<
   ) => Promise<NoInfer<Static<Result>>>
 }
 
-/** A custom route, checked and with its generic types erased. */
+/** What `defineRoute` returns. */
 export interface Route<Context = unknown> {
   readonly '~types'?: { readonly context: Context }
   readonly method: Method
   readonly path: string
+}
+
+/** A route as the library sees it, checked and with its generic types erased. */
+export interface RouteModel extends Route<never> {
   readonly operationId: string
   readonly summary: string
   readonly needs: readonly Need[]
@@ -88,7 +92,7 @@ export function defineRoute<
   }
   const nested = [...params.values(), ...query.values()].find(({ kind }) => kind === 'json')
   if (nested) throw new SetupError(`${where}: ${nested.name} is nested, so it belongs in the body.`)
-  return {
+  const model: RouteModel = {
     method,
     path,
     operationId,
@@ -99,8 +103,9 @@ export function defineRoute<
     body: definition.body && describeFields(definition.body, where),
     response: toJsonSchema(definition.response, `${where} response`),
     problems,
-    handle: definition.handle as Route['handle'], // Its arguments are checked against the above.
+    handle: definition.handle as RouteModel['handle'], // Its arguments are checked against the above.
   }
+  return model
 }
 
 export interface RecordSchema<R extends AnyResource> extends TSchema {

@@ -47,7 +47,7 @@ export function key(name: string): string {
 }
 
 export function objectType(members: readonly string[]): string {
-  if (!members.length) return 'Record<never, never>'
+  if (!members.length) return '{}'
   const line = `{ ${members.join('; ')} }`
   return line.length < 80 && !line.includes('\n')
     ? line

@@ -1,5 +1,6 @@
 import { hash, randomBytes } from 'node:crypto'
-import { type UserId, newId } from '../../src/id.ts'
+import type { UserId } from '../../src/id.ts'
+import { newId } from '../../src/new-id.ts'
 import { invalidAt } from '../../src/problem.ts'
 import { describeFields } from '../../src/schema/field.ts'
 import { parseObject } from '../../src/schema/input.ts'

@@ -1,5 +1,6 @@
 import { v5 } from 'uuid'
-import { type UserId, newId, parseId, users } from '../../src/id.ts'
+import { type UserId, parseId, users } from '../../src/id.ts'
+import { newId } from '../../src/new-id.ts'
 import { isStorableText } from '../../src/json.ts'
 import { invalidAt } from '../../src/problem.ts'
 import { describeFields } from '../../src/schema/field.ts'

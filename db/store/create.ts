@@ -1,4 +1,5 @@
-import { type UserId, newId } from '../../src/id.ts'
+import type { UserId } from '../../src/id.ts'
+import { newId } from '../../src/new-id.ts'
 import type { Model } from '../../src/resource/model.ts'
 import { type Values, parseObject } from '../../src/schema/input.ts'
 import type { WriteSession } from '../connection/session.ts'

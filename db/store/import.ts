@@ -1,5 +1,5 @@
 import type { ImportFile, ImportRow } from '../../src/files/read.ts'
-import { newId } from '../../src/id.ts'
+import { newId } from '../../src/new-id.ts'
 import { limits } from '../../src/limits.ts'
 import { Problem, type ProblemCode, invalid } from '../../src/problem.ts'
 import { parseObject } from '../../src/schema/input.ts'

@@ -1,12 +1,13 @@
 import type { OpenSession, ReadSession } from '../../db/connection/session.ts'
 import { needsWriting, scopesFor } from '../../src/capability.ts'
 import { capitalize } from '../../src/resource/names.ts'
-import type { Route } from '../../src/route.ts'
+import type { RouteModel } from '../../src/route.ts'
+import { project } from '../../src/schema/conform.ts'
 import { parseObject } from '../../src/schema/input.ts'
 import { type Answer, type Call, type Contract, type Endpoint } from '../endpoint.ts'
 import { input, named, opened } from '../openapi/schemas.ts'
 
-export function customEndpoint(route: Route): Endpoint {
+export function customEndpoint(route: RouteModel): Endpoint {
   const { method, path, operationId, summary, needs, params, query, response } = route
   const name = capitalize(operationId)
   const contract: Contract = {
@@ -45,7 +46,7 @@ export function customEndpoint(route: Route): Endpoint {
         // A read session is granted only reads: that is how it came to be chosen.
         engine.grant(tx as OpenSession, needs, (granted) => route.handle(granted, request)),
       )
-      return JSON.stringify(result ?? null)
+      return JSON.stringify(project(response, result) ?? null)
     }
   }
   const handle = async (call: Call<ReadSession>): Promise<Answer> => ({

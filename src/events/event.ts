@@ -1,6 +1,6 @@
 import type { IdOf, UserId } from '../id.ts'
 import { modelOf } from '../resource/define.ts'
-import type { Action, ActionsOf, AnyResource, Read, Resources } from '../resource/record.ts'
+import type { Action, ActionsOf, AnyResource, Read, ReadIn, Resources } from '../resource/record.ts'
 import { typesOf } from './types.ts'
 
 /** Something that happened to a record. `record` is as it was afterwards, or when it was deleted. */
@@ -18,13 +18,13 @@ type Actions<R extends AnyResource> = keyof ActionsOf<R> & string
 
 type ActionEvent<R extends AnyResource> = {
   [A in Actions<R>]: ActionsOf<R>[A] extends Action<string, infer To extends string>
-    ? Happened<`${R['name']}.action.${A}`, R['name'], Read<R, To>>
+    ? Happened<`${R['name']}.action.${A}`, R['name'], ReadIn<R, To>>
     : never
 }[Actions<R>]
 
 /** The events of one resource, or of each in a union. */
 export type EventOf<R extends AnyResource> = R extends unknown
-  ? | Happened<`${R['name']}.created`, R['name'], Read<R, R['~types']['initial']>>
+  ? | Happened<`${R['name']}.created`, R['name'], ReadIn<R, R['~types']['initial']>>
     | Happened<`${R['name']}.updated`, R['name'], Read<R>>
     | Happened<`${R['name']}.deleted`, R['name'], Read<R>>
     | ActionEvent<R>

@@ -4,7 +4,7 @@ import type { Definition } from '../resource/definition.ts'
 import type { Machine, MachineAction, Model, Moment, Role, State } from '../resource/model.ts'
 import { checkName } from '../resource/names.ts'
 import type { States } from '../resource/record.ts'
-import { type FieldMap, describeFields, isRequired } from '../schema/field.ts'
+import { type FieldMap, describeFields, isRequired, refuseNestedRefs } from '../schema/field.ts'
 import type { Fields } from '../schema/type.ts'
 import { SetupError } from '../setup-error.ts'
 
@@ -83,6 +83,8 @@ export function addAction(
     )
   }
   if (needsWriting(needs)) throw new SetupError(`${where}: a guard may only read. Write in a hook.`)
+  const input = describeFields(source.input ?? {}, where)
+  refuseNestedRefs(input, where)
   const action: MachineAction = {
     name,
     description,
@@ -90,7 +92,7 @@ export function addAction(
     from: from.map((state) => state.name),
     to: to.map((state) => state.name),
     by,
-    input: describeFields(source.input ?? {}, where),
+    input,
     needs,
     refusals,
     guard,
@@ -136,7 +138,10 @@ function moving([target, ...others]: readonly State[], where: string): MachineAc
 
 function describeData(fields: Fields, where: string): FieldMap {
   const data = describeFields(fields, where)
-  for (const { name, createOnly, writeOnly, serverSet } of data.values()) {
+  for (const { name, createOnly, writeOnly, serverSet, reference } of data.values()) {
+    if (reference?.onDelete === 'cascade') {
+      throw new SetupError(`${where}.${name}: a ref in state data cannot cascade. Make it a field.`)
+    }
     if (createOnly || writeOnly || serverSet) {
       throw new SetupError(
         `${where}.${name}: state data cannot be createOnly, writeOnly or serverSet.`,

@@ -1,7 +1,13 @@
 import { describeFormats } from '../files/bounds.ts'
 import { type OneOrMore, toList } from '../json.ts'
 import { type ActionSource, addAction, describeMachine } from '../machine/define.ts'
-import { type Field, type FieldMap, describeFields, isRequired } from '../schema/field.ts'
+import {
+  type Field,
+  type FieldMap,
+  describeFields,
+  isRequired,
+  refuseNestedRefs,
+} from '../schema/field.ts'
 import { type Fields, Type } from '../schema/type.ts'
 import { SetupError } from '../setup-error.ts'
 import type { Definition, None, Resource } from './definition.ts'
@@ -53,6 +59,7 @@ function describe(definition: Definition<string, Fields, States, string>): Model
   }
   const fields = describeFields(definition.fields, name)
   for (const field of fields.values()) checkField(field, name)
+  refuseNestedRefs(fields, name)
   const machine = describeMachine(definition)
   const readable = [...fields].filter(([, field]) => !field.writeOnly)
   const keys = (entries: readonly OneOrMore<string>[] = []): Field[][] =>
@@ -84,11 +91,6 @@ function checkField(field: Field, resource: string): void {
   }
   if (field.serverSet && isRequired(field)) {
     refuse('is serverSet, so no create supplies it. Give it a default, or make it optional')
-  }
-  if (!field.reference && JSON.stringify(field.schema).includes('"x-reference":')) {
-    refuse(
-      'holds a ref inside a list or object, where no key can check it. Use a resource of its own',
-    )
   }
 }
 

@@ -82,7 +82,10 @@ export type RecordOf<Name extends string, F extends Fields, S extends States, In
 export type Create<R extends AnyResource> = CreateOf<FieldsOf<R>>
 
 /** A stored record. With states it is a union that narrows on `state`, or just those in `In`. */
-export type Read<R extends AnyResource, In extends string = StateOf<R>> = RecordOf<
+export type Read<R extends AnyResource, In extends StateOf<R> = StateOf<R>> = ReadIn<R, In>
+
+/** `Read`, for states that are the library's own deduction. */
+export type ReadIn<R extends AnyResource, In> = RecordOf<
   R['name'],
   FieldsOf<R>,
   R['~types']['states'],

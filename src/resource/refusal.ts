@@ -1,5 +1,5 @@
-import { Problem, type ProblemCode, type ProblemMembers } from '../src/problem.ts'
-import type { Action, ActionsOf, AnyResource } from '../src/resource/record.ts'
+import { Problem, type ProblemCode, type ProblemMembers } from '../problem.ts'
+import type { Action, ActionsOf, AnyResource } from './record.ts'
 
 /** The members that a problem of each code is sure to have. */
 interface Promised {
@@ -28,12 +28,4 @@ export function isRefusal<R extends AnyResource>(
   error: unknown,
 ): error is ProblemOf<'refused'> & { readonly members: { readonly reason: ReasonOf<R> } } {
   return isProblem(error, 'refused') && error.members.reason !== undefined
-}
-
-/** A proxy in front of the service may answer with something that is not a problem document. */
-export function toError(body: unknown, response: Response): Error {
-  const { code, detail, type, title, status, ...members } = Object(body) as Record<string, unknown>
-  return typeof code === 'string' && typeof detail === 'string'
-    ? new Problem(code as ProblemCode, detail, members)
-    : new Error(`The server answered ${response.status} ${response.statusText}.`)
 }

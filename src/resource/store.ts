@@ -7,6 +7,7 @@ import type {
   AnyResource,
   Create,
   Read,
+  ReadIn,
   ServerValues,
   Update,
 } from './record.ts'
@@ -37,7 +38,7 @@ export interface ReadOnlyStore<R extends AnyResource> extends ReadStore<R> {
 }
 
 export interface CreateStore<R extends AnyResource> {
-  readonly create: (body: Create<R>) => Promise<Read<R, R['~types']['initial']>>
+  readonly create: (body: Create<R>) => Promise<ReadIn<R, R['~types']['initial']>>
 }
 
 export interface UpdateStore<R extends AnyResource> {
@@ -71,7 +72,7 @@ export type ActionStore<
     infer To extends string,
     infer In
   >
-    ? (record: InState<R['name'], From>, ...rest: Arguments<In, More>) => Promise<Read<R, To>>
+    ? (record: InState<R['name'], From>, ...rest: Arguments<In, More>) => Promise<ReadIn<R, To>>
     : never
 }
 

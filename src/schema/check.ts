@@ -12,17 +12,23 @@ const ajv = new Ajv({
   addUsedSchema: false,
   ownProperties: true,
   useDefaults: true,
+  multipleOfPrecision: 9, // Or 19.99 would not be a multiple of 0.01.
   formats: mapValues(formats, ({ test }) => test),
 })
 
 /** Returns the first fault of the value at `name`. Fills in defaults inside objects. */
 export type Check = (value: unknown, name: string) => Fault | undefined
 
-/** Compiles on first use, so that defining fifty resources costs nothing at start. */
+// Most fields share a handful of schemas, so fifty resources compile little more than one.
+const compiled = new Map<string, ValidateFunction>()
+
+/** Throws if the schema cannot be compiled, as with a bad pattern. */
 export function checker(schema: JsonSchema): Check {
-  let validate: ValidateFunction | undefined
+  const { description, examples, ...rules } = schema
+  const key = JSON.stringify(rules)
+  const validate = compiled.get(key) ?? ajv.compile(rules)
+  compiled.set(key, validate)
   return (value, name) => {
-    validate ??= ajv.compile(schema)
     // A failed union reports each branch and then itself; the last speaks for them all.
     const error = validate(value) ? undefined : validate.errors?.at(-1)
     return error && explain(error, name)

@@ -62,13 +62,33 @@ export function describeField(name: string, source: TSchema, where: string = nam
     writeOnly: writeOnly === true,
     serverSet: readOnly === true,
     reference: schema['x-reference'],
-    check: checker(schema),
+    check: checkerFor(schema, where),
   }
   if (fallback === undefined || (fallback === null && field.nullable)) return field
   const faults: Fault[] = []
   const checked = parseValue(field, fallback, faults)
   if (faults[0]) throw new SetupError(`${where} has a bad default: ${faults[0].detail}`)
   return { ...field, default: checked }
+}
+
+function checkerFor(schema: JsonSchema, where: string): Check {
+  try {
+    return checker(schema)
+  } catch (cause) {
+    throw new SetupError(`${where} has a schema that cannot be used: ${(cause as Error).message}`, {
+      cause,
+    })
+  }
+}
+
+/** A ref is checked only as a field of its own. */
+export function refuseNestedRefs(fields: FieldMap, owner: string): void {
+  for (const { name, reference, schema } of fields.values()) {
+    if (reference || !JSON.stringify(schema).includes('"x-reference":')) continue
+    throw new SetupError(
+      `${owner}.${name} holds a ref inside a list or object, where nothing can check it. Use a resource of its own.`,
+    )
+  }
 }
 
 /** Checks a value that is set, and returns it as it will be read back. */

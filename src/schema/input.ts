@@ -1,5 +1,6 @@
 import { type JsonObject, findUnstorable, isObject, mergePatch, own } from '../json.ts'
 import { type Fault, fault, invalid } from '../problem.ts'
+import { restoreNulls } from './conform.ts'
 import { type Field, type FieldMap, isRequired, parseValue } from './field.ts'
 
 /** Checked values by field. `undefined` means not set. */
@@ -50,7 +51,9 @@ export function parseObject(fields: FieldMap, body: unknown): JsonObject {
 /** Merges `patch` into a field's stored value, and checks the outcome. */
 export function mergeValue(field: Field, stored: unknown, patch: JsonObject): unknown {
   const faults: Fault[] = []
-  const value = parseValue(field, mergePatch(stored, patch), faults)
+  const merged = mergePatch(stored, patch)
+  restoreNulls(field.schema, merged)
+  const value = parseValue(field, merged, faults)
   if (faults.length) throw invalid(faults)
   return value
 }

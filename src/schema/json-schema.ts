@@ -2,6 +2,7 @@ import { Kind, TransformKind, type TSchema } from '@sinclair/typebox'
 import { mapValues } from '../json.ts'
 import { SetupError } from '../setup-error.ts'
 import { type FormatName, formats } from './formats.ts'
+import { checkKeywords } from './keywords.ts'
 
 /** The part of JSON Schema that this library reads. Other keywords pass through. */
 export interface JsonSchema {
@@ -64,10 +65,12 @@ const ALTERNATIVES: Readonly<Record<string, string>> = {
  * Turns a TypeBox schema into the plain JSON Schema that input is checked against: objects closed,
  * unions of literals as enums. Refuses what could not be stored and read back.
  */
-export function toJsonSchema(source: JsonSchema, where: string): JsonSchema {
+export function toJsonSchema(source: JsonSchema, where: string, isNested = false): JsonSchema {
   refuseUnsupported(source, where)
-  const schema = Object.fromEntries(
-    Object.entries(mapChildren(source, (child) => toJsonSchema(child, where))),
+  checkKeywords(source, where, isNested)
+  // Through its entries, to shed TypeBox's symbols. An $id would clash if the schema were used twice.
+  const { $id, ...schema } = Object.fromEntries(
+    Object.entries(mapChildren(source, (child) => toJsonSchema(child, where, true))),
   ) as JsonSchema
   if (schema.anyOf) return withEnum(schema, schema.anyOf)
   const { patternProperties, ...rest } = schema
@@ -89,13 +92,6 @@ function refuseUnsupported(schema: JsonSchema, where: string): void {
   if (schema.format !== undefined && !Object.hasOwn(formats, schema.format)) {
     const known = Object.keys(formats).join(', ')
     throw new SetupError(`${where} has the unknown format "${schema.format}". Use one of ${known}.`)
-  }
-  try {
-    new RegExp(schema.pattern ?? '', 'u')
-  } catch (cause) {
-    throw new SetupError(`${where} has a pattern that is not a Unicode regular expression.`, {
-      cause,
-    })
   }
 }
 

@@ -18,6 +18,11 @@ export interface ServerSet {
   readonly readOnly: true
 }
 
+// Named, so that a user's declaration file can spell them: TypeBox's optional mark has no name of its own.
+export type AsCreateOnly<S> = S & CreateOnly
+export type AsWriteOnly<S> = S & WriteOnly
+export type AsServerSet<S> = S & ServerSet
+
 export interface Ref<Name extends string> extends T.TSchema {
   readonly static: IdOf<Name>
 }
@@ -41,17 +46,17 @@ interface DefaultingBuilders {
 export const Type = TypeBox as DefaultingBuilders & typeof TypeBox
 
 /** Given at creation and never changed. */
-export function createOnly<S extends T.TSchema>(schema: S): S & CreateOnly {
+export function createOnly<S extends T.TSchema>(schema: S): AsCreateOnly<S> {
   return { ...schema, 'x-createOnly': true }
 }
 
 /** Accepted and stored, but never read back, filtered on, exported or logged. */
-export function writeOnly<S extends T.TSchema>(schema: S): S & WriteOnly {
+export function writeOnly<S extends T.TSchema>(schema: S): AsWriteOnly<S> {
   return { ...schema, writeOnly: true }
 }
 
 /** Readable, but written only by your own code, through a store's `set`. */
-export function serverSet<S extends T.TSchema>(schema: S): S & ServerSet {
+export function serverSet<S extends T.TSchema>(schema: S): AsServerSet<S> {
   return { ...schema, readOnly: true }
 }
 

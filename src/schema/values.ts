@@ -35,11 +35,19 @@ type Shaped<F extends Fields, Without, Optional, Unset> = Flat<
   }
 >
 
+type KeysOf<Union> = Union extends unknown ? keyof Union : never
+
 /** RFC 7396: objects are patched key by key, and anything else is replaced. */
-export type MergePatch<T> = T extends string | readonly unknown[]
+export type MergePatch<T, Variants = T> = T extends string | readonly unknown[]
   ? T
   : T extends object
-    ? {
-        [K in keyof T]?: MergePatch<T[K]> | (Partial<Pick<T, K>> extends Pick<T, K> ? null : never)
-      }
+    ? Flat<
+        { [K in keyof T]?: MergePatch<T[K]> | Removal<T, K> } & {
+          // Moving to another variant of a union removes the keys of the one before.
+          [K in Exclude<KeysOf<Extract<Variants, object>>, keyof T>]?: null
+        }
+      >
     : T
+
+/** `null`, where the key may be absent. */
+type Removal<T, K extends keyof T> = Record<never, never> extends Pick<T, K> ? null : never

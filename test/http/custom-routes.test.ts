@@ -20,6 +20,7 @@ const checkout = defineRoute({
     if (order.cents > query.limit) throw new Problem('refused', 'That is over the limit.')
     return {
       order: await tx.orders.pay(order, { receipt: 'r' }),
+      undeclared: true,
       held: [...Object.keys(tx), ...Object.keys(tx.orders)],
     }
   },
@@ -59,6 +60,7 @@ test('a handler holds only what it declared, and runs in one transaction', async
   expectProblem(await user.post(`${path}?limit=4`, { cents: 5 }), 409, 'refused')
   const { body } = await user.post(path, { cents: 5 })
 
+  expect(Object.keys(body)).toEqual(['order', 'held'])
   expect(body.held).toEqual(['orders', 'mailer', 'create', 'pay'])
   expect(await user.all('/v1/orders')).toEqual([body.order])
 })

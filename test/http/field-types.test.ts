@@ -129,3 +129,21 @@ test.each([
   const { id } = await user.create('holders', { value })
   expect((await user.patch(`/v1/holders/${id}`, { value: patch })).body.value).toEqual(result)
 })
+
+test('nested schemas can be shared, take cents, and store null in a patch', async () => {
+  const price = Type.Object(
+    { amount: Type.Number({ multipleOf: 0.01 }), note: Type.Union([Type.String(), Type.Null()]) },
+    { $id: 'Price' },
+  )
+  const offers = defineResource({
+    name: 'offers',
+    singular: 'Offer',
+    fields: { prices: Type.Object({ net: price, gross: price }) },
+  })
+  await using shop = await startService({ resources: [offers] })
+  const each = { amount: 19.99, note: 'a' }
+  const { id } = await shop.admin.create('offers', { prices: { net: each, gross: each } })
+
+  const { body } = await shop.admin.patch(`/v1/offers/${id}`, { prices: { net: { note: null } } })
+  expect(body.prices).toEqual({ net: { ...each, note: null }, gross: each })
+})

@@ -38,7 +38,25 @@ test.each(
     [() => withField(Type.Object({ a: Type.BigInt() })), 'things.size uses Type.BigInt'],
     [() => withField({ type: 'string' }), 'things.size is not a schema'],
     [() => withField(Type.String({ format: 'colour' })), 'things.size has the unknown format'],
-    [() => withField(Type.String({ pattern: '(' })), 'things.size has a pattern'],
+    [
+      () => withField(Type.String({ pattern: '(' })),
+      'things.size has a schema that cannot be used',
+    ],
+    [
+      () => withField(Type.String({ format: 'decimal', minimum: 0 })),
+      'things.size has the option `minimum`',
+    ],
+    [() => withField(Type.Object({ key: writeOnly(Type.String()) })), 'Wrap the whole field'],
+    [
+      () =>
+        lamp.inPlace('gift', { in: 'on', input: { to: Type.Array(ref(customers)) }, apply() {} }),
+      'things.gift.to holds a ref inside a list',
+    ],
+    [
+      () =>
+        define({ initial: 'on', states: { on: { by: ref(customers, { onDelete: 'cascade' }) } } }),
+      'cannot cascade',
+    ],
     [() => withField(Type.Integer({ minimum: 1, default: 0 })), 'things.size has a bad default'],
     [
       () => withField(Type.Optional(Type.Union([Type.String(), Type.Null()]))),

@@ -94,7 +94,7 @@ test.each([
       `npm install '${source}' typescript@${typescript} @types/node@20
     npx typestate-records migrate generate shop.ts
     npx typestate-records sdk shop.ts
-    npx tsc --strict --noEmit --target es2022 --module nodenext --types node --allowImportingTsExtensions shop.ts walk.ts`,
+    npx tsc --strict --declaration --emitDeclarationOnly --outDir out --target es2022 --module nodenext --types node --allowImportingTsExtensions shop.ts walk.ts`,
     )
     await using service = await serve(
       { cwd, env: { ADMIN_TOKEN }, main: join(cwd, 'node_modules/.bin/typestate-records') },

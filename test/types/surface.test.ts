@@ -6,7 +6,7 @@ import { expect, test } from 'vitest'
 import { ROOT } from '../support/process.ts'
 
 const { name, exports } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'))
-const entries = Object.entries(exports).filter(([, target]) => target.types)
+const entries = Object.entries(exports).filter(([, target]) => target.default)
 
 test('the public surface is the one in the committed report', async () => {
   const files = entries.map(([, { types }]) => join(ROOT, types))
