@@ -43,6 +43,7 @@ export async function buildApp(engine: Engine, options: AppOptions): Promise<Fas
     genReqId: requestIdOf,
     trustProxy: options.trustProxy.length > 0 && [...options.trustProxy],
     requestTimeout: 15 * 60_000, // Room for the largest import. A JSON body has a limit of its own.
+    routerOptions: { ignoreTrailingSlash: true },
     return503OnClosing: false,
     pluginTimeout: 0, // It would also cut a graceful shutdown short.
     frameworkErrors: sendProblem,

@@ -51,5 +51,5 @@ export function serveDocs(app: FastifyInstance, catalog: Catalog, document: Open
     asset('swagger-ui-bundle.js'),
   )
   serve('/docs/swagger-ui.css', 'text/css; charset=utf-8', asset('swagger-ui.css'))
-  for (const path of ['/', '/docs/']) app.get(path, (_request, reply) => reply.redirect('/docs'))
+  app.get('/', (_request, reply) => reply.redirect('/docs'))
 }

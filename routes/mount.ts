@@ -2,6 +2,7 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { type Engine, readOnlyProblem } from '../db/engine.ts'
 import { keepSweeping } from '../db/retention.ts'
 import { Problem } from '../src/problem.ts'
+import { whenClosed } from './closed.ts'
 import type { Answer, Endpoint } from './endpoint.ts'
 import { type Identify, Pipeline } from './pipeline.ts'
 import { loggable, sendProblem, toProblem } from './problems.ts'
@@ -15,7 +16,7 @@ export interface Mounting {
   readonly closing: AbortSignal
 }
 
-const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE']
+const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS']
 
 /** Adds the endpoints to a Fastify scope, whose body parsing and error handling it takes over. */
 export function mount(
@@ -66,6 +67,8 @@ async function send(
   const onError = (error: unknown): void =>
     reply.log.warn({ error: loggable(error) }, 'A response broke off.')
   const payload = typeof body === 'object' ? await toStream(body, onError) : body
+  // Fastify would otherwise run a stream to its end for a HEAD, or for a client that has gone.
+  if (typeof payload === 'object') whenClosed(reply.raw, () => payload.destroy())
   if (body !== undefined) reply.type('application/json; charset=utf-8')
   reply.code(status).headers(headers)
   if (headers.location) reply.header('location', prefix + headers.location)

@@ -27,7 +27,7 @@ export function onceFor(
   return async (work, content = JSON.stringify(body ?? {}, withSortedKeys)) => {
     const { result, replayed } = await runOnce(
       session,
-      { key, request: `${request.url}\n${content}` },
+      { key, request: [request.url, request.headers['if-match'], content].join('\n') },
       work,
     )
     if (replayed) reply.header('idempotent-replayed', 'true')

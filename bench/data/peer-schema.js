@@ -21,4 +21,8 @@ export const PEER_SCHEMA = `
 
   create index on bookmarks (owner, created, id);
   create unique index on bookmarks (owner, md5(url));
+  -- Search and tag filters, the usual way. Their rows carry no column for it, as ours do.
+  create index on bookmarks using gin (
+    (to_tsvector('simple', title || ' ' || notes || ' ' || url) || array_to_tsvector(tags))
+  );
 `

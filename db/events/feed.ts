@@ -74,14 +74,11 @@ export async function readFeed(
   if (after !== undefined && (await session.run(Query.select([kept])))[0]?.[0] !== 't') {
     throw new Problem(
       'cursor_expired',
-      `Events after this cursor are gone: they are kept for ${limits.eventDays} days. Read the records again, then follow the feed without it.`,
+      `The feed cannot go on from this cursor: it is over ${limits.eventDays} days old, or not from this database. Read the records again, then follow the feed without it.`,
     )
   }
-  const next = page.more
-    ? page.events.at(-1)?.id
-    : Number(after) > Number(settled)
-      ? after
-      : settled
+  // A cursor can be past what is settled, while an older transaction adds this user as an assignee.
+  const next = page.more ? page.events.at(-1)?.id : Math.max(Number(after ?? 0), Number(settled))
   return { ...page, next: String(next) }
 }
 

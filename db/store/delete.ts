@@ -9,7 +9,8 @@ import { type Target, onRecord } from './one.ts'
 import { load } from './stored.ts'
 import { type Table, column, ownedBy } from './table.ts'
 
-const CASCADE_BATCH = 500
+/** Small, because each record comes back whole, and may be large. */
+const CASCADE_BATCH = 50
 
 export async function deleteRecord(
   session: WriteSession,
@@ -21,17 +22,16 @@ export async function deleteRecord(
     return void (await onRecord(session, table, target, remove))
   }
   await session.atomically(async (tx) => {
-    const removeItself = async (): Promise<void> =>
-      afterDelete(tx, table, await onRecord(tx, table, target, remove), { actor: tx.actor })
+    const removeItself = async (which: Target): Promise<void> =>
+      afterDelete(tx, table, await onRecord(tx, table, which, remove), { actor: tx.actor })
     await lockParents(tx, table, 'delete', target.id)
-    if (!table.dependents.length) return removeItself()
+    if (!table.dependents.length) return removeItself(target)
     // While the record is locked, nothing new can come to refer to it.
     await onRecord(tx, table, target, Query.select([sql`1`], table.name).lock('remove'))
     await tx.deferringReferences(async () => {
       await deleteDependents(tx, table, [target.id], [target.id])
       // A hook in the cascade may have moved the version on, and the lock has already checked it.
-      target = { id: target.id }
-      await removeItself()
+      await removeItself({ id: target.id })
     })
   })
 }

@@ -30,6 +30,9 @@ export interface ImportReport {
   ignoredColumns: string[]
 }
 
+/** A budget under which rows are counted, but not kept. */
+const COUNT_ONLY = 0
+
 type GoodRow = Exclude<ImportRow, { problem: Problem }>
 
 /** Stores a file's good rows in one transaction. `open` is called again if that has to be retried. */
@@ -78,26 +81,44 @@ async function store(
   report: ImportReport,
   fail: (row: number, problem: Problem) => void,
 ): Promise<void> {
-  const count = (tried: number, inserted: readonly Row[]): void => {
-    report.created += inserted.length
-    report.skipped += tried - inserted.length
+  const count = (created: number, tried: number): void => {
+    report.created += created
+    report.skipped += tried - created
   }
-  if (!needsFinishing(table.model, 'create'))
-    return count(rows.length, await insert(tx, table, rows, 0))
-  // A hook or a validator sees each record as it would after a POST, and can refuse that one alone.
-  for (const each of rows) {
+  if (!needsFinishing(table.model, 'create')) {
+    return count((await insert(tx, table, rows, COUNT_ONLY)).length, rows.length)
+  }
+  // A savepoint for each row would slow a long transaction to a crawl. So the batch is tried whole,
+  // and only if a hook or a validator refuses a row is it done again row by row.
+  const attempt = async (some: readonly GoodRow[]): Promise<Problem | undefined> => {
     try {
-      const inserted = await tx.attempt(async (step) => {
-        const written = await insert(step, table, [each])
-        for (const row of written) await finish(step, table, 'create', row, { actor: tx.actor })
-        return written
-      })
-      count(1, inserted)
+      return void count(await tx.attempt((step) => createEach(step, table, some)), some.length)
     } catch (error) {
-      if (!(error instanceof Problem) || error.status >= 500) throw error
-      fail(each.row, error)
+      if (error instanceof Problem && error.status < 500) return error
+      throw error
     }
   }
+  if (!(await attempt(rows))) return
+  for (const each of rows) {
+    const refusal = await attempt([each])
+    if (refusal) fail(each.row, refusal)
+  }
+}
+
+/** One at a time, so that a hook sees each record as it would after a POST. */
+async function createEach(
+  tx: OpenSession,
+  table: Table,
+  rows: readonly GoodRow[],
+): Promise<number> {
+  let created = 0
+  for (const each of rows) {
+    for (const row of await insert(tx, table, [each])) {
+      await finish(tx, table, 'create', row, { actor: tx.actor })
+      created++
+    }
+  }
+  return created
 }
 
 /** Skips a row whose unique key, or whose id in the file, is that of a record the user already has. */

@@ -41,28 +41,40 @@ export async function countRecords(
   return Number(row?.[0])
 }
 
+/** Small, since the transaction is idle for as long as its reader takes over a page. */
+const STREAM_PAGE_BYTES = 1024 * 1024
+
 /** Every matching record, a page at a time. In a read transaction the pages share a snapshot. */
 export async function* streamRecords(
   session: ReadSession,
   table: Table,
   plan: ListPlan,
 ): AsyncGenerator<Stored[]> {
-  let after = plan.after
+  let { after } = plan
+  let limit = 16
   do {
-    const { items, next, invalid } = await readPage(session, table, {
-      ...plan,
-      after,
-      limit: limits.page,
-    })
+    const { items, next, invalid } = await readPage(
+      session,
+      table,
+      { ...plan, after, limit },
+      STREAM_PAGE_BYTES,
+    )
     if (invalid?.[0]) throw invalidRecord(table.model, invalid[0])
     yield items
     after = next === null ? undefined : decodeCursor(next, plan.sort)
+    // Rows past the budget are fetched for nothing, so the next page asks for about what fitted.
+    limit = Math.min(limits.page, items.length < limit ? items.length : 4 * limit)
   } while (after)
 }
 
-async function readPage(session: ReadSession, table: Table, plan: ListPlan): Promise<Page<Stored>> {
+async function readPage(
+  session: ReadSession,
+  table: Table,
+  plan: ListPlan,
+  budget: number = limits.pageBytes,
+): Promise<Page<Stored>> {
   const { sort, limit } = plan
-  const found = await findRows(session, table, plan)
+  const found = await findRows(session, table, plan, budget)
   const rows = found.slice(0, limit).filter((row) => row !== SKIPPED)
   const last = found.length > rows.length ? rows.at(-1) : undefined
   const next = last ? encodeCursor(anchorsOf(unchecked(last).record, sort), sort) : null
@@ -81,7 +93,12 @@ async function readPage(session: ReadSession, table: Table, plan: ListPlan): Pro
 const SCAN_FACTOR = 20
 
 /** Finds one row more than the page holds, which says whether there is another. */
-async function findRows(session: ReadSession, table: Table, plan: ListPlan): Promise<Row[]> {
+async function findRows(
+  session: ReadSession,
+  table: Table,
+  plan: ListPlan,
+  budget: number,
+): Promise<Row[]> {
   const { sort, after } = plan
   const wanted = plan.limit + 1
   const order = orderSql(sort)
@@ -97,7 +114,7 @@ async function findRows(session: ReadSession, table: Table, plan: ListPlan): Pro
         .where(where, ...conditionsOf(session, table, plan))
         .orderBy(order)
         .limit(wanted),
-      limits.pageBytes,
+      budget,
     )
 
   const candidates = candidatesSql(table.model, plan, session.user)

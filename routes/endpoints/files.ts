@@ -1,7 +1,7 @@
 import { exportRecords } from '../../db/store/export.ts'
 import { importRecords } from '../../db/store/import.ts'
 import { dateOrders, fileFormats, requireFormat } from '../../src/files/formats.ts'
-import type { ImportFile } from '../../src/files/read.ts'
+import type { Hints, ImportFile } from '../../src/files/read.ts'
 import { planList } from '../../src/list/plan.ts'
 import { problemTypes } from '../../src/problem.ts'
 import type { Model } from '../../src/resource/model.ts'
@@ -38,6 +38,15 @@ const REPORT = named(
   ),
 )
 
+/** The parsers are loaded by the first import, so that a service which has none does not hold them. */
+async function readFile(
+  model: Model,
+  open: () => AsyncIterable<Uint8Array>,
+  hints: Hints,
+): Promise<ImportFile> {
+  return (await import('../../src/files/read.ts')).readFile(model, open, hints)
+}
+
 export function importEndpoint(model: Model): Endpoint {
   const { name, formats } = model
   const flag = (description: string): ReturnType<typeof Type.Boolean> =>
@@ -72,7 +81,6 @@ export function importEndpoint(model: Model): Endpoint {
       const signal = occupy('uploads')
       await using upload = await receiveUpload(body, headers)
       occupy('imports')
-      const { readFile } = await import('../../src/files/read.ts')
       async function* untilAbandoned(): AsyncGenerator<Uint8Array> {
         for await (const bytes of upload.read()) {
           if (signal.aborted) throw incomplete()

@@ -5,6 +5,7 @@ import { updateRecord } from '../../db/store/update.ts'
 import type { ProblemCode } from '../../src/problem.ts'
 import { parseCreate, parsePatch, parseReplacement } from '../../src/resource/bodies.ts'
 import { type Model, statesOf } from '../../src/resource/model.ts'
+import { parseObject } from '../../src/schema/input.ts'
 import type { Call, Endpoint } from '../endpoint.ts'
 import {
   createSchema,
@@ -151,6 +152,7 @@ export function recordEndpoints(model: Model): Endpoint[] {
         ...problemsFrom(model, 'delete'),
       ],
       handle: async (call) => {
+        parseObject(new Map(), call.body ?? {}) // A `version` there would look like a condition.
         await deleteRecord(call.session, call.engine.table(model), targetOf(call))
         return {}
       },

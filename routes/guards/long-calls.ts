@@ -2,6 +2,7 @@ import type { ServerResponse } from 'node:http'
 import type { UserId } from '../../src/id.ts'
 import { limits } from '../../src/limits.ts'
 import { Problem } from '../../src/problem.ts'
+import { whenClosed } from '../closed.ts'
 import { Capacity } from './capacity.ts'
 
 export type LongCall = 'event streams' | 'uploads' | 'imports' | 'exports'
@@ -43,13 +44,11 @@ export class LongCalls {
     const release = this.#capacities[kind].take(user)
     const controller = new AbortController()
     if (kind === 'event streams') this.#streams.add(controller)
-    const end = (): void => {
+    whenClosed(response, () => {
       release()
       this.#streams.delete(controller)
       controller.abort()
-    }
-    if (response.destroyed) end()
-    else response.once('close', end)
+    })
     if (kind === 'event streams' && this.#closing.aborted)
       throw new Problem('unavailable', 'This instance is shutting down.')
     return controller.signal

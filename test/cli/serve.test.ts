@@ -1,10 +1,11 @@
+import { readFileSync, readdirSync } from 'node:fs'
 import { writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { readSettings } from '../../cli/settings.ts'
 import { createDatabase } from '../support/database.ts'
 import { ADMIN_TOKEN, api } from '../support/http.ts'
-import { run, scratch, serve } from '../support/process.ts'
+import { ROOT, run, scratch, serve } from '../support/process.ts'
 
 const tokenIn = (banner: string) => /Token +(tsr_\S+)/.exec(banner)?.[1]
 
@@ -31,6 +32,28 @@ test('the first start shows a token and a curl line that works, and data survive
   expect(tokenIn(later.output.stdout)).toBeUndefined()
   expect(await api(later.address, token).all('/v1/bookmarks')).toEqual([bookmark])
   expect((await later.stop()).code).toBe(0)
+})
+
+test('the built service imports and exports, and names no source file', async () => {
+  await using folder = await scratch()
+  await using database = await createDatabase()
+  await using service = await serve({
+    cwd: folder.path,
+    env: { DATABASE_URL: database.url, ADMIN_TOKEN },
+  })
+  const admin = api(service.address, ADMIN_TOKEN)
+
+  expect((await admin.post('/v1/tasks/import', [{ name: 'a' }])).body.created).toBe(1)
+  expect((await admin.get('/v1/tasks/export')).body.items).toHaveLength(1)
+  // The compiler does not rewrite a dynamic import that shares a block with `await using`.
+  const built = readdirSync(join(ROOT, 'dist'), { recursive: true }).filter((name) =>
+    name.endsWith('.js'),
+  )
+  expect(
+    built.filter((name) =>
+      /import\(['"]\..*\.ts['"]\)/.test(readFileSync(join(ROOT, 'dist', name), 'utf8')),
+    ),
+  ).toEqual([])
 })
 
 test('a busy port is a clear error, which does not use up the first token', async () => {

@@ -22,6 +22,8 @@ async function fill(address: string) {
   const revoked = await ada.create('tokens', { name: 'revoked', scopes: ['*:*'] })
   await ada.delete(`/v1/tokens/${revoked.id}`)
 
+  const { next } = (await ada.get('/v1/events')).body
+
   const expectRestored = async (restored: string) => {
     const as = ({ token }: { token: string }) => api(restored, token)
     expect(await as(ada).all('/v1/bookmarks?title.contains=école')).toEqual([bookmark])
@@ -33,6 +35,9 @@ async function fill(address: string) {
     expectProblem(await as(revoked).get('/v1/me'), 401, 'unauthenticated')
     expectProblem(await as(bob).get(`/v1/tasks/${task.id}`), 404, 'not_found')
     await as(bob).create('bookmarks', { url: bookmark.url })
+    expect(await as(ada).all('/v1/bookmarks?q=ecole')).toEqual([bookmark])
+    const record = await as(ada).create('threads', { title: 'after the restore' })
+    expect((await as(ada).get(`/v1/events?after=${next}`)).body.items).toMatchObject([{ record }])
   }
   return { ada, bob, expectRestored }
 }

@@ -1,11 +1,12 @@
 import { randomUUID } from 'node:crypto'
 import { once } from 'node:events'
 import { request } from 'node:http'
+import { connect } from 'node:net'
 import { text } from 'node:stream/consumers'
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { Problem } from '../../index.ts'
-import { ADMIN_TOKEN, expectInvalid, expectProblem, times } from '../support/http.ts'
+import { ADMIN_TOKEN, expectInvalid, expectProblem, tally, times } from '../support/http.ts'
 import { kept, startInstance, startService } from '../support/service.ts'
 import { resources } from '../support/shop.ts'
 
@@ -242,6 +243,18 @@ describe('export', () => {
       await response.body.cancel()
 
       await expect.poll(openTransactions, { timeout: 10_000 }).toEqual([])
+    })
+
+    test('is not run to its end for a HEAD, or for requests queued on a socket that has gone', async () => {
+      const socket = connect(Number(new URL(service.address).port), '127.0.0.1')
+      const head = `HTTP/1.1\r\nhost: a\r\nauthorization: Bearer ${user.token}\r\n\r\n`
+      socket.write(`GET /v1/tasks/export ${head}`.repeat(4))
+      await expect.poll(openTransactions, { timeout: 20_000 }).toHaveLength(4)
+      socket.destroy()
+      await expect.poll(openTransactions, { timeout: 20_000 }).toEqual([])
+
+      expect(tally(await times(4, () => user.send('HEAD', '/v1/tasks/export')))).toEqual({ 200: 4 })
+      await expect.poll(openTransactions, { timeout: 20_000 }).toEqual([])
     })
 
     test('and when the client stops reading', async () => {

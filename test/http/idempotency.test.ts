@@ -71,6 +71,11 @@ test('a key belongs to one user and one request, and a failure does not use it u
     422,
     'idempotency_key_reused',
   )
+  expectProblem(
+    await user.post('/v1/threads', { title: 'a' }, { ...key, 'if-match': '"1"' }),
+    422,
+    'idempotency_key_reused',
+  )
   expect((await other.post('/v1/threads', { title: 'a' }, key)).body.owner).toBe(other.id)
   expectInvalid(
     await user.post('/v1/threads', { title: 'a' }, { 'idempotency-key': 'k'.repeat(256) }),

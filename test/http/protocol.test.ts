@@ -71,6 +71,8 @@ test('wrong paths and methods are problems too', async () => {
   expectProblem(await user.post('/v1/nothing', { a: 1 }), 404, 'not_found')
   expectProblem(await user.get('/v1/tasks/%E0%A4%A'), 400, 'invalid_request')
   expectInvalid(await user.get('/v1/tasks/42'), '/id')
+  expectInvalid(await user.send('DELETE', `/v1/tasks/${user.id}`, { version: 1 }), '/version')
+  expect((await user.get('/v1/tasks/')).status).toBe(200)
   expectInvalid(await user.get('/v1/me?verbose=true'), '/verbose')
 
   const answer = await user.delete('/v1/tasks')
