@@ -4,13 +4,15 @@ import type { JsonObject } from '../src/json.ts'
 import { Problem } from '../src/problem.ts'
 import type { Model } from '../src/resource/model.ts'
 import { ensureUser, findUser, idForName } from './accounts/users.ts'
+import { type AfterCommit, Convoy } from './connection/convoy.ts'
 import { DirectSession } from './connection/direct.ts'
 import { type Lease, Pool } from './connection/pool.ts'
-import { type Position, Replicas } from './connection/replicas.ts'
+import { type Replica, Replicas } from './connection/replicas.ts'
 import { type Access, NOBODY } from './connection/preamble.ts'
 import type { ReadSession, Source, WriteSession } from './connection/session.ts'
 import { Transaction, inside } from './connection/transaction.ts'
 import type { ConnectionOptions } from './options.ts'
+import type { Position } from './connection/watch.ts'
 import { Followers } from './events/follow.ts'
 import { migrate, requireMigrated } from './migrations/apply.ts'
 import { migrationsFor } from './migrations/folder.ts'
@@ -62,19 +64,19 @@ export class Engine {
       inside(session, () => code(capabilitiesFor(session, this.tables, context, needs)))
     this.tables = tablesOf(catalog, this.grant)
     const constraints = constraintsOf(catalog)
-    const source = (access: Access): Source => {
+    const source = (access: Access, afterCommit?: AfterCommit): Source => {
       const pool = new Pool({ url, name: access, size, prepare })
       this.pools.push(pool)
-      return { access, constraints, acquire: () => pool.acquire() }
+      const acquire = (): Promise<Lease> => pool.acquire()
+      const convoy = new Convoy(access, acquire, afterCommit)
+      return { access, constraints, acquire, afterCommit, convoy: () => convoy }
     }
     const replicas = replicaUrls.length
       ? new Replicas({ url, size, prepare }, replicaUrls)
       : undefined
     this.replicas = replicas
     this.#reading = source('read')
-    this.#writing = readOnly
-      ? undefined
-      : { ...source('write'), afterCommit: replicas?.noteWrite.bind(replicas) }
+    this.#writing = readOnly ? undefined : source('write', replicas?.noteWrite.bind(replicas))
     this.pools.push(...(replicas?.pools ?? []))
     this.followers = new Followers(this.reader(NOBODY))
   }
@@ -133,13 +135,25 @@ export class Engine {
   }
 
   #readSource(user: UserId, { seen, onServer }: Routing): Source {
-    const acquire = async (): Promise<Lease> => {
-      const replica =
-        seen !== undefined && this.replicas && (await this.replicas.acquire(user, seen))
-      onServer?.(replica ? 'replica' : 'primary')
-      return replica || this.#reading.acquire()
+    const primary = this.#reading
+    const choose = (): Replica | undefined =>
+      seen === undefined ? undefined : this.replicas?.choose(user, seen)
+    return {
+      access: 'read',
+      constraints: primary.constraints,
+      acquire: async () => {
+        const lease = await choose()
+          ?.acquire()
+          .catch(() => undefined)
+        onServer?.(lease ? 'replica' : 'primary')
+        return lease ?? primary.acquire()
+      },
+      convoy: (again) => {
+        const replica = again ? undefined : choose()
+        onServer?.(replica ? 'replica' : 'primary')
+        return replica?.convoy ?? primary.convoy(again)
+      },
     }
-    return { ...this.#reading, acquire }
   }
 
   #writeSource(): Source {

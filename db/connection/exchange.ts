@@ -5,7 +5,7 @@ import type { PreparedStatements } from './prepared.ts'
 /** A row's columns, as text. */
 export type Row = readonly (string | null)[]
 
-/** Stands in for a row that arrived after the exchange's budget was spent. */
+/** Stands in for a row that arrived after its statement's budget was spent. */
 export const SKIPPED: Row = []
 
 /**
@@ -13,25 +13,20 @@ export const SKIPPED: Row = []
  * are also one transaction, which is how a request sets its user and runs its query in a single step.
  */
 export class Exchange implements Submittable {
-  /** The rows of the last statement. */
-  readonly rows: Promise<Row[]>
+  /** The rows of each statement. */
+  readonly results: Promise<Row[][]>
   readonly #statements: readonly Statement[]
   readonly #prepared: PreparedStatements | undefined
-  readonly #rows: Row[] = []
-  #budget: number
-  #completed = 0
-  #resolve!: (rows: Row[]) => void
+  readonly #completed: Row[][] = []
+  #rows: Row[] = []
+  #spent = 0
+  #resolve!: (results: Row[][]) => void
   #reject!: (error: Error) => void
 
-  constructor(
-    statements: readonly Statement[],
-    prepared: PreparedStatements | undefined,
-    budget = Infinity,
-  ) {
+  constructor(statements: readonly Statement[], prepared: PreparedStatements | undefined) {
     this.#statements = statements
     this.#prepared = prepared
-    this.#budget = budget
-    this.rows = new Promise((resolve, reject) => {
+    this.results = new Promise((resolve, reject) => {
       this.#resolve = resolve
       this.#reject = reject
     })
@@ -56,23 +51,26 @@ export class Exchange implements Submittable {
   }
 
   handleDataRow({ fields }: { fields: Row }): void {
-    if (this.#completed < this.#statements.length - 1) return
-    this.#rows.push(this.#budget > 0 ? fields : SKIPPED)
-    this.#budget -= fields[0]?.length ?? 0
+    const budget = this.#statements[this.#completed.length]?.budget ?? Infinity
+    this.#rows.push(this.#spent < budget ? fields : SKIPPED)
+    this.#spent += fields[0]?.length ?? 0
   }
 
   handleCommandComplete(): void {
-    this.#completed++
+    this.#completed.push(this.#rows)
+    this.#rows = []
+    this.#spent = 0
   }
 
   // Not sooner: rows arrive before the commit, which can still fail.
   handleReadyForQuery(): void {
-    this.#resolve(this.#rows)
+    this.#resolve(this.#completed)
   }
 
   handleError(error: Error): void {
     // The server skipped whatever came after the failure, so those may never have been prepared.
-    for (const { text } of this.#statements.slice(this.#completed)) this.#prepared?.forget(text)
+    for (const { text } of this.#statements.slice(this.#completed.length))
+      this.#prepared?.forget(text)
     this.#reject(error)
   }
 }

@@ -52,6 +52,10 @@ export function isFatal(error: unknown): boolean {
   return failureOf(error)?.fatal === true
 }
 
+export function isTimeout(error: unknown): boolean {
+  return error instanceof pg.DatabaseError && error.code === '57014'
+}
+
 export function isTransient(error: unknown): boolean {
   const cause = error instanceof Problem ? error.cause : undefined
   return cause instanceof pg.DatabaseError && failureOf(cause)?.transient === true

@@ -17,7 +17,7 @@ export interface PoolOptions {
 
 /** A connection on loan. The pg client stays inside it. */
 export interface Lease {
-  send(statements: readonly Statement[], budget?: number): Promise<Row[]>
+  send(statements: readonly Statement[]): Promise<Row[][]>
   /** With `discard`, or after a fatal error, the connection is closed and not reused. */
   release(discard?: boolean): void
 }
@@ -58,10 +58,10 @@ export class Pool {
     const since = performance.now()
     let broken = false
     return {
-      send: async (statements, budget) => {
+      send: async (statements) => {
         const timer = setTimeout(() => client.connection.stream.destroy(), SILENCE_MS)
         try {
-          return await client.query(new Exchange(statements, prepared, budget)).rows
+          return await client.query(new Exchange(statements, prepared)).results
         } catch (error) {
           broken ||= isFatal(error)
           throw error

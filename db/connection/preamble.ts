@@ -15,13 +15,16 @@ export const NOBODY = '' as UserId
 
 const USER = `set_config('typestate.user_id', $1, true)`
 
-const WRITING = `select ${USER}, set_config('role', '${REQUEST_ROLE}', true), set_config('statement_timeout', '${limits.statementMs}', true)`
-const READING = `${WRITING}, set_config('transaction_read_only', 'on', true)`
+const entering = (ms: number): Record<Access, string> => {
+  const write = `select ${USER}, set_config('role', '${REQUEST_ROLE}', true), set_config('statement_timeout', '${ms}', true)`
+  return { write, read: `${write}, set_config('transaction_read_only', 'on', true)` }
+}
 const PATIENCE = `set_config('idle_in_transaction_session_timeout', '${limits.idleTransactionMs}', true)`
 
 export type Access = 'read' | 'write'
 
-const ENTER = { read: READING, write: WRITING }
+const ENTER = entering(limits.statementMs)
+const ENTER_BRIEFLY = entering(100)
 const BEGIN = {
   read: { text: 'begin isolation level repeatable read read only', values: [] },
   write: { text: 'begin isolation level read committed', values: [] },
@@ -32,8 +35,13 @@ export function enter(access: Access, user: UserId): Statement {
   return { text: ENTER[access], values: [user] }
 }
 
+/** For statements that share a transaction. One that waits for a lock must not hold the others up. */
+export function enterBriefly(access: Access, user: UserId): Statement {
+  return { text: ENTER_BRIEFLY[access], values: [user] }
+}
+
 export function begin(access: Access, user: UserId): Statement[] {
-  return [BEGIN[access], { text: `${WRITING}, ${PATIENCE}`, values: [user] }]
+  return [BEGIN[access], { text: `${ENTER.write}, ${PATIENCE}`, values: [user] }]
 }
 
 export function become(user: UserId): Statement {

@@ -1,5 +1,6 @@
 import type { UserId } from '../../src/id.ts'
 import type { Kind, Query, Select } from '../sql/query.ts'
+import type { AfterCommit, Convoy } from './convoy.ts'
 import type { Row } from './exchange.ts'
 import type { Constraints } from './failures.ts'
 import type { Lease } from './pool.ts'
@@ -40,6 +41,8 @@ export interface Source {
   readonly access: Access
   readonly constraints: Constraints
   acquire(): Promise<Lease>
+  /** For a statement by itself. A read that has to go `again` goes to the primary. */
+  convoy(again: boolean): Convoy
   /** Runs after each commit, on its connection. */
-  readonly afterCommit?: ((lease: Lease, user: UserId) => Promise<void>) | undefined
+  readonly afterCommit?: AfterCommit | undefined
 }

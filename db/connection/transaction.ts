@@ -53,7 +53,7 @@ export class Transaction {
       if (this.#failure) throw failed(this.#failure.cause)
       if (!this.#lease) return
       await this.#send([command('commit')], false)
-      await this.#source.afterCommit?.(this.#lease, this.session.user).catch((error: unknown) => {
+      await this.#source.afterCommit?.(this.#lease, [this.session.user]).catch((error: unknown) => {
         throw explain(error, this.#source.constraints, false)
       })
       this.#release(false)
@@ -70,13 +70,13 @@ export class Transaction {
   }
 
   #sessionFor(user: UserId, turns: Turns): OpenSession {
-    const send = (statement: Statement, deleting: boolean, budget?: number): Promise<Row[]> =>
-      turns.take(() => this.#run(user, statement, deleting, budget))
+    const send = (statement: Statement, deleting: boolean): Promise<Row[]> =>
+      turns.take(() => this.#run(user, statement, deleting))
     const session: OpenSession = {
       user,
       actor: this.#actor,
       run: async (query: Query<Kind>, budget) => {
-        const rows = await send(query.compile(), query.verb === 'delete', budget)
+        const rows = await send({ ...query.compile(), budget }, query.verb === 'delete')
         if (query.verb !== 'select') this.#writes += rows.length
         return rows
       },
@@ -130,23 +130,18 @@ export class Transaction {
     }
   }
 
-  async #run(
-    user: UserId,
-    statement: Statement,
-    deleting: boolean,
-    budget?: number,
-  ): Promise<Row[]> {
+  async #run(user: UserId, statement: Statement, deleting: boolean): Promise<Row[]> {
     if (this.#failure) throw failed(this.#failure.cause)
     const preamble = this.#lease ? [] : begin(this.#source.access, user)
     if (this.#lease && user !== this.#user) preamble.push(become(user))
     this.#user = user
-    return this.#send([...preamble, statement], deleting, budget)
+    return this.#send([...preamble, statement], deleting)
   }
 
-  async #send(statements: Statement[], deleting: boolean, budget?: number): Promise<Row[]> {
+  async #send(statements: Statement[], deleting: boolean): Promise<Row[]> {
     try {
       this.#lease ??= await this.#source.acquire()
-      return await this.#lease.send(statements, budget)
+      return (await this.#lease.send(statements)).at(-1) ?? []
     } catch (error) {
       const cause = explain(error, this.#source.constraints, deleting)
       this.#failure = { cause }

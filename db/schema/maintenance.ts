@@ -50,14 +50,26 @@ async function connect(url: string): Promise<pg.Client> {
 }
 
 async function checkServer(query: Maintenance): Promise<void> {
-  const [server] = await query<{ version: number; encoding: string; owner: boolean }>(`
+  const [server] = await query<{
+    version: number
+    encoding: string
+    isolation: string
+    owner: boolean
+  }>(`
     select current_setting('server_version_num')::int as version,
       current_setting('server_encoding') as encoding,
+      current_setting('default_transaction_isolation') as isolation,
       exists (select from pg_roles where rolname = '${REQUEST_ROLE}' and pg_has_role(oid, 'member')) as owner`)
   if (!server || server.version < 150000) throw new SetupError('PostgreSQL 15 or later is needed.')
   if (server.encoding !== 'UTF8') {
     throw new SetupError(
       `The database's encoding is ${server.encoding}. Create it with ENCODING 'UTF8'.`,
+    )
+  }
+  // A lone statement has no BEGIN to ask for a level with, and the feed needs a snapshot for each.
+  if (server.isolation !== 'read committed') {
+    throw new SetupError(
+      "The default isolation level must be read committed. Use ALTER ROLE … SET default_transaction_isolation = 'read committed'.",
     )
   }
   if (!server.owner) {

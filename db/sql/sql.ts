@@ -4,6 +4,8 @@ export type Parameter = string | null
 export interface Statement {
   readonly text: string
   readonly values: readonly Parameter[]
+  /** Its rows are kept only until their first columns add up to this many characters. */
+  readonly budget?: number | undefined
 }
 
 type Part = Sql | Parameter | number | boolean

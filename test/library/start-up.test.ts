@@ -49,6 +49,10 @@ test('a role that does not own the database, or another encoding, is refused wit
   })
 
   await expect(open(ascii.url)).rejects.toThrow("ENCODING 'UTF8'")
-  await owned.sql(`alter database ${owned.name} owner to current_user`)
+  await owned.sql(`alter role ${owned.name} set default_transaction_isolation = serializable`)
+  await expect(open(owned.url)).rejects.toThrow('must be read committed')
+  await owned.sql(
+    `alter role ${owned.name} reset all; alter database ${owned.name} owner to current_user`,
+  )
   await expect(open(owned.url)).rejects.toThrow('must own the database')
 })

@@ -7,7 +7,8 @@ const READY_FOR_QUERY = 'Z'.charCodeAt(0)
 export async function startProxy(url: string) {
   const target = new URL(url)
   const sockets = new Set<Socket>()
-  const state = { roundTrips: 0, silent: false }
+  // While it is `silent` nothing passes. While it is `deaf`, only the answers are lost.
+  const state = { roundTrips: 0, silent: false, deaf: false }
   const server = createServer((client) => {
     const upstream = connect(Number(target.port || 5432), target.hostname)
     for (const [from, to] of [
@@ -15,7 +16,7 @@ export async function startProxy(url: string) {
       [upstream, client],
     ]) {
       sockets.add(from.setNoDelay())
-      from.on('data', (bytes) => state.silent || to.write(bytes))
+      from.on('data', (bytes) => state.silent || (state.deaf && to === client) || to.write(bytes))
       from.on('error', () => {}).on('close', () => to.destroy())
     }
     let unread = Buffer.alloc(0)

@@ -1,0 +1,99 @@
+import type { UserId } from '../../src/id.ts'
+import type { Statement } from '../sql/sql.ts'
+import type { Row } from './exchange.ts'
+import { isFatal, isTimeout } from './failures.ts'
+import type { Lease } from './pool.ts'
+import { type Access, become, enter, enterBriefly } from './preamble.ts'
+
+const MAX_RIDERS = 16
+/** Sharing pays only for quick statements. After slower ones, all travel alone for a while. */
+const QUICK_MS = 20
+const PAUSE_MS = 1000
+
+interface Rider {
+  readonly user: UserId
+  readonly statement: Statement
+  readonly resolve: (rows: Row[]) => void
+  readonly reject: (error: unknown) => void
+}
+
+export type AfterCommit = (lease: Lease, users: readonly UserId[]) => Promise<void>
+
+/**
+ * Runs statements that are each a whole transaction. Those that turn up in the same turn of the
+ * event loop share one round trip and one commit, each under its own user and its own snapshot.
+ * Waking a backend and flushing a commit cost more than a simple statement does.
+ *
+ * No rider can tell: each is answered only after the commit, and if any of them fails or is slow,
+ * the whole is rolled back and each goes again by itself.
+ */
+export class Convoy {
+  readonly #access: Access
+  readonly #acquire: () => Promise<Lease>
+  readonly #afterCommit: AfterCommit | undefined
+  #waiting: Rider[] = []
+  #pausedUntil = 0
+
+  constructor(access: Access, acquire: () => Promise<Lease>, afterCommit?: AfterCommit) {
+    this.#access = access
+    this.#acquire = acquire
+    this.#afterCommit = afterCommit
+  }
+
+  run(user: UserId, statement: Statement): Promise<Row[]> {
+    return new Promise((resolve, reject) => {
+      if (this.#waiting.push({ user, statement, resolve, reject }) === 1)
+        setImmediate(() => this.#depart())
+    })
+  }
+
+  #depart(): void {
+    const riders = this.#waiting
+    this.#waiting = []
+    const size = performance.now() < this.#pausedUntil ? 1 : MAX_RIDERS
+    for (let at = 0; at < riders.length; at += size) void this.#travel(riders.slice(at, at + size))
+  }
+
+  async #travel(riders: readonly Rider[]): Promise<void> {
+    let lease: Lease | undefined
+    try {
+      lease = await this.#acquire()
+      const results = await this.#send(lease, riders)
+      if (!results) return riders.forEach((rider) => void this.#travel([rider]))
+      await this.#afterCommit?.(
+        lease,
+        riders.map(({ user }) => user),
+      )
+      riders.forEach(({ resolve }, index) => resolve(results[2 * index + 1] ?? []))
+    } catch (error) {
+      for (const { reject } of riders) reject(error)
+    } finally {
+      lease?.release()
+    }
+  }
+
+  /** Each rider is two statements: its user, and its own. Gives nothing if they must go again alone. */
+  async #send(lease: Lease, riders: readonly Rider[]): Promise<Row[][] | undefined> {
+    const open = riders.length === 1 ? enter : enterBriefly
+    const statements = riders.flatMap(({ user, statement }, index) => [
+      index ? become(user) : open(this.#access, user),
+      statement,
+    ])
+    if (riders.length === 1) return lease.send(statements)
+    const departed = performance.now()
+    try {
+      const results = await lease.send(statements)
+      if (performance.now() - departed > QUICK_MS * riders.length) this.#pause()
+      return results
+    } catch (error) {
+      // After a lost connection the commit may have happened, so nothing can be run again.
+      if (isFatal(error)) throw error
+      if (isTimeout(error)) this.#pause()
+      return undefined
+    }
+  }
+
+  #pause(): void {
+    this.#pausedUntil = performance.now() + PAUSE_MS
+  }
+}

@@ -1,0 +1,68 @@
+import type { Statement } from '../sql/sql.ts'
+import { Pool } from './pool.ts'
+
+const POLL_MS = 100
+
+/** A place in the write-ahead log, in bytes. */
+export type Position = bigint
+
+// A synchronous commit has been written by now. An asynchronous one is only in the WAL's buffers.
+const WRITTEN = `case current_setting('synchronous_commit') when 'off'
+  then pg_current_wal_insert_lsn() else pg_current_wal_lsn() end - '0/0'`
+
+const WRITTEN_TIMELINE = `('x' || left(pg_walfile_name(pg_current_wal_lsn()), 8))::bit(32)::int`
+// The receiver knows first, but tells only pg_read_all_stats. The others know by the next restartpoint.
+const REPLAYED_TIMELINE = `greatest((select received_tli from pg_stat_wal_receiver),
+  (pg_control_recovery()).min_recovery_end_timeline, (pg_control_checkpoint()).timeline_id)`
+
+const position = (expression: string, timeline: string): Statement => ({
+  text: `select ${expression}, system_identifier || '/' || ${timeline} from pg_control_system()`,
+  values: [],
+})
+export const OF_PRIMARY = position(WRITTEN, WRITTEN_TIMELINE)
+// A promoted server has left the primary's history, so it has no position in it.
+export const OF_REPLICA = position(
+  `case when pg_is_in_recovery() then pg_last_wal_replay_lsn() - '0/0' end`,
+  REPLAYED_TIMELINE,
+)
+export const AFTER_COMMIT: Statement = { text: `select ${WRITTEN}`, values: [] }
+
+export interface Sighting {
+  readonly position: Position
+  /** The cluster and its timeline. Positions in different histories cannot be compared. */
+  readonly history: string
+  readonly at: number
+}
+
+/** Polls one server's position, on a connection of its own so that load cannot delay it. */
+export class Watch {
+  latest: Sighting | undefined
+  readonly #pool: Pool
+  #timer: NodeJS.Timeout | undefined
+  #closed = false
+
+  constructor(url: string, statement: Statement, onSighting?: (sighting: Sighting) => void) {
+    this.#pool = new Pool({ url, name: 'monitor', size: 1, prepare: false })
+    const poll = async (): Promise<void> => {
+      this.latest = await this.#look(statement).catch(() => undefined)
+      if (this.latest) onSighting?.(this.latest)
+      if (!this.#closed) this.#timer = setTimeout(() => void poll(), POLL_MS).unref()
+    }
+    void poll()
+  }
+
+  close(): Promise<void> {
+    this.#closed = true
+    clearTimeout(this.#timer)
+    return this.#pool.close()
+  }
+
+  async #look(statement: Statement): Promise<Sighting | undefined> {
+    const lease = await this.#pool.acquire()
+    const [rows] = await lease.send([statement]).finally(() => lease.release())
+    const [position, history] = rows?.[0] ?? []
+    return position
+      ? { position: BigInt(position), history: String(history), at: performance.now() }
+      : undefined
+  }
+}
