@@ -24,4 +24,5 @@ USER 1000:1000
 EXPOSE 3000
 HEALTHCHECK --interval=10s --timeout=5s --start-period=30s \
   CMD ["node", "-e", "fetch(`http://127.0.0.1:${process.env.PORT || 3000}/healthz`).then((r) => process.exit(r.ok ? 0 : 1), () => process.exit(1))"]
-CMD ["node", "dist/cli/main.js", "serve"]
+# Left alone, Node 24 grows its young generation to 128 MB on a large machine.
+CMD ["node", "--max-semi-space-size=16", "dist/cli/main.js", "serve"]

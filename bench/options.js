@@ -22,7 +22,7 @@ const LISTS = { scenarios: SCENARIOS, servers: SERVERS, workloads: WORKLOADS }
 const NUMBERS = {
   rounds: { preset: 3, least: 1, most: 25, step: 1, help: 'interleaved rounds' },
   seconds: { preset: 2, least: 0.5, most: 60, help: 'measured in each round' },
-  warmup: { preset: 6, least: 0, most: 60, help: 'seconds per process, over its workloads' },
+  warmup: { preset: 12, least: 0, most: 60, help: 'seconds per process, over its workloads' },
   rows: { preset: 100_000, least: 10_000, most: 1_000_000, step: USERS, help: 'large has 10×' },
   connections: { preset: 32, least: 1, most: 256, step: 1, help: 'HTTP connections' },
   pool: { preset: 10, least: 2, most: 40, step: 2, help: 'database connections per workload' },

@@ -33,17 +33,11 @@ export function checkRows(
     }
     const invalid: Checked['invalid'][number][] = []
     let checked = 0
-    for (const { model, columns, name } of tables) {
-      const { text } = Query.select(
-        [sql`${columns[0]} as json`, sql`version`, sql`owner`],
-        name,
-      ).compile()
-      for await (const rows of inBatches<{ json: string; version: string; owner: string }>(
-        query,
-        text,
-      )) {
-        for (const { json, version, owner } of rows) {
-          const misfit = misfitOf(model, [json, version])
+    for (const { model, json, name } of tables) {
+      const { text } = Query.select([sql`${json} as json`, sql`owner`], name).compile()
+      for await (const rows of inBatches<{ json: string; owner: string }>(query, text)) {
+        for (const { json, owner } of rows) {
+          const misfit = misfitOf(model, [json])
           if (misfit) invalid.push({ resource: model.name, owner, ...misfit })
         }
         onProgress((checked += rows.length), total)

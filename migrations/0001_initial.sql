@@ -84,10 +84,10 @@ alter table records."comments" add constraint "comments.key"
   primary key (owner, id);
 create index "bookmarks.index" on records."bookmarks" (owner, created, id);
 create unique index "bookmarks.url.unique" on records."bookmarks" (owner, md5("url"));
-create index "bookmarks._terms.index" on records."bookmarks" using gin (_terms) with (gin_pending_list_limit = 512);
+create index "bookmarks._terms.index" on records."bookmarks" using gin (_terms);
 create index "tasks.index" on records."tasks" (owner, created, id);
 create index "documents.index" on records."documents" (owner, created, id);
-create index "documents._terms.index" on records."documents" using gin (_terms) with (gin_pending_list_limit = 512);
+create index "documents._terms.index" on records."documents" using gin (_terms);
 create index "documents._assignee.index" on records."documents" (_assignee, id) where _assignee is not null;
 create index "threads.index" on records."threads" (owner, created, id);
 create index "comments.index" on records."comments" (owner, created, id);

@@ -66,13 +66,15 @@ export class Pipeline {
     reply: FastifyReply,
   ): Promise<Answer> {
     const { engine, caller, body } = call
+    const withSession = <Session>(session: Session): Call<Session> =>
+      Object.assign(call, { session })
     if (endpoint.access === 'read') {
-      return endpoint.handle({ ...call, session: engine.reader(caller.user, call.routing) })
+      return endpoint.handle(withSession(engine.reader(caller.user, call.routing)))
     }
     const session = engine.writer(caller.user)
     const answer = await (endpoint.access === 'write'
-      ? endpoint.handle({ ...call, session })
-      : endpoint.handle({ ...call, session: onceFor(session, request, body, reply) }))
+      ? endpoint.handle(withSession(session))
+      : endpoint.handle(withSession(onceFor(session, request, body, reply))))
     if (engine.replicas)
       reply.header('consistency-token', engine.replicas.lastWriteOf(caller.user).toString())
     return answer

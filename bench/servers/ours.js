@@ -5,11 +5,13 @@ import { start } from '../processes.js'
 
 const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url))
 const PROFILER = new URL('profiler.js', import.meta.url).href
+// As `npm start` and the image run it.
+const HEAP = '--max-semi-space-size=16'
 const ADMIN_TOKEN = randomBytes(32).toString('hex')
 
 export const ours = {
   start: ({ url, pool, directory, profile }) =>
-    start(process.execPath, [...(profile ? ['--import', PROFILER] : []), MAIN, 'serve'], {
+    start(process.execPath, [HEAP, ...(profile ? ['--import', PROFILER] : []), MAIN, 'serve'], {
       // Away from the checkout, whose .env it would read.
       cwd: directory,
       ipc: profile,

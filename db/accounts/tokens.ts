@@ -61,7 +61,7 @@ const MEMBERS: Column[] = [
   { name: 'name', kind: 'text' },
   { name: 'scopes', kind: 'text', list: true },
   { name: 'created', kind: 'timestamp' },
-  { name: 'expires', kind: 'timestamp' },
+  { name: 'expires', kind: 'timestamp', optional: true },
 ]
 const TOKEN = jsonObject(MEMBERS.map((member) => [member, identifier('tokens', member.name)]))
 

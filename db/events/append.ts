@@ -27,7 +27,6 @@ export function withEvent<K extends Insert | Update | Delete, R extends Readines
   type: string,
   actor: UserId,
 ): Query<K, R> {
-  const [json, version] = table.columns
   // A deleted record is nobody's assignment.
   const assignee =
     hasAssignees(table.model) && write.verb !== 'delete' ? identifier(ASSIGNEE) : sql`null::uuid`
@@ -44,6 +43,6 @@ export function withEvent<K extends Insert | Update | Delete, R extends Readines
     sql`written`,
   )
   return write
-    .returning([sql`${json} as json`, version, sql`id`, sql`owner`, sql`${assignee} as assignee`])
-    .followedBy(Query.insertFrom(EVENTS, COLUMNS, event), [sql`json`, version])
+    .returning([sql`${table.json} as json`, sql`id`, sql`owner`, sql`${assignee} as assignee`])
+    .followedBy(Query.insertFrom(EVENTS, COLUMNS, event), [sql`json`])
 }

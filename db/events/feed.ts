@@ -5,7 +5,7 @@ import { type Row, SKIPPED } from '../connection/exchange.ts'
 import type { ReadSession } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
 import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
-import { isoTime } from '../sql/values.ts'
+import { toJson } from '../sql/values.ts'
 import { hasId, notFound } from '../store/one.ts'
 import { type Table, ownedBy, visibleTo } from '../store/table.ts'
 import { EVENTS } from './append.ts'
@@ -28,7 +28,7 @@ export interface FeedRequest {
 
 // Nothing but the record can hold a character that needs escaping, and it is JSON already.
 const COLUMNS = [
-  sql`concat('{"id":"', id, '","type":"', type, '","recordId":"', "recordId", '","actor":"', actor, '","at":"', ${isoTime(sql`at`)}, '","record":', record, '}')`.frozen(),
+  sql`concat('{"id":"', id, '","type":"', type, '","recordId":"', "recordId", '","actor":"', actor, '","at":', ${toJson({ kind: 'timestamp' }, sql`at`)}, ',"record":', record, '}')`.frozen(),
   sql`id`,
 ]
 

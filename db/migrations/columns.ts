@@ -45,7 +45,7 @@ export function changeColumns(
 
     const path = `${resource}.${name}`
     const filling = fillingOf(intents, { path, before: old, after: field })
-    const values = `select id, ${toJson({ ...field, name }, identifier(name)).compile().text} as value from ${table}`
+    const values = `select id, ${toJson(field, identifier(name)).compile().text} as value from ${table}`
     return [
       changeColumn(table, name, current, column, filling),
       {

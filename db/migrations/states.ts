@@ -196,6 +196,6 @@ function checksOn(
 /** Casts an expression to the field's type, then writes it as the API would. */
 function asJsonb(field: FieldSnapshot, expression: string): string {
   // `Sql` has no way in for raw text, on purpose. Here the text is the developer's own, bound for a file.
-  const json = toJson({ ...field, name: '' }, sql`(EXPRESSION)::${typeOf(field)}`).compile().text
+  const json = toJson(field, sql`(EXPRESSION)::${typeOf(field)}`).compile().text
   return `(${json.replaceAll('EXPRESSION', () => expression)})::jsonb`
 }

@@ -37,15 +37,16 @@ export const SEARCH = String.raw`
   end $$;
 
   -- @> is not leakproof, so under row-level security its index would go unused. This looks from
-  -- outside the policy, takes the user from the transaction, and gives back nothing but ids.
-  create function typestate.ids_with_terms(resource text, terms bigint[]) returns uuid[]
+  -- outside the policy, takes the user from the transaction, and gives back only where the rows are.
+  -- It is stable, and so shares its caller's snapshot.
+  create function typestate.rows_with_terms(resource text, terms bigint[]) returns tid[]
     language plpgsql stable security definer set search_path = pg_catalog set enable_seqscan = off as $$
   declare
-    ids uuid[];
+    places tid[];
   begin
     -- "is true" keeps the planner from reading the owner's whole index as well.
-    execute format('select array(select id from records.%I where _terms @> $1 and (owner = $2) is true)', resource)
-      into ids using terms, typestate.user_id();
-    return ids;
+    execute format('select array(select ctid from records.%I where _terms @> $1 and (owner = $2) is true)', resource)
+      into places using terms, typestate.user_id();
+    return places;
   end $$;
 `

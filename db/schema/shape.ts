@@ -110,8 +110,7 @@ export function shapeOf(model: Model): TableShape {
   if (model.searchable.length) {
     const terms = sql`typestate.terms(owner, ${searchedText(model)}, ${searchedItems(model.searchable, sql`'{}'::text[]`)})`
     columns[TERMS] = { type: 'bigint[]', required: false, generated: terms.compile().text }
-    // Every search reads the whole pending list, so it is kept far below the default of 4 MB.
-    const on = `using gin (${TERMS}) with (gin_pending_list_limit = 512)`
+    const on = `using gin (${TERMS})`
     indexes[objectName(model, 'index', [{ name: TERMS }])] = { unique: false, on }
   }
   if (hasAssignees(model)) {

@@ -37,26 +37,50 @@ export function bind(column: Column, value: unknown): Sql {
   return sql`${toParameter(column, value)}::${typeOf(column)}`
 }
 
-/** A text expression for one JSON object, made by PostgreSQL so that Node need not parse it. */
-export function jsonObject(members: readonly (readonly [Column, Sql])[]): Sql {
-  const rendered = members.map(([column, value]) => {
-    const json = toJson(column, value)
-    // An unset optional field makes its whole member null, and array_to_string skips it.
-    return sql`${literal(`"${column.name}":`)} || ${column.nullable ? sql`coalesce(${json}, 'null')` : json}`
+type Member = readonly [Column, Sql]
+
+/** A function takes at most 100 arguments. */
+const MEMBERS_PER_CALL = 90
+
+/**
+ * A text expression for one JSON object, made by PostgreSQL so that Node need not parse it. format()
+ * does it in half the time of the JSON functions. The first member must be one that is always set.
+ */
+export function jsonObject(members: readonly Member[]): Sql {
+  const slots = members.map(slotFor)
+  const calls = Array.from({ length: Math.ceil(slots.length / MEMBERS_PER_CALL) }, (_, call) => {
+    const [from, to] = [call * MEMBERS_PER_CALL, (call + 1) * MEMBERS_PER_CALL]
+    const some = slots.slice(from, to)
+    const text = some.map(([pattern]) => pattern).join('')
+    const pattern = (from ? text : `{${text.slice(1)}`) + (to < slots.length ? '' : '}')
+    return sql`format(${literal(pattern)}, ${join(some.map(([, value]) => value))})`
   })
-  return sql`'{' || array_to_string(array[${join(rendered)}], ',') || '}'`.frozen()
+  return calls.reduce((all, call) => sql`${all} || ${call}`).frozen()
+}
+
+function slotFor([column, value]: Member): [pattern: string, argument: Sql] {
+  const { name, kind, list, optional, nullable } = column
+  const key = `,"${name}":`
+  // An unset optional field makes its whole member null, which format() writes as nothing.
+  if (optional) return ['%s', sql`${literal(key)} || ${toJson(column, value)}`]
+  if (nullable) return [`${key}%s`, sql`coalesce(${toJson(column, value)}, 'null')`]
+  if (!list && kind === 'uuid') return [`${key}"%s"`, value]
+  if (!list && kind === 'integer') return [`${key}%s`, value]
+  if (!list && (kind === 'text' || kind === 'enum')) return [`${key}%s`, sql`to_json(${value})`]
+  return [`${key}%s`, toJson(column, value)]
 }
 
 /** None of these depends on the session's time zone or date style. */
-export function toJson({ kind, list }: Column, value: Sql): Sql {
-  if (kind === 'json') return sql`${value}::text`
+export function toJson({ kind, list }: Pick<Column, 'kind' | 'list'>, value: Sql): Sql {
+  if (kind === 'json' || (kind === 'boolean' && !list)) return sql`${value}::text`
   if (kind === 'decimal') return sql`to_json(${value}::${typeOf({ kind: 'text', list })})::text`
   if (kind !== 'timestamp') return sql`to_json(${value})::text`
-  if (!list) return sql`'"' || ${isoTime(value)} || '"'`
-  const each = sql`array(select ${isoTime(sql`item`)} from unnest(${value}) item)`
-  return sql`case when ${value} is not null then to_json(${each})::text end`
+  if (!list) return timeJson(value)
+  const items = sql`array(select ${timeJson(sql`item`)} from unnest(${value}) item)`
+  return sql`case when ${value} is not null then '[' || array_to_string(${items}, ',') || ']' end`
 }
 
-export function isoTime(value: Sql): Sql {
-  return sql`to_char(${value} at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`
+/** Quicker than to_char. The microsecond keeps to_json from trimming zeros, and is then cut off. */
+function timeJson(value: Sql): Sql {
+  return sql`left(to_json(${value} at time zone interval '0' + interval '1 microsecond')::text, 24) || 'Z"'`
 }

@@ -68,7 +68,7 @@ async function ownerOf(tx: OpenSession, table: Table, id: string): Promise<UserI
 async function lock(tx: OpenSession, table: Table, id: string, actor: UserId): Promise<AnyRecord> {
   const stillAssigned = actor === tx.user ? [] : [assignedTo(actor)]
   const [row] = await tx.run(
-    Query.select(table.columns, table.name)
+    Query.select([table.json], table.name)
       .where(hasId(id), ownedBy(tx.user), ...stillAssigned)
       .lock('change'),
   )

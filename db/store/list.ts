@@ -110,7 +110,7 @@ async function findRows(
   const range = after ? sql`${scope} and (${afterSql(sort, after, lookUp)})` : scope
   const read = (from: Sql, where: Sql): Promise<Row[]> =>
     session.run(
-      Query.select(table.columns, from)
+      Query.select([table.json], from)
         .where(where, ...conditionsOf(session, table, plan))
         .orderBy(order)
         .limit(wanted),

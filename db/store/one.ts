@@ -22,7 +22,7 @@ export interface Condition {
 
 export async function getRecord(session: ReadSession, table: Table, id: string): Promise<Stored> {
   const [row] = await session.run(
-    Query.select(table.columns, table.name).where(hasId(id), visibleTo(session.user, table)),
+    Query.select([table.json], table.name).where(hasId(id), visibleTo(session.user, table)),
   )
   if (!row) throw notFound(table.model, id)
   return load(table.model, row)

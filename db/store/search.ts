@@ -40,10 +40,10 @@ export function candidatesSql(
   )
   if (assigned || !wanted.length || (!items.length && wanted.some((texts) => !texts.length)))
     return undefined
-  const ids = wanted.map(
-    (texts) => sql`typestate.ids_with_terms(${model.name}, ${termsOf(user, texts, items)})`,
+  const places = wanted.map(
+    (texts) => sql`typestate.rows_with_terms(${model.name}, ${termsOf(user, texts, items)})`,
   )
-  return sql`id = any((select ${ids.reduce((all, more) => sql`${all} || ${more}`)})::uuid[])`
+  return sql`ctid = any((select ${places.reduce((all, more) => sql`${all} || ${more}`)})::tid[])`
 }
 
 function termsOf(

@@ -24,8 +24,8 @@ export interface Link {
 export interface Table {
   readonly model: Model
   readonly name: Sql
-  /** What every query selects or returns: the record as JSON, and its version. */
-  readonly columns: readonly [json: Sql, version: Sql]
+  /** What every query selects or returns: the record as JSON. */
+  readonly json: Sql
   readonly events: Types
   readonly parents: Link[]
   /** The records that are deleted along with this one. */
@@ -42,11 +42,10 @@ export function tablesOf(catalog: Catalog, grant: Grant): ReadonlyMap<string, Ta
     const members = [...model.queryable.values(), ...(model.machine ? [STATE_DATA] : [])]
     const json = jsonObject(members.map((member) => [member, column(member)]))
     const name = identifier(RECORDS, model.name)
-    const columns = [json, sql`version`] as const
     all.set(model.name, {
       model,
       name,
-      columns,
+      json,
       events: typesOf(model),
       parents: [],
       dependents: [],
@@ -65,8 +64,12 @@ export function tablesOf(catalog: Catalog, grant: Grant): ReadonlyMap<string, Ta
   return all
 }
 
-export function column({ name }: { readonly name: string }): Sql {
-  return identifier(name)
+const columns = new WeakMap<object, Sql>()
+
+export function column(field: { readonly name: string }): Sql {
+  const name = columns.get(field) ?? identifier(field.name)
+  columns.set(field, name)
+  return name
 }
 
 export function assignments(values: Values): Assignments {

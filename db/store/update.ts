@@ -31,14 +31,14 @@ export async function updateRecord(
   }
   return session.atomically(async (tx) => {
     await lockParents(tx, table, 'update', target.id)
-    const columns = [...table.columns, ...merges.map(([field]) => column(field))]
+    const columns = [table.json, ...merges.map(([field]) => column(field))]
     const lock = Query.select(columns, table.name).lock('change')
     const before = await onRecord(tx, table, target, lock, conditions)
     // Without hooks to show it to, the old row need not fit: an edit may be what repairs it.
     const previous = hasHooks(model, 'update') ? load(model, before).record : undefined
     const values = new Map(edit.values)
     merges.forEach(([field, patch], index) => {
-      const stored: unknown = JSON.parse(before[table.columns.length + index] ?? 'null')
+      const stored: unknown = JSON.parse(before[1 + index] ?? 'null')
       values.set(field, mergeValue(field, stored, patch))
     })
     const after = await onRecord(tx, table, target, nextVersion(tx, table, assignments(values)))
@@ -54,7 +54,7 @@ export function setServerFields(
   compute: (record: AnyRecord) => unknown,
 ): Promise<Stored> {
   return session.atomically(async (tx) => {
-    const lock = Query.select(table.columns, table.name).lock('change')
+    const lock = Query.select([table.json], table.name).lock('change')
     const { record } = load(table.model, await onRecord(tx, table, { id }, lock))
     const values = parseServerValues(table.model, compute(record))
     const after = await onRecord(tx, table, { id }, nextVersion(tx, table, assignments(values)))

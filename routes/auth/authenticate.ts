@@ -50,7 +50,7 @@ export class Authenticator {
       throw new Problem('unauthenticated', 'The token is unknown, revoked or expired. Use another.')
     }
     if (!known) this.#strangers.refund(address())
-    return { ...caller, recheck: () => this.authenticate(header, address) }
+    return Object.assign({ recheck: () => this.authenticate(header, address) }, caller)
   }
 
   /** After a revocation, which may have taken any number of tokens with it. */

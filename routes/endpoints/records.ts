@@ -1,6 +1,7 @@
 import { createRecord } from '../../db/store/create.ts'
 import { deleteRecord } from '../../db/store/delete.ts'
 import { type Target, getRecord } from '../../db/store/one.ts'
+import { envelopeOf } from '../../db/store/stored.ts'
 import { updateRecord } from '../../db/store/update.ts'
 import type { ProblemCode } from '../../src/problem.ts'
 import { parseCreate, parsePatch, parseReplacement } from '../../src/resource/bodies.ts'
@@ -85,7 +86,8 @@ export function recordEndpoints(model: Model): Endpoint[] {
       success: record,
       problems: ['not_found', ...problemsFrom(model, 'read')],
       handle: async ({ engine, session, params, headers }) => {
-        const { json, version } = await getRecord(session, engine.table(model), String(params.id))
+        const { json } = await getRecord(session, engine.table(model), String(params.id))
+        const { version } = envelopeOf(json)
         const etag = { etag: etagOf(version) }
         return isFresh(headers['if-none-match'], version)
           ? { status: 304, headers: etag }

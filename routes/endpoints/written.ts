@@ -1,3 +1,4 @@
+import { envelopeOf } from '../../db/store/stored.ts'
 import { covers } from '../../src/capability.ts'
 import type { AnyRecord, Model } from '../../src/resource/model.ts'
 import { describeFields } from '../../src/schema/field.ts'
@@ -17,7 +18,7 @@ export function visiblePart(caller: Caller, model: Model, json: string): string 
 
 /** The answer to a write, from the record's JSON. */
 export function written(caller: Caller, model: Model, json: string, created = false): Answer {
-  const { id, version } = JSON.parse(json) as AnyRecord
+  const { id, version } = envelopeOf(json)
   const headers = { etag: etagOf(version), ...(created && { location: `/v1/${model.name}/${id}` }) }
   return { headers, body: visiblePart(caller, model, json) }
 }

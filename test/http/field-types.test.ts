@@ -147,3 +147,17 @@ test('nested schemas can be shared, take cents, and store null in a patch', asyn
   const { body } = await shop.admin.patch(`/v1/offers/${id}`, { prices: { net: { note: null } } })
   expect(body.prices).toEqual({ net: { ...each, note: null }, gross: each })
 })
+
+test('a record can have more fields than a SQL function can have arguments', async () => {
+  const body = Object.fromEntries(
+    Array.from({ length: 200 }, (_, n) => [`field${n}`, `100%s ${n}`]),
+  )
+  const wide = defineResource({
+    name: 'wides',
+    singular: 'Wide',
+    fields: mapValues(body, () => Type.String()),
+  })
+  await using other = await startService({ resources: [wide] })
+
+  expect(fieldsOf(await other.admin.create('wides', body))).toEqual(body)
+})
