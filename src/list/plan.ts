@@ -80,7 +80,7 @@ export function operatorsOf(field: Field): Operator[] {
   return field.kind === 'text' ? [...COMPARISONS, 'contains', 'null'] : [...COMPARISONS, 'null']
 }
 
-export function isSortable(field: Field): boolean {
+function isSortable(field: Field): boolean {
   return !field.list && field.kind !== 'json'
 }
 

@@ -10,7 +10,7 @@ export interface NextState {
   readonly stateData: JsonObject
 }
 
-export function assigneeOf(machine: Machine, record: AnyRecord): unknown {
+function assigneeOf(machine: Machine, record: AnyRecord): unknown {
   const key = machine.states.get(String(record.state))?.assignee
   return key === undefined ? undefined : record.stateData?.[key]
 }
