@@ -3,7 +3,7 @@ import type { Statement } from '../sql/sql.ts'
 import type { Row } from './exchange.ts'
 import { isFatal, isTimeout } from './failures.ts'
 import type { Lease } from './pool.ts'
-import { type Access, become, enter, enterBriefly } from './preamble.ts'
+import { type Access, BRIEF_MS, become, enter, enterBriefly } from './preamble.ts'
 
 const MAX_RIDERS = 16
 /** Sharing pays only for quick statements. After slower ones, all travel alone for a while. */
@@ -79,17 +79,18 @@ export class Convoy {
       index ? become(user) : open(this.#access, user),
       statement,
     ])
-    if (riders.length === 1) return lease.send(statements)
     const departed = performance.now()
     try {
-      const results = await lease.send(statements)
-      if (performance.now() - departed > QUICK_MS * riders.length) this.#pause()
-      return results
+      return await lease.send(statements)
     } catch (error) {
       // After a lost connection the commit may have happened, so nothing can be run again.
-      if (isFatal(error)) throw error
+      if (riders.length === 1 || isFatal(error)) throw error
       if (isTimeout(error)) this.#pause()
       return undefined
+    } finally {
+      // Lone riders count too, or a slow database would see convoys queue up only to be split.
+      const allowed = Math.max(BRIEF_MS, riders.length * QUICK_MS)
+      if (performance.now() - departed >= allowed) this.#pause()
     }
   }
 

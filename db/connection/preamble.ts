@@ -24,7 +24,9 @@ const PATIENCE = `set_config('idle_in_transaction_session_timeout', '${limits.id
 export type Access = 'read' | 'write'
 
 const ENTER = entering(limits.statementMs)
-const ENTER_BRIEFLY = entering(100)
+/** The limit on a statement that shares its transaction. */
+export const BRIEF_MS = 100
+const ENTER_BRIEFLY = entering(BRIEF_MS)
 const BEGIN = {
   read: { text: 'begin isolation level repeatable read read only', values: [] },
   write: { text: 'begin isolation level read committed', values: [] },
