@@ -38,13 +38,18 @@ export async function createRecord(
 function newRow(model: Model, id: string, owner: UserId, values: Values): Assignments {
   // In the definition's order, so that the order of a body's keys does not make a new statement.
   const ordered = new Map(Array.from(model.fields.values(), (field) => [field, values.get(field)]))
-  const initial = model.machine?.states.get(model.machine.initial)
   return [
     [sql`id`, sql`${id}`],
     [sql`owner`, sql`${owner}`],
     ...assignments(ordered),
-    ...(initial ? stateAssignments(initial.name, parseObject(initial.data, {})) : []),
+    ...initialState(model),
   ]
+}
+
+/** The state that a new record starts in, if its resource has states. */
+export function initialState({ machine }: Model): Assignments {
+  const initial = machine?.states.get(machine.initial)
+  return initial ? stateAssignments(initial.name, parseObject(initial.data, {})) : []
 }
 
 export function stateAssignments(state: string, data: object): Assignments {

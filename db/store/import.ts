@@ -2,7 +2,6 @@ import type { ImportFile, ImportRow } from '../../src/files/read.ts'
 import { newId } from '../../src/new-id.ts'
 import { limits } from '../../src/limits.ts'
 import { Problem, type ProblemCode, invalid } from '../../src/problem.ts'
-import { parseObject } from '../../src/schema/input.ts'
 import type { Row } from '../connection/exchange.ts'
 import type { OpenSession, WriteSession } from '../connection/session.ts'
 import { withEvent } from '../events/append.ts'
@@ -10,7 +9,7 @@ import { Query } from '../sql/query.ts'
 import { join, sql } from '../sql/sql.ts'
 import { typeOf } from '../sql/values.ts'
 import { unknownReference } from './constraints.ts'
-import { stateAssignments } from './create.ts'
+import { initialState } from './create.ts'
 import { finish, needsFinishing } from './finish.ts'
 import { existingIds } from './references.ts'
 import { type Table, column, ownedBy } from './table.ts'
@@ -139,12 +138,11 @@ function insert(
     sql`id uuid, _was uuid`,
     ...fields.map((field) => sql`${column(field)} ${typeOf(field)}`),
   ])
-  const initial = model.machine?.states.get(model.machine.initial)
   const columns = [
     [sql`id`, sql`id`],
     [sql`owner`, sql`${tx.user}::uuid`],
     ...fields.map((field) => [column(field), column(field)] as const),
-    ...(initial ? stateAssignments(initial.name, parseObject(initial.data, {})) : []),
+    ...initialState(model),
   ] as const
   // OFFSET keeps this a look-up for each row, whatever the statistics say of a table that is filling fast.
   const existing = Query.select([], table.name)
