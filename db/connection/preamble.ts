@@ -27,6 +27,8 @@ const ENTER = entering(limits.statementMs)
 /** The limit on a statement that shares its transaction. */
 export const BRIEF_MS = 100
 const ENTER_BRIEFLY = entering(BRIEF_MS)
+const ENTER_PATIENTLY = `${ENTER.write}, ${PATIENCE}`
+const BECOME = `select ${USER}`
 const BEGIN = {
   read: { text: 'begin isolation level repeatable read read only', values: [] },
   write: { text: 'begin isolation level read committed', values: [] },
@@ -43,9 +45,9 @@ export function enterBriefly(access: Access, user: UserId): Statement {
 }
 
 export function begin(access: Access, user: UserId): Statement[] {
-  return [BEGIN[access], { text: `${ENTER.write}, ${PATIENCE}`, values: [user] }]
+  return [BEGIN[access], { text: ENTER_PATIENTLY, values: [user] }]
 }
 
 export function become(user: UserId): Statement {
-  return { text: `select ${USER}`, values: [user] }
+  return { text: BECOME, values: [user] }
 }
