@@ -13,8 +13,8 @@ const layer = (files, { folders, packages = [] }) => ({
       {
         patterns: [
           {
-            regex: `^(\\.\\.?/)+(${folders.join('|')})(/|\\.ts$)`,
-            message: 'Imports run one way: cli → routes → db → src.',
+            regex: `^(\\.\\.?/)+(${folders.join('|')})(/|$)`,
+            message: 'Imports run one way: cli → routes → db → formats → src.',
           },
           ...packages.map((name) => ({
             regex: `^${name}(/|$)`,
@@ -77,7 +77,7 @@ export default defineConfig(
     },
   },
   {
-    files: ['index.ts', 'fastify.ts', '{src,db,routes,resources,cli,client}/**/*.ts'],
+    files: ['index.ts', 'fastify.ts', '{src,formats,db,routes,resources,cli,client}/**/*.ts'],
     extends: [ts.configs.recommendedTypeCheckedOnly],
     languageOptions: { parserOptions: { projectService: true } },
     plugins: { api: { rules: { 'public-names': publicNames } } },
@@ -107,22 +107,26 @@ export default defineConfig(
     },
   },
   layer(['src/**'], {
-    folders: ['db', 'routes', 'cli', 'resources', 'client', 'index'],
+    folders: ['formats', 'db', 'routes', 'cli', 'resources', 'client', 'index.ts'],
+    packages: ['pg', ...fastify],
+  }),
+  layer(['formats/**'], {
+    folders: ['db', 'routes', 'cli', 'resources', 'client', 'index.ts'],
     packages: ['pg', ...fastify],
   }),
   layer(['db/**'], {
-    folders: ['routes', 'cli', 'resources', 'client', 'index'],
+    folders: ['routes', 'cli', 'resources', 'client', 'index.ts'],
     packages: fastify,
   }),
-  layer(['routes/**'], { folders: ['cli', 'resources', 'client', 'index'], packages: ['pg'] }),
+  layer(['routes/**'], { folders: ['cli', 'resources', 'client', 'index.ts'], packages: ['pg'] }),
   // The client runs in browsers.
   layer(['client/**'], {
-    folders: ['db', 'routes', 'cli', 'resources', 'index'],
+    folders: ['formats', 'db', 'routes', 'cli', 'resources', 'index.ts'],
     packages: ['pg', 'node:.*', ...fastify],
   }),
   // The shipped resources have no private door: they see what a user's code sees.
   layer(['resources/**'], {
-    folders: ['src', 'db', 'routes', 'cli', 'client'],
+    folders: ['src', 'formats', 'db', 'routes', 'cli', 'client'],
     packages: ['pg', '@sinclair', ...fastify],
   }),
 )

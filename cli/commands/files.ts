@@ -7,7 +7,7 @@ import { exportRecords } from '../../db/store/export.ts'
 import { type ImportOptions, importRecords } from '../../db/store/import.ts'
 import { countRecords } from '../../db/store/list.ts'
 import { dateOrders, fileFormats, requireFormat } from '../../src/files/formats.ts'
-import type { Hints } from '../../src/files/read.ts'
+import type { Hints } from '../../formats/read.ts'
 import { planList } from '../../src/list/plan.ts'
 import type { Model } from '../../src/resource/model.ts'
 import { SetupError } from '../../src/setup-error.ts'
@@ -61,7 +61,7 @@ async function importFile(
   const stats = await stat(path)
   if (!stats.isFile())
     throw new SetupError(`${path} must be a file, since it may be read more than once.`)
-  const { readFile } = await import('../../src/files/read.ts')
+  const { readFile } = await import('../../formats/read.ts')
   const report = await withEngine(project, {}, async (engine) => {
     const user = await userNamed(engine, options.user)
     using bar = progressBar('Importing')

@@ -19,7 +19,7 @@ export async function* exportRecords(
     }
   }
   try {
-    const { writeFile } = await import('../../src/files/write.ts')
+    const { writeFile } = await import('../../formats/write.ts')
     yield* writeFile(table.model, format, pages())
   } finally {
     await transaction.rollback()

@@ -1,4 +1,4 @@
-import type { ImportFile, ImportRow } from '../../src/files/read.ts'
+import type { ImportFile, ImportRow } from '../../formats/read.ts'
 import { newId } from '../../src/new-id.ts'
 import { limits } from '../../src/limits.ts'
 import { Problem, type ProblemCode, invalid } from '../../src/problem.ts'

@@ -1,7 +1,7 @@
 import { exportRecords } from '../../db/store/export.ts'
 import { importRecords } from '../../db/store/import.ts'
 import { dateOrders, fileFormats, requireFormat } from '../../src/files/formats.ts'
-import type { Hints, ImportFile } from '../../src/files/read.ts'
+import type { Hints, ImportFile } from '../../formats/read.ts'
 import { planList } from '../../src/list/plan.ts'
 import { problemTypes } from '../../src/problem.ts'
 import type { Model } from '../../src/resource/model.ts'
@@ -44,7 +44,7 @@ async function readFile(
   open: () => AsyncIterable<Uint8Array>,
   hints: Hints,
 ): Promise<ImportFile> {
-  return (await import('../../src/files/read.ts')).readFile(model, open, hints)
+  return (await import('../../formats/read.ts')).readFile(model, open, hints)
 }
 
 export function importEndpoint(model: Model): Endpoint {

@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib'
 import iconv from 'iconv-lite'
 import { expect, test } from 'vitest'
 import { bookmarks } from '../../resources/bookmarks.ts'
-import type { Hints } from '../../src/files/read.ts'
+import type { Hints } from '../../formats/read.ts'
 import { read } from '../support/files.ts'
 
 const FILES = {

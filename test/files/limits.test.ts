@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import { bookmarks } from '../../resources/bookmarks.ts'
 import { fileLimits } from '../../src/files/formats.ts'
-import { readFile } from '../../src/files/read.ts'
+import { readFile } from '../../formats/read.ts'
 import { modelOf } from '../../src/resource/define.ts'
 import { read } from '../support/files.ts'
 

@@ -1,5 +1,5 @@
-import { type Hints, readFile } from '../../src/files/read.ts'
-import { writeFile } from '../../src/files/write.ts'
+import { type Hints, readFile } from '../../formats/read.ts'
+import { writeFile } from '../../formats/write.ts'
 import { modelOf } from '../../src/resource/define.ts'
 import type { AnyRecord } from '../../src/resource/model.ts'
 import type { AnyResource } from '../../src/resource/record.ts'

@@ -1,6 +1,6 @@
 // The CSV exports of other services: how each is known, and the columns that it names its own way.
-import type { Model } from '../../resource/model.ts'
-import { hasBookmarkShape } from '../bounds.ts'
+import type { Model } from '../../src/resource/model.ts'
+import { hasBookmarkShape } from '../../src/files/bounds.ts'
 import { readList } from '../csv/cells.ts'
 import type { Column } from '../csv/columns.ts'
 import { memberFinder } from '../names.ts'

@@ -1,4 +1,4 @@
-import type { AnyRecord } from '../resource/model.ts'
+import type { AnyRecord } from '../src/resource/model.ts'
 
 /** A record as it leaves the database. `record` may be parsed on demand, so prefer `json`. */
 export interface ExportItem {

@@ -1,5 +1,5 @@
 import { stringify } from 'csv-stringify/sync'
-import type { AnyRecord, Model } from '../../resource/model.ts'
+import type { AnyRecord, Model } from '../../src/resource/model.ts'
 import type { Writer } from '../writer.ts'
 import { writeCell } from './cells.ts'
 

@@ -1,6 +1,6 @@
 // Dates as people and spreadsheets spell them, put in ISO form. Whether such a day exists is left
 // to the field's own check. `Date.parse` is no help: it guesses, and in the server's time zone.
-import type { DateOrder } from './formats.ts'
+import type { DateOrder } from '../src/files/formats.ts'
 
 // prettier-ignore
 const MONTHS = [

@@ -1,6 +1,6 @@
-import type { Model } from '../resource/model.ts'
+import type { Model } from '../src/resource/model.ts'
 import { looksLikeTree } from './bookmarks/trees.ts'
-import type { FileFormat } from './formats.ts'
+import type { FileFormat } from '../src/files/formats.ts'
 import { startOfItems } from './json/read.ts'
 import { HEAD_LENGTH } from './text/decode.ts'
 

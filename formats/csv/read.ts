@@ -1,6 +1,6 @@
-import type { JsonObject } from '../../json.ts'
+import type { JsonObject } from '../../src/json.ts'
 import { type Entry, type Reading, unreadable } from '../entry.ts'
-import type { DateOrder } from '../formats.ts'
+import type { DateOrder } from '../../src/files/formats.ts'
 import { readCell } from './cells.ts'
 import { type Column, mapColumns } from './columns.ts'
 import { needsOrder, settleOrder } from './date-order.ts'

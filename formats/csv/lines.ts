@@ -1,7 +1,7 @@
 import { CsvError, Parser } from 'csv-parse'
-import type { Problem } from '../../problem.ts'
+import type { Problem } from '../../src/problem.ts'
 import { type TextFile, unreadable } from '../entry.ts'
-import { fileLimits } from '../formats.ts'
+import { fileLimits } from '../../src/files/formats.ts'
 import type { Layout } from './layout.ts'
 
 export interface Line {

@@ -1,5 +1,5 @@
-import { isObject } from '../../json.ts'
-import { hasBookmarkShape } from '../bounds.ts'
+import { isObject } from '../../src/json.ts'
+import { hasBookmarkShape } from '../../src/files/bounds.ts'
 import { readTime } from '../dates.ts'
 import type { Reading } from '../entry.ts'
 import { linkBody, textOf, toTags } from './link.ts'

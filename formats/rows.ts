@@ -1,12 +1,12 @@
 // From an entry of any format to a row that has passed the same checks as a POST.
-import { isUuid } from '../id.ts'
-import { type JsonObject, isObject } from '../json.ts'
-import { Problem, invalidAt } from '../problem.ts'
-import { parseCreate } from '../resource/bodies.ts'
-import type { Model } from '../resource/model.ts'
-import type { Values } from '../schema/input.ts'
+import { isUuid } from '../src/id.ts'
+import { type JsonObject, isObject } from '../src/json.ts'
+import { Problem, invalidAt } from '../src/problem.ts'
+import { parseCreate } from '../src/resource/bodies.ts'
+import type { Model } from '../src/resource/model.ts'
+import type { Values } from '../src/schema/input.ts'
 import { type Entry, type Reading, unreadable } from './entry.ts'
-import { fileLimits } from './formats.ts'
+import { fileLimits } from '../src/files/formats.ts'
 import { memberFinder, writableField } from './names.ts'
 
 export type ImportRow =

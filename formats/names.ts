@@ -1,6 +1,6 @@
-import type { Model } from '../resource/model.ts'
-import { SERVER_FIELDS } from '../resource/names.ts'
-import type { Field } from '../schema/field.ts'
+import type { Model } from '../src/resource/model.ts'
+import { SERVER_FIELDS } from '../src/resource/names.ts'
+import type { Field } from '../src/schema/field.ts'
 
 /** Makes `savedAt`, `saved_at` and `Saved At` one name. */
 export function looseName(name: string): string {

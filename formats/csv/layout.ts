@@ -1,4 +1,4 @@
-import type { Model } from '../../resource/model.ts'
+import type { Model } from '../../src/resource/model.ts'
 import { unreadable } from '../entry.ts'
 import { memberFinder } from '../names.ts'
 

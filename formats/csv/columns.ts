@@ -1,5 +1,5 @@
 // Which column gives which member of a record.
-import { type Field, isRequired } from '../../schema/field.ts'
+import { type Field, isRequired } from '../../src/schema/field.ts'
 import { serviceColumns } from '../bookmarks/services.ts'
 import { type Reading, unreadable } from '../entry.ts'
 import { looseName, memberFinder, writableField } from '../names.ts'

@@ -1,5 +1,5 @@
 // One bookmark as the text of its markup. The writer reads its own through here, to see what is lost.
-import { formats } from '../../schema/formats.ts'
+import { formats } from '../../src/schema/formats.ts'
 import { fromEpoch, readTime } from '../dates.ts'
 import { type Link, toTags } from './link.ts'
 

@@ -1,6 +1,6 @@
 import { fromPinboard } from '../bookmarks/pinboard.ts'
 import { type Entry, type Reading, RowText } from '../entry.ts'
-import { fileLimits } from '../formats.ts'
+import { fileLimits } from '../../src/files/formats.ts'
 import { parseJson } from './parse.ts'
 
 // Not U+2028 or U+2029, which may stand unescaped inside a JSON string.

@@ -1,5 +1,5 @@
 // One value as one cell, and back. The two directions sit together because each undoes the other.
-import { type Field, isRequired } from '../../schema/field.ts'
+import { type Field, isRequired } from '../../src/schema/field.ts'
 import { type Spelling, readScalar } from './scalars.ts'
 
 // A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first. Only there,

@@ -1,7 +1,7 @@
 // Decoders that refuse what they cannot read, where the usual ones put U+FFFD in its place.
 import { isAscii } from 'node:buffer'
 import iconv from 'iconv-lite'
-import { invalidAt } from '../../problem.ts'
+import { invalidAt } from '../../src/problem.ts'
 
 /** Decodes the next piece of a file, or ends the file when given none. Throws `Undecodable`. */
 export type Decode = (bytes?: Buffer) => string

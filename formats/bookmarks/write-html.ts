@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util'
-import type { JsonObject } from '../../json.ts'
-import { type AnyRecord, type Model, readableFields } from '../../resource/model.ts'
+import type { JsonObject } from '../../src/json.ts'
+import { type AnyRecord, type Model, readableFields } from '../../src/resource/model.ts'
 import { END_OF_COUNTS } from '../dates.ts'
 import type { Writer } from '../writer.ts'
 import { type Anchor, EXACT_VALUES, readAnchor } from './anchor.ts'

@@ -1,8 +1,8 @@
 // A cell holds only text, so it is read as the kind that its field expects.
-import { invalidAt } from '../../problem.ts'
-import { type Field, scalarSchema } from '../../schema/field.ts'
+import { invalidAt } from '../../src/problem.ts'
+import { type Field, scalarSchema } from '../../src/schema/field.ts'
 import { readDate, readTime } from '../dates.ts'
-import type { DateOrder } from '../formats.ts'
+import type { DateOrder } from '../../src/files/formats.ts'
 
 /** How the values of a column are written. */
 export interface Spelling {

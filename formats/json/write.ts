@@ -1,4 +1,4 @@
-import type { Model } from '../../resource/model.ts'
+import type { Model } from '../../src/resource/model.ts'
 import type { Writer } from '../writer.ts'
 import { Serializer } from './serializer.ts'
 

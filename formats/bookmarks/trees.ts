@@ -1,7 +1,7 @@
 // The JSON in which Chrome keeps its bookmarks and Firefox backs them up: folders of `children`.
-import { type JsonObject, isObject } from '../../json.ts'
-import type { Model } from '../../resource/model.ts'
-import { hasBookmarkShape } from '../bounds.ts'
+import { type JsonObject, isObject } from '../../src/json.ts'
+import type { Model } from '../../src/resource/model.ts'
+import { hasBookmarkShape } from '../../src/files/bounds.ts'
 import { fromEpoch } from '../dates.ts'
 import type { Entry, Reading } from '../entry.ts'
 import { type Link, enterFolder, lengthOf, linkBody, textOf, toTags } from './link.ts'

@@ -1,5 +1,5 @@
 // The Netscape bookmark file that every browser exports, and the plain lists of Pocket and Instapaper.
-import { type JsonObject, isObject } from '../../json.ts'
+import { type JsonObject, isObject } from '../../src/json.ts'
 import { type Entry, type Reading, RowText, unreadable } from '../entry.ts'
 import { parseJson } from '../json/parse.ts'
 import { EXACT_VALUES, readAnchor } from './anchor.ts'

@@ -1,9 +1,9 @@
 // A bookmark as browsers and other services know it, and its place in a resource.
-import type { JsonObject } from '../../json.ts'
-import type { Model } from '../../resource/model.ts'
-import { type Field, isRequired } from '../../schema/field.ts'
+import type { JsonObject } from '../../src/json.ts'
+import type { Model } from '../../src/resource/model.ts'
+import { type Field, isRequired } from '../../src/schema/field.ts'
 import { type Reading, unreadable } from '../entry.ts'
-import { fileLimits } from '../formats.ts'
+import { fileLimits } from '../../src/files/formats.ts'
 import { writableField } from '../names.ts'
 
 export interface Link {
