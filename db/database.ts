@@ -7,9 +7,9 @@ import { ensureUser, findUser } from './accounts/users.ts'
 import { type Access, NOBODY } from './connection/preamble.ts'
 import { type Transaction, inside, refuseNesting } from './connection/transaction.ts'
 import { Engine } from './engine.ts'
-import { feedFor } from './events/bind.ts'
+import { feedFor } from './feed/user-feed.ts'
 import type { ConnectionOptions } from './options.ts'
-import { readOnlyStore, storeFor } from './store/bind.ts'
+import { readOnlyStore, storeFor } from './store/methods.ts'
 
 export type DatabaseOptions<
   All extends Resources,
@@ -62,7 +62,7 @@ function databaseOn(engine: Engine): object {
     },
     events: (user: UserId) => {
       refuseNesting()
-      return feedFor(engine, parseId(users, user))
+      return feedFor(engine, engine.reader(parseId(users, user)))
     },
     close,
     [Symbol.asyncDispose]: close,

@@ -10,7 +10,7 @@ import type { FieldMap } from '../src/schema/field.ts'
 import type { JsonSchema } from '../src/schema/json-schema.ts'
 import type { Caller } from './auth/caller.ts'
 import type { LongCall } from './guards/long-calls.ts'
-import type { Once } from './once.ts'
+import type { Once } from './idempotency.ts'
 import type { RequestHeader, ResponseHeader } from './openapi/headers.ts'
 
 /** A request that is authenticated and authorised, with its parameters checked. */

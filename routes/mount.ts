@@ -2,11 +2,11 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { type Engine, readOnlyProblem } from '../db/engine.ts'
 import { keepSweeping } from '../db/retention.ts'
 import { Problem } from '../src/problem.ts'
-import { whenClosed } from './closed.ts'
+import { whenClosed } from './response/when-closed.ts'
 import type { Answer, Endpoint } from './endpoint.ts'
 import { type Identify, Pipeline } from './pipeline.ts'
 import { loggable, sendProblem, toProblem } from './problems.ts'
-import { toStream } from './stream.ts'
+import { toStream } from './response/stream.ts'
 
 export interface Mounting {
   readonly engine: Engine

@@ -7,7 +7,7 @@ import { type Caller, requireScopes } from './auth/caller.ts'
 import type { Answer, Call, Endpoint } from './endpoint.ts'
 import { Admission } from './guards/admission.ts'
 import { type LongCall, LongCalls } from './guards/long-calls.ts'
-import { onceFor } from './once.ts'
+import { onceFor } from './idempotency.ts'
 import { readJson } from './request/body.ts'
 import { parseFilters, parseParameters, splitQuery } from './request/parameters.ts'
 

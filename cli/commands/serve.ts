@@ -15,7 +15,7 @@ export function addServe(program: Command): void {
       async (module: string | undefined, options: { migrations?: string; watch?: boolean }) => {
         const settings = readSettings(loadEnvironment())
         if (options.watch) {
-          const { watchAndServe } = await import('../watch.ts')
+          const { watchAndServe } = await import('../restart-on-change.ts')
           return watchAndServe(
             ['.', dirname(module ?? '.'), options.migrations ?? '.'],
             settings.dataDir,

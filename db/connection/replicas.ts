@@ -9,31 +9,31 @@ import {
   OF_REPLICA,
   type Position,
   type Sighting,
-  Watch,
-} from './watch.ts'
+  WalMonitor,
+} from './wal-monitor.ts'
 
 /** A replica that is further behind than this, or has been silent for as long, is passed over. */
 const MAX_LAG_MS = 1000
 
-/** One standby. When it fails, it is passed over until its watch sees it again. */
+/** One standby. When it fails, it is passed over until its monitor sees it again. */
 export class Replica {
   readonly pool: Pool
-  readonly watch: Watch
+  readonly monitor: WalMonitor
   readonly convoy = new Convoy('read', () => this.acquire())
 
   constructor(options: PoolOptions) {
     this.pool = new Pool(options)
-    this.watch = new Watch(options.url, OF_REPLICA)
+    this.monitor = new WalMonitor(options.url, OF_REPLICA)
   }
 
   async acquire(): Promise<Lease> {
     const lease = await this.pool.acquire().catch((cause: unknown) => {
-      this.watch.latest = undefined
+      this.monitor.latest = undefined
       throw new Error('A replica gave no connection.', { cause }) // Like a lost one, so the read goes again.
     })
     const send: Lease['send'] = (statements) =>
       lease.send(statements).catch((error: unknown) => {
-        if (isFatal(error)) this.watch.latest = undefined
+        if (isFatal(error)) this.monitor.latest = undefined
         throw error
       })
     return { ...lease, send }
@@ -49,7 +49,7 @@ export interface ReplicaStatus {
 export class Replicas {
   readonly pools: readonly Pool[]
   readonly #replicas: readonly Replica[]
-  readonly #primary: Watch
+  readonly #primary: WalMonitor
   /** The primary's positions over the last MAX_LAG_MS. Every replica in use is past the first. */
   readonly #recent: Sighting[] = []
   // After a second the lag limit covers a write by itself, so these need not be kept for long.
@@ -57,7 +57,7 @@ export class Replicas {
   #turn = 0
 
   constructor(primary: Omit<PoolOptions, 'name'>, urls: readonly string[]) {
-    this.#primary = new Watch(primary.url, OF_PRIMARY, (sighting) => {
+    this.#primary = new WalMonitor(primary.url, OF_PRIMARY, (sighting) => {
       if (sighting.history !== this.#recent[0]?.history) this.#recent.length = 0
       this.#recent.push(sighting)
       while (sighting.at - (this.#recent[0] ?? sighting).at > MAX_LAG_MS) this.#recent.shift()
@@ -83,28 +83,30 @@ export class Replicas {
   /** A replica that has the user's writes and `seen`, if there is one. */
   choose(user: UserId, seen: Position): Replica | undefined {
     const written = this.lastWriteOf(user)
-    const fit = this.#replicas.filter(({ watch }) =>
-      this.#hasReplayed(watch, written > seen ? written : seen),
+    const fit = this.#replicas.filter(({ monitor }) =>
+      this.#hasReplayed(monitor, written > seen ? written : seen),
     )
     return fit[this.#turn++ % fit.length]
   }
 
   status(): ReplicaStatus[] {
     const ahead = this.#primary.latest?.position
-    return this.#replicas.map(({ watch }) => ({
-      usable: this.#hasReplayed(watch, 0n),
+    return this.#replicas.map(({ monitor }) => ({
+      usable: this.#hasReplayed(monitor, 0n),
       lagBytes:
-        ahead && watch.latest ? Math.max(0, Number(ahead - watch.latest.position)) : undefined,
+        ahead && monitor.latest ? Math.max(0, Number(ahead - monitor.latest.position)) : undefined,
     }))
   }
 
   async close(): Promise<void> {
     await Promise.all(
-      [this.#primary, ...this.#replicas.map(({ watch }) => watch)].map((watch) => watch.close()),
+      [this.#primary, ...this.#replicas.map(({ monitor }) => monitor)].map((monitor) =>
+        monitor.close(),
+      ),
     )
   }
 
-  #hasReplayed({ latest }: Watch, position: Position): boolean {
+  #hasReplayed({ latest }: WalMonitor, position: Position): boolean {
     const [floor] = this.#recent
     if (!latest || latest.history !== floor?.history) return false
     const isCurrent =

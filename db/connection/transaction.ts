@@ -8,7 +8,7 @@ import { explain } from './failures.ts'
 import type { Lease } from './pool.ts'
 import { become, begin } from './preamble.ts'
 import type { OpenSession, Source } from './session.ts'
-import { Turns, ended } from './turns.ts'
+import { StepQueue, ended } from './step-queue.ts'
 
 const command = (text: string): Statement => ({ text, values: [] })
 
@@ -17,7 +17,7 @@ export class Transaction {
   readonly session: OpenSession
   readonly #source: Source
   readonly #actor: UserId
-  readonly #turns = new Turns()
+  readonly #steps = new StepQueue()
   #lease: Lease | undefined
   /** The user that PostgreSQL was last told of. */
   #user: UserId | undefined
@@ -27,11 +27,11 @@ export class Transaction {
   constructor(source: Source, user: UserId) {
     this.#source = source
     this.#actor = user
-    this.session = this.#sessionFor(user, this.#turns)
+    this.session = this.#sessionFor(user, this.#steps)
   }
 
   get ended(): boolean {
-    return this.#turns.closed
+    return this.#steps.closed
   }
 
   /** Commits when `work` returns, and rolls back when it throws. */
@@ -47,7 +47,7 @@ export class Transaction {
 
   async commit(): Promise<void> {
     if (this.ended) throw ended()
-    await this.#turns.close()
+    await this.#steps.close()
     try {
       // PostgreSQL would answer COMMIT with a quiet ROLLBACK.
       if (this.#failure) throw failed(this.#failure.cause)
@@ -65,13 +65,13 @@ export class Transaction {
   /** Does nothing to a transaction that has ended. */
   async rollback(): Promise<void> {
     if (this.ended) return
-    await this.#turns.close()
+    await this.#steps.close()
     await this.#undo()
   }
 
-  #sessionFor(user: UserId, turns: Turns): OpenSession {
+  #sessionFor(user: UserId, steps: StepQueue): OpenSession {
     const send = (statement: Statement, deleting: boolean): Promise<Row[]> =>
-      turns.take(() => this.#run(user, statement, deleting))
+      steps.take(() => this.#run(user, statement, deleting))
     const session: OpenSession = {
       user,
       actor: this.#actor,
@@ -80,10 +80,10 @@ export class Transaction {
         if (query.verb !== 'select') this.#writes += rows.length
         return rows
       },
-      atomically: (work) => turns.take(() => this.#step(user, work)),
+      atomically: (work) => steps.take(() => this.#step(user, work)),
       attempt: (work, options) =>
-        turns.take(() => this.#attempt(user, work, options?.keep ?? true)),
-      as: (other) => this.#sessionFor(other, turns),
+        steps.take(() => this.#attempt(user, work, options?.keep ?? true)),
+      as: (other) => this.#sessionFor(other, steps),
       deferringReferences: async (work) => {
         await send(command('set constraints all deferred'), true)
         const result = await work()
@@ -96,16 +96,16 @@ export class Transaction {
   }
 
   async #step<T>(user: UserId, work: (session: OpenSession) => Promise<T>): Promise<T> {
-    const turns = new Turns()
+    const steps = new StepQueue()
     const before = this.#writes
     try {
-      return await work(this.#sessionFor(user, turns))
+      return await work(this.#sessionFor(user, steps))
     } catch (cause) {
       // Half of a step must never commit, even if the caller catches this and carries on.
       if (this.#writes > before) this.#failure ??= { cause }
       throw cause
     } finally {
-      await turns.close()
+      await steps.close()
     }
   }
 

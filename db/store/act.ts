@@ -9,7 +9,7 @@ import { Query } from '../sql/query.ts'
 import { sql } from '../sql/sql.ts'
 import { unknownReference } from './constraints.ts'
 import { stateAssignments } from './create.ts'
-import { finish, lockParents } from './finish.ts'
+import { beforeCommit, lockParents } from './before-commit.ts'
 import { type Target, hasId, notFound, onRecord, versionMismatch } from './one.ts'
 import { existingIds } from './references.ts'
 import { type Stored, load } from './stored.ts'
@@ -51,7 +51,7 @@ export function act(
       refusal: () => versionMismatch(model),
     }
     const row = await onRecord(tx, table, { id, versions: [record.version] }, update, [unmoved])
-    return finish(tx, table, action.name, row, { actor: tx.actor, previous: record })
+    return beforeCommit(tx, table, action.name, row, { actor: tx.actor, previous: record })
   })
 }
 

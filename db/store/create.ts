@@ -3,11 +3,11 @@ import { newId } from '../../src/new-id.ts'
 import type { Model } from '../../src/resource/model.ts'
 import { type Values, parseObject } from '../../src/schema/input.ts'
 import type { WriteSession } from '../connection/session.ts'
-import { withEvent } from '../events/append.ts'
+import { withEvent } from './with-event.ts'
 import { type Assignments, Query } from '../sql/query.ts'
 import { sql } from '../sql/sql.ts'
 import { bind } from '../sql/values.ts'
-import { finish, needsFinishing } from './finish.ts'
+import { beforeCommit, hasWorkBeforeCommit } from './before-commit.ts'
 import { type Stored, load } from './stored.ts'
 import { STATE_DATA, type Table, assignments, column } from './table.ts'
 
@@ -25,13 +25,13 @@ export async function createRecord(
     table.events.created,
     session.actor,
   )
-  if (!needsFinishing(model, 'create')) {
+  if (!hasWorkBeforeCommit(model, 'create')) {
     const [row = []] = await session.run(insert)
     return load(model, row)
   }
   return session.atomically(async (tx) => {
     const [row = []] = await tx.run(insert)
-    return finish(tx, table, 'create', row, { actor: tx.actor })
+    return beforeCommit(tx, table, 'create', row, { actor: tx.actor })
   })
 }
 

@@ -1,10 +1,10 @@
 import type { Change } from '../../src/resource/model.ts'
 import type { Row } from '../connection/exchange.ts'
 import type { OpenSession, WriteSession } from '../connection/session.ts'
-import { withEvent } from '../events/append.ts'
+import { withEvent } from './with-event.ts'
 import { type Delete, Query } from '../sql/query.ts'
 import { arrayParameter, sql } from '../sql/sql.ts'
-import { finish, hasHooks, lockParents } from './finish.ts'
+import { beforeCommit, hasHooks, lockParents } from './before-commit.ts'
 import { type Target, onRecord } from './one.ts'
 import { load } from './stored.ts'
 import { type Table, column, ownedBy } from './table.ts'
@@ -69,5 +69,5 @@ function deletion({ actor }: WriteSession, table: Table): Query<Delete, 'needs a
 async function afterDelete(tx: OpenSession, table: Table, row: Row, change: Change): Promise<void> {
   if (!hasHooks(table.model, 'delete')) return
   load(table.model, row) // Reports an unfit row as what it is, and not as a bad request.
-  await finish(tx, table, 'delete', row, change)
+  await beforeCommit(tx, table, 'delete', row, change)
 }

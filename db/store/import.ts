@@ -4,13 +4,13 @@ import { limits } from '../../src/limits.ts'
 import { Problem, type ProblemCode, invalid } from '../../src/problem.ts'
 import type { Row } from '../connection/exchange.ts'
 import type { OpenSession, WriteSession } from '../connection/session.ts'
-import { withEvent } from '../events/append.ts'
+import { withEvent } from './with-event.ts'
 import { Query } from '../sql/query.ts'
 import { join, sql } from '../sql/sql.ts'
 import { typeOf } from '../sql/values.ts'
 import { unknownReference } from './constraints.ts'
 import { initialState } from './create.ts'
-import { finish, needsFinishing } from './finish.ts'
+import { beforeCommit, hasWorkBeforeCommit } from './before-commit.ts'
 import { existingIds } from './references.ts'
 import { type Table, column, ownedBy } from './table.ts'
 
@@ -84,7 +84,7 @@ async function store(
     report.created += created
     report.skipped += tried - created
   }
-  if (!needsFinishing(table.model, 'create')) {
+  if (!hasWorkBeforeCommit(table.model, 'create')) {
     return count((await insert(tx, table, rows, COUNT_ONLY)).length, rows.length)
   }
   // A savepoint for each row would slow a long transaction to a crawl. So the batch is tried whole,
@@ -113,7 +113,7 @@ async function createEach(
   let created = 0
   for (const each of rows) {
     for (const row of await insert(tx, table, [each])) {
-      await finish(tx, table, 'create', row, { actor: tx.actor })
+      await beforeCommit(tx, table, 'create', row, { actor: tx.actor })
       created++
     }
   }

@@ -4,11 +4,11 @@ import { type Edit, FIXED, parseServerValues } from '../../src/resource/bodies.t
 import { type AnyRecord, type Model, statesOf } from '../../src/resource/model.ts'
 import { mergeValue } from '../../src/schema/input.ts'
 import type { WriteSession } from '../connection/session.ts'
-import { withEvent } from '../events/append.ts'
+import { withEvent } from './with-event.ts'
 import { type Assignments, Query, type Update } from '../sql/query.ts'
 import { arrayParameter, sql } from '../sql/sql.ts'
 import { bind } from '../sql/values.ts'
-import { finish, hasHooks, lockParents, needsFinishing } from './finish.ts'
+import { beforeCommit, hasHooks, lockParents, hasWorkBeforeCommit } from './before-commit.ts'
 import { type Condition, type Target, onRecord } from './one.ts'
 import { Stored, load, tryLoad } from './stored.ts'
 import { type Table, assignments, column } from './table.ts'
@@ -22,7 +22,7 @@ export async function updateRecord(
   const { model } = table
   const conditions = conditionsOf(model, edit)
   const merges = [...(edit.merges ?? [])]
-  if (!merges.length && !needsFinishing(model, 'update')) {
+  if (!merges.length && !hasWorkBeforeCommit(model, 'update')) {
     const update = nextVersion(session, table, assignments(edit.values))
     const stored = tryLoad(model, await onRecord(session, table, target, update, conditions))
     if (stored instanceof Stored) return stored
@@ -42,7 +42,7 @@ export async function updateRecord(
       values.set(field, mergeValue(field, stored, patch))
     })
     const after = await onRecord(tx, table, target, nextVersion(tx, table, assignments(values)))
-    return finish(tx, table, 'update', after, { actor: tx.actor, previous })
+    return beforeCommit(tx, table, 'update', after, { actor: tx.actor, previous })
   })
 }
 
@@ -58,7 +58,7 @@ export function setServerFields(
     const { record } = load(table.model, await onRecord(tx, table, { id }, lock))
     const values = parseServerValues(table.model, compute(record))
     const after = await onRecord(tx, table, { id }, nextVersion(tx, table, assignments(values)))
-    return finish(tx, table, undefined, after, { actor: tx.actor })
+    return beforeCommit(tx, table, undefined, after, { actor: tx.actor })
   })
 }
 

@@ -7,7 +7,7 @@ import type { Endpoint } from '../endpoint.ts'
 import { recordSchema } from '../openapi/record-schemas.ts'
 import { input, named } from '../openapi/schemas.ts'
 import { problemsFrom, targetOf } from './records.ts'
-import { ID_PARAMS, written } from './written.ts'
+import { ID_PARAMS, writeAnswer } from './write-answer.ts'
 
 export function actionEndpoint(model: Model, action: MachineAction): Endpoint {
   const { name, from, to } = action
@@ -55,7 +55,7 @@ export function actionEndpoint(model: Model, action: MachineAction): Endpoint {
       const json = await call.session(
         async (session) => (await act(session, table, action, target, given)).json,
       )
-      return written(call.caller, model, json)
+      return writeAnswer(call.caller, model, json)
     },
   }
 }

@@ -14,7 +14,7 @@ import { requireScopes } from '../auth/caller.ts'
 import type { Endpoint } from '../endpoint.ts'
 import { recordSchema } from '../openapi/record-schemas.ts'
 import { input, named, object } from '../openapi/schemas.ts'
-import { visiblePart } from './written.ts'
+import { visiblePart } from './write-answer.ts'
 
 export function batchEndpoint(catalog: Catalog): Endpoint {
   const models = [...catalog.models.values()]

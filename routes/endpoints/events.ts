@@ -5,7 +5,7 @@ import {
   parseEventId,
   readFeed,
   readHistory,
-} from '../../db/events/feed.ts'
+} from '../../db/feed/read.ts'
 import { covers } from '../../src/capability.ts'
 import type { Catalog } from '../../src/catalog.ts'
 import { typesUnder } from '../../src/events/types.ts'
@@ -18,7 +18,7 @@ import type { Answer, Call, Endpoint } from '../endpoint.ts'
 import { recordSchema } from '../openapi/record-schemas.ts'
 import { named, object, pageOf } from '../openapi/schemas.ts'
 import { PAGING } from './list.ts'
-import { ID_PARAMS } from './written.ts'
+import { ID_PARAMS } from './write-answer.ts'
 
 const EVENT_STREAM = 'text/event-stream'
 /** With a token trusted for 1.5 s, this ends a revoked token's streams within 2 s. */

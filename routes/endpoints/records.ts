@@ -15,7 +15,7 @@ import {
   updateSchema,
 } from '../openapi/record-schemas.ts'
 import { acceptedVersions, etagOf, isFresh } from '../request/etag.ts'
-import { ID_PARAMS, written } from './written.ts'
+import { ID_PARAMS, writeAnswer } from './write-answer.ts'
 
 export function targetOf({ params, headers }: Call<unknown>): Target {
   return { id: String(params.id), versions: acceptedVersions(headers['if-match']) }
@@ -72,7 +72,7 @@ export function recordEndpoints(model: Model): Endpoint[] {
         const json = await once(
           async (session) => (await createRecord(session, engine.table(model), values)).json,
         )
-        return written(caller, model, json, true)
+        return writeAnswer(caller, model, json, true)
       },
     },
     {
@@ -110,7 +110,7 @@ export function recordEndpoints(model: Model): Endpoint[] {
           targetOf(call),
           patch,
         )
-        return written(call.caller, model, stored.json)
+        return writeAnswer(call.caller, model, stored.json)
       },
     },
     {
@@ -135,7 +135,7 @@ export function recordEndpoints(model: Model): Endpoint[] {
           { id, versions },
           replacement,
         )
-        return written(call.caller, model, stored.json)
+        return writeAnswer(call.caller, model, stored.json)
       },
     },
     {

@@ -11,11 +11,11 @@ import { Problem } from '../../src/problem.ts'
 import { describeFields } from '../../src/schema/field.ts'
 import { type Caller, requireScopes } from '../auth/caller.ts'
 import { type Answer, type Endpoint, json } from '../endpoint.ts'
-import type { Once } from '../once.ts'
+import type { Once } from '../idempotency.ts'
 import { input, named, object, pageOf } from '../openapi/schemas.ts'
 import { pageById } from './id-pages.ts'
 import { PAGING } from './list.ts'
-import { ID_PARAMS } from './written.ts'
+import { ID_PARAMS } from './write-answer.ts'
 
 const time = { type: 'string', format: 'date-time' } as const
 const TOKEN = {

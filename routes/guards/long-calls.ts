@@ -2,7 +2,7 @@ import type { ServerResponse } from 'node:http'
 import type { UserId } from '../../src/id.ts'
 import { limits } from '../../src/limits.ts'
 import { Problem } from '../../src/problem.ts'
-import { whenClosed } from '../closed.ts'
+import { whenClosed } from '../response/when-closed.ts'
 import { Capacity } from './capacity.ts'
 
 export type LongCall = 'event streams' | 'uploads' | 'imports' | 'exports'

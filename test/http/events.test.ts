@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { describe, expect, test } from 'vitest'
 import { sweep } from '../../db/retention.ts'
-import { storeFor } from '../../db/store/bind.ts'
+import { storeFor } from '../../db/store/methods.ts'
 import { eventTypes, matchEvent } from '../../index.ts'
 import { documents } from '../../resources/index.ts'
 import { expectInvalid, expectProblem, times } from '../support/http.ts'

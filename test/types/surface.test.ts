@@ -53,7 +53,7 @@ test('the public surface is the one in the committed report', async () => {
   }
 
   const report = `Run \`npm test -- surface --update\` after a deliberate change.\n\n${lists.join('\n')}\n${declarations.sort().join('\n\n')}\n`
-  await expect(report).toMatchFileSnapshot(join(ROOT, 'docs/public-surface.txt'))
+  await expect(report).toMatchFileSnapshot(join(ROOT, 'test/types/public-surface.txt'))
 })
 
 test.each([

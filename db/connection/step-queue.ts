@@ -1,5 +1,5 @@
 /** Runs steps one after another, so that those started with Promise.all cannot interleave. */
-export class Turns {
+export class StepQueue {
   closed = false
   #last: Promise<unknown> = Promise.resolve()
 

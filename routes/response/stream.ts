@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream'
-import { limits } from '../src/limits.ts'
+import { limits } from '../../src/limits.ts'
 
 const PIECE = 64 * 1024
 

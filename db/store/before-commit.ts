@@ -14,11 +14,11 @@ export function hasHooks({ hooks }: Model, operation: string): boolean {
 }
 
 /** Whether a write can still be refused once its statement has run, and so cannot commit at once. */
-export function needsFinishing(model: Model, operation: string): boolean {
+export function hasWorkBeforeCommit(model: Model, operation: string): boolean {
   return hasHooks(model, operation) || statesOf(model).some((state) => state.validate)
 }
 
-export async function finish(
+export async function beforeCommit(
   session: OpenSession,
   table: Table,
   operation: string | undefined,

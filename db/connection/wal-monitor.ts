@@ -35,7 +35,7 @@ export interface Sighting {
 }
 
 /** Polls one server's position, on a connection of its own so that load cannot delay it. */
-export class Watch {
+export class WalMonitor {
   latest: Sighting | undefined
   readonly #pool: Pool
   #timer: NodeJS.Timeout | undefined

@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import type { Catalog } from '../../src/catalog.ts'
 import { typesUnder } from '../../src/events/types.ts'
-import type { UserId } from '../../src/id.ts'
 import { limits } from '../../src/limits.ts'
 import { checkLimit } from '../../src/list/plan.ts'
 import { Problem } from '../../src/problem.ts'
-import type { Engine } from '../engine.ts'
-import { type FeedRequest, parseEventId, readFeed } from './feed.ts'
+import type { ReadSession } from '../connection/session.ts'
+import type { Followers } from './followers.ts'
+import { type FeedRequest, parseEventId, readFeed } from './read.ts'
 
 interface Options {
   readonly after?: string
@@ -14,12 +15,17 @@ interface Options {
   readonly signal?: AbortSignal
 }
 
+interface FeedSource {
+  readonly catalog: Catalog
+  readonly followers: Followers
+  readonly closing: AbortSignal
+}
+
 /** The feed that a user's code holds. */
-export function feedFor(engine: Engine, user: UserId): object {
-  const session = engine.reader(user)
+export function feedFor({ catalog, followers, closing }: FeedSource, session: ReadSession): object {
   const requestOf = ({ after, type, limit = limits.defaultPage }: Options): FeedRequest => {
     checkLimit(limit)
-    const types = [...typesUnder(engine.catalog.models.values(), type).values()].flat()
+    const types = [...typesUnder(catalog.models.values(), type).values()].flat()
     return { after: parseEventId('after', after), types, limit }
   }
   return {
@@ -29,10 +35,10 @@ export function feedFor(engine: Engine, user: UserId): object {
     },
     async *follow(options: Options = {}) {
       let request = requestOf({ ...options, limit: limits.page })
-      const signal = AbortSignal.any([engine.closing, options.signal ?? []].flat())
+      const signal = AbortSignal.any([closing, options.signal ?? []].flat())
       while (!signal.aborted) {
         try {
-          for await (const { events, next } of engine.followers.follow(session, request, signal)) {
+          for await (const { events, next } of followers.follow(session, request, signal)) {
             for (const { json } of events) if (!signal.aborted) yield JSON.parse(json) as unknown
             request = { ...request, after: next }
           }

@@ -3,7 +3,7 @@ import type { UserId } from '../../src/id.ts'
 import type { ReadSession } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
 import { arrayParameter, sql } from '../sql/sql.ts'
-import { type FeedPage, type FeedRequest, readFeed } from './feed.ts'
+import { type FeedPage, type FeedRequest, readFeed } from './read.ts'
 
 const POLL_MS = 100
 /** A quiet follower is given an empty page this often, which a stream turns into a heartbeat. */

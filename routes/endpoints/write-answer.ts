@@ -17,7 +17,7 @@ export function visiblePart(caller: Caller, model: Model, json: string): string 
 }
 
 /** The answer to a write, from the record's JSON. */
-export function written(caller: Caller, model: Model, json: string, created = false): Answer {
+export function writeAnswer(caller: Caller, model: Model, json: string, created = false): Answer {
   const { id, version } = envelopeOf(json)
   const headers = { etag: etagOf(version), ...(created && { location: `/v1/${model.name}/${id}` }) }
   return { headers, body: visiblePart(caller, model, json) }

@@ -3,7 +3,7 @@ import { hasAssignees } from '../../src/resource/model.ts'
 import { ASSIGNEE } from '../schema/shape.ts'
 import { type Delete, type Insert, Query, type Readiness, type Update } from '../sql/query.ts'
 import { identifier, sql } from '../sql/sql.ts'
-import type { Table } from '../store/table.ts'
+import type { Table } from './table.ts'
 
 export const EVENTS = sql`typestate.events`
 

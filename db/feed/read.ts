@@ -8,7 +8,7 @@ import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
 import { toJson } from '../sql/values.ts'
 import { hasId, notFound } from '../store/one.ts'
 import { type Table, ownedBy, visibleTo } from '../store/table.ts'
-import { EVENTS } from './append.ts'
+import { EVENTS } from '../store/with-event.ts'
 
 export interface EventPage {
   readonly events: readonly { readonly id: string; readonly json: string }[]
