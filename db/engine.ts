@@ -38,6 +38,8 @@ export class Engine {
   readonly url: string
   readonly poolSize: number
   readonly followers: Followers
+  /** Hears of what goes wrong in the background, where there is no caller to tell. */
+  onWarning: (message: string, cause: unknown) => void = () => {}
   readonly #closing = new AbortController()
   readonly #reading: Source
   readonly #writing: Source | undefined

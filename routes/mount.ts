@@ -32,6 +32,8 @@ export function mount(
   scope.removeAllContentTypeParsers()
   scope.addContentTypeParser('*', (_request, unread, done) => done(null, unread))
 
+  engine.onWarning = (message, cause) => scope.log.warn({ error: loggable(cause) }, message)
+
   const pipeline = new Pipeline(engine, identify, closing)
   const served = endpoints.filter(({ access }) => access === 'read' || !engine.readOnly)
   for (const endpoint of served) {

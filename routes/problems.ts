@@ -11,6 +11,9 @@ export function sendProblem(error: unknown, request: FastifyRequest, reply: Fast
   // Load that is shed has no cause, and logging it would only add to the load.
   else if (problem.status === 503 && problem.cause)
     request.log.warn({ error: loggable(problem.cause) }, problem.message)
+  // The caller is not told why a token was refused, but the operator must be able to see it.
+  else if (problem.status === 401 && problem.cause instanceof Error)
+    request.log.warn({ reason: problem.cause.message }, 'A token was refused.')
   if (problem.status === 401) reply.header('www-authenticate', 'Bearer')
   if (problem.status === 429 || problem.status === 503) reply.header('retry-after', '1')
   // As bytes, or Fastify would add a charset, which this media type does not have.

@@ -1,5 +1,8 @@
+import { ASSIGNMENTS } from './assignments.ts'
+import { COPIES } from './copies.ts'
 import { EVENTS } from './events.ts'
 import { SEARCH } from './search.ts'
+import { WORDS } from './words.ts'
 
 /** The migrations of the library's own tables. Append only: a database records how many it has had. */
 export const libraryMigrations: readonly string[] = [
@@ -97,4 +100,7 @@ export const libraryMigrations: readonly string[] = [
       where starts_with(type, resource || '.') and record::jsonb ? field;
   $$;
   `,
+  WORDS,
+  ASSIGNMENTS,
+  COPIES,
 ]

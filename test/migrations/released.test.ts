@@ -12,7 +12,7 @@ test('migrations that have shipped stay as they were', () => {
     checksum.slice(0, 12),
   )
 
-  expect(library).toEqual([
+  expect(library.slice(0, 5)).toEqual([
     'e6628184bc0f',
     '4b418abac5bc',
     'c4162c552db4',
