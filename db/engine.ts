@@ -6,6 +6,7 @@ import type { Model } from '../src/resource/model.ts'
 import { ensureUser, findUser, idForName } from './accounts/users.ts'
 import { type AfterCommit, Convoy } from './connection/convoy.ts'
 import { DirectSession } from './connection/direct.ts'
+import type { Meter } from './connection/meter.ts'
 import { type Lease, Pool } from './connection/pool.ts'
 import { type Replica, Replicas } from './connection/replicas.ts'
 import { type Access, NOBODY } from './connection/preamble.ts'
@@ -108,18 +109,19 @@ export class Engine {
     return found ?? (this.readOnly ? idForName(name) : ensureUser(this.writer(NOBODY), name))
   }
 
-  reader(user: UserId, routing: Routing = {}): ReadSession {
-    return new DirectSession(this.#readSource(user, routing), user)
+  reader(user: UserId, routing: Routing = {}, meter?: Meter): ReadSession {
+    return new DirectSession(this.#readSource(user, routing), user, meter)
   }
 
-  writer(user: UserId): WriteSession {
-    return new DirectSession(this.#writeSource(), user)
+  writer(user: UserId, meter?: Meter): WriteSession {
+    return new DirectSession(this.#writeSource(), user, meter)
   }
 
-  begin(access: Access, user: UserId, routing: Routing = { seen: 0n }): Transaction {
+  begin(access: Access, user: UserId, routing: Routing = { seen: 0n }, meter?: Meter): Transaction {
     return new Transaction(
       access === 'read' ? this.#readSource(user, routing) : this.#writeSource(),
       user,
+      meter,
     )
   }
 

@@ -3,6 +3,7 @@ import type { UserId } from '../../src/id.ts'
 import type { Kind, Query } from '../sql/query.ts'
 import type { Row } from './exchange.ts'
 import { explain, isTransient, wasCutOff } from './failures.ts'
+import { type Meter, metered } from './meter.ts'
 import type { OpenSession, Source, WriteSession } from './session.ts'
 import { Transaction } from './transaction.ts'
 
@@ -13,27 +14,33 @@ export class DirectSession implements WriteSession {
   readonly user: UserId
   readonly actor: UserId
   readonly #source: Source
+  readonly #meter: Meter | undefined
 
-  constructor(source: Source, user: UserId) {
+  constructor(source: Source, user: UserId, meter?: Meter) {
     this.#source = source
+    this.#meter = meter
     this.user = this.actor = user
   }
 
   run(query: Query<Kind>, budget?: number): Promise<Row[]> {
     const { text, values } = query.compile()
     const source = this.#source
-    return retrying(source, (again) =>
-      source
-        .convoy(again)
-        .run(this.user, { text, values, budget })
-        .catch((error: unknown) => {
-          throw explain(error, source.constraints, query.verb === 'delete')
-        }),
+    return metered(this.#meter, { text, values, budget }, query.verb === 'select', (statement) =>
+      retrying(source, (again) =>
+        source
+          .convoy(again)
+          .run(this.user, statement)
+          .catch((error: unknown) => {
+            throw explain(error, source.constraints, query.verb === 'delete')
+          }),
+      ),
     )
   }
 
   atomically<T>(work: (session: OpenSession) => Promise<T>): Promise<T> {
-    return retrying(this.#source, () => new Transaction(this.#source, this.user).within(work))
+    return retrying(this.#source, () =>
+      new Transaction(this.#source, this.user, this.#meter).within(work),
+    )
   }
 }
 

@@ -51,9 +51,10 @@ export class Exchange implements Submittable {
   }
 
   handleDataRow({ fields }: { fields: Row }): void {
-    const budget = this.#statements[this.#completed.length]?.budget ?? Infinity
-    this.#rows.push(this.#spent < budget ? fields : SKIPPED)
+    const { budget = Infinity, hasRoom } = this.#statements[this.#completed.length] ?? {}
+    const isWanted = this.#spent < budget
     this.#spent += fields[0]?.length ?? 0
+    this.#rows.push(isWanted && (hasRoom?.(this.#spent) ?? true) ? fields : SKIPPED)
   }
 
   handleCommandComplete(): void {

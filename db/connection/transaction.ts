@@ -5,6 +5,7 @@ import type { Kind, Query } from '../sql/query.ts'
 import type { Statement } from '../sql/sql.ts'
 import type { Row } from './exchange.ts'
 import { explain } from './failures.ts'
+import { type Meter, metered } from './meter.ts'
 import type { Lease } from './pool.ts'
 import { become, begin } from './preamble.ts'
 import type { OpenSession, Source } from './session.ts'
@@ -17,6 +18,7 @@ export class Transaction {
   readonly session: OpenSession
   readonly #source: Source
   readonly #actor: UserId
+  readonly #meter: Meter | undefined
   readonly #steps = new StepQueue()
   #lease: Lease | undefined
   /** The user that PostgreSQL was last told of. */
@@ -24,8 +26,9 @@ export class Transaction {
   #writes = 0
   #failure: { readonly cause: unknown } | undefined
 
-  constructor(source: Source, user: UserId) {
+  constructor(source: Source, user: UserId, meter?: Meter) {
     this.#source = source
+    this.#meter = meter
     this.#actor = user
     this.session = this.#sessionFor(user, this.#steps)
   }
@@ -76,7 +79,14 @@ export class Transaction {
       user,
       actor: this.#actor,
       run: async (query: Query<Kind>, budget) => {
-        const rows = await send({ ...query.compile(), budget }, query.verb === 'delete')
+        // A writer never waits for memory: whoever has it may be waiting for this one's locks.
+        const repeatable = this.#source.access === 'read'
+        const rows = await metered(
+          this.#meter,
+          { ...query.compile(), budget },
+          repeatable,
+          (statement) => send(statement, query.verb === 'delete'),
+        )
         if (query.verb !== 'select') this.#writes += rows.length
         return rows
       },

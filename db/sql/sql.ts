@@ -6,6 +6,8 @@ export interface Statement {
   readonly values: readonly Parameter[]
   /** Its rows are kept only until their first columns add up to this many characters. */
   readonly budget?: number | undefined
+  /** Asked for each row, with the size of those so far. A row that it refuses is not kept. */
+  readonly hasRoom?: (size: number) => boolean
 }
 
 type Part = Sql | Parameter | number | boolean
