@@ -18,6 +18,8 @@ export interface ImportOptions {
   /** One bad row refuses them all. */
   readonly atomic?: boolean | undefined
   readonly dryRun?: boolean | undefined
+  /** The last step inside the transaction. If it throws, nothing is stored. */
+  readonly beforeCommit?: (() => Promise<unknown>) | undefined
 }
 
 export interface ImportReport {
@@ -39,7 +41,7 @@ export function importRecords(
   session: WriteSession,
   table: Table,
   open: () => Promise<ImportFile>,
-  { atomic, dryRun }: ImportOptions,
+  { atomic, dryRun, beforeCommit: lastStep }: ImportOptions,
 ): Promise<ImportReport> {
   const run = async (tx: OpenSession): Promise<ImportReport> => {
     const { rows, ignoredColumns } = await open()
@@ -67,6 +69,7 @@ export function importRecords(
         )
       }
     }
+    await lastStep?.()
     report.failed.sort((a, b) => a.row - b.row)
     return { ...report, ignoredColumns: [...ignoredColumns] }
   }
