@@ -8,6 +8,8 @@ export interface TextFile {
   readonly head: string
   /** Makes a pass over the text, in small pieces, leaving out the first `skip` characters. */
   readonly pieces: (skip?: number) => AsyncIterable<string>
+  /** The code page that the text so far was taken to be in, if nothing vouched for it. */
+  readonly guessedEncoding: () => string | undefined
 }
 
 export interface Reading {

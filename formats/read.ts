@@ -24,6 +24,8 @@ export interface ImportFile {
   readonly rows: AsyncIterable<ImportRow[]>
   /** Complete once `rows` has ended. */
   readonly ignoredColumns: ReadonlySet<string>
+  /** The code page that was assumed, for a file that named none. Ask once `rows` has ended. */
+  readonly guessedEncoding: () => string | undefined
 }
 
 const READERS: Record<FileFormat, Reader> = {
@@ -59,7 +61,8 @@ export async function readFile(
     ignoredColumns.add(column.slice(0, 100).toWellFormed())
   }
   const reading: Reading = { model, file, dateOrder: hints.dateOrder, ignore }
-  return { rows: inBatches(read(reading), rowChecker(reading)), ignoredColumns }
+  const rows = inBatches(read(reading), rowChecker(reading))
+  return { rows, ignoredColumns, guessedEncoding: file.guessedEncoding }
 }
 
 async function* inBatches(

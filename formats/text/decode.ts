@@ -1,7 +1,7 @@
 // The one place where a file's bytes become text.
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { type TextFile, unreadable } from '../entry.ts'
-import { type Decode, Undecodable, decoderFor, guessingDecoder } from './encodings.ts'
+import { type Decode, type OnGuess, Undecodable, decoderFor, guessingDecoder } from './encodings.ts'
 
 interface Claims {
   readonly encoding?: string
@@ -36,15 +36,19 @@ export async function openText(
   open: () => AsyncIterable<Uint8Array>,
   claims: Claims,
 ): Promise<TextFile> {
+  let guessed: string | undefined
+  const choose = (start: Buffer): Decode =>
+    chooseDecoder(start.toString('latin1'), claims, (encoding) => (guessed = encoding))
   let head = ''
-  for await (const piece of decode(open(), claims)) {
+  for await (const piece of decode(open(), choose)) {
     head += piece
     if (head.length >= HEAD_LENGTH) break
   }
   return {
     head,
+    guessedEncoding: () => guessed,
     async *pieces(skip = 0) {
-      for await (const piece of decode(open(), claims)) {
+      for await (const piece of decode(open(), choose)) {
         if (skip < piece.length) yield piece.slice(skip)
         skip = Math.max(skip - piece.length, 0)
       }
@@ -52,13 +56,16 @@ export async function openText(
   }
 }
 
-async function* decode(chunks: AsyncIterable<Uint8Array>, claims: Claims): AsyncGenerator<string> {
+async function* decode(
+  chunks: AsyncIterable<Uint8Array>,
+  choose: (start: Buffer) => Decode,
+): AsyncGenerator<string> {
   let next: Decode | undefined
   let line = 1
   try {
     for await (const bytes of evenPieces(chunks)) {
       const first = !next
-      next ??= chooseDecoder(bytes.toString('latin1'), claims)
+      next ??= choose(bytes)
       const text = next(bytes)
       line += countLineFeeds(text)
       yield first ? text.replace(/^\ufeff/, '') : text
@@ -74,14 +81,18 @@ async function* decode(chunks: AsyncIterable<Uint8Array>, claims: Claims): Async
   }
 }
 
-function chooseDecoder(start: string, { encoding, contentType = '' }: Claims): Decode {
+function chooseDecoder(
+  start: string,
+  { encoding, contentType = '' }: Claims,
+  onGuess: OnGuess,
+): Decode {
   const other = NOT_TEXT.find(([signature]) => signature.test(start))
   if (other) throw unreadable(`The file is ${other[1]}.`)
   const certain = MARKS.find(([mark]) => mark.test(start))?.[1] ?? encoding
   if (certain !== undefined) return decoderFor(certain)
   const metaTags = /^\s*</.test(start) ? start.match(/<meta[^<>]*>/gi) : undefined
   const declarations = [...(metaTags ?? []), contentType].join(' ')
-  return guessingDecoder(/charset\s*=\s*["']?([\w:.-]+)/i.exec(declarations)?.[1])
+  return guessingDecoder(/charset\s*=\s*["']?([\w:.-]+)/i.exec(declarations)?.[1], onGuess)
 }
 
 /** Cuts and joins chunks to one size, so that the result never depends on how the file arrived. */

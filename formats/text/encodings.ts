@@ -6,6 +6,9 @@ import { invalidAt } from '../../src/problem.ts'
 /** Decodes the next piece of a file, or ends the file when given none. Throws `Undecodable`. */
 export type Decode = (bytes?: Buffer) => string
 
+/** Is told the encoding, when a file's bytes are all that there is to go by. */
+export type OnGuess = (encoding: string) => void
+
 export class Undecodable extends Error {
   /** The text of the piece, up to the fault. */
   readonly before: string
@@ -27,7 +30,7 @@ export function decoderFor(label: string): Decode {
  * For a file that nothing vouches for. Its first bytes outside ASCII decide: UTF-8 if they can be,
  * since other text almost never is by chance, and otherwise the encoding that the file claims.
  */
-export function guessingDecoder(claimed: string | undefined): Decode {
+export function guessingDecoder(claimed: string | undefined, onGuess: OnGuess): Decode {
   let settled: Decode | undefined
   let held = Buffer.alloc(0)
   return (piece) => {
@@ -37,7 +40,9 @@ export function guessingDecoder(claimed: string | undefined): Decode {
     const sure = piece ? bytes.subarray(0, -3) : bytes
     held = bytes.subarray(sure.length)
     if (isAscii(sure)) return sure.toString('latin1')
-    settled = beginsAsUtf8(bytes, !piece) ? unicodeDecoder('utf-8') : legacyDecoder(claimed)
+    settled = beginsAsUtf8(bytes, !piece)
+      ? unicodeDecoder('utf-8')
+      : legacyDecoder(claimed ?? 'utf-8', onGuess)
     return settled(bytes) + (piece ? '' : settled())
   }
 }
@@ -61,10 +66,11 @@ const NOT_WESTERN = new RegExp(
   ].join('|'),
 )
 
-function legacyDecoder(claimed = 'utf-8'): Decode {
+function legacyDecoder(claimed: string, onGuess: OnGuess): Decode {
   const name = standardName(claimed)
   // The bytes have just disproved a claim of Unicode, which many programs make of any file.
   if (!name.startsWith('utf-') && iconv.encodingExists(name)) return decoderFor(name)
+  onGuess('windows-1252')
   return codePageDecoder('windows-1252', NOT_WESTERN, 'UTF-8 or Windows-1252')
 }
 
