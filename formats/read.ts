@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { Model } from '../src/resource/model.ts'
-import { readHtml } from './bookmarks/read-html.ts'
+import { hasBookmarkShape } from '../src/files/bounds.ts'
+import { BOOKMARK_READERS } from './bookmarks/read.ts'
 import { readCsv } from './csv/read.ts'
 import { type Entry, type Reader, type Reading, unreadable } from './entry.ts'
 import { type DateOrder, type FileFormat, fileLimits, requireFormat } from '../src/files/formats.ts'
@@ -32,7 +33,7 @@ const READERS: Record<FileFormat, Reader> = {
   json: readJson,
   ndjson: readLines,
   csv: readCsv,
-  html: readHtml,
+  html: BOOKMARK_READERS.html,
 }
 
 const BATCH = { rows: 1000, length: 1024 * 1024 }
@@ -52,7 +53,8 @@ export async function readFile(
   const format = hints.format ?? recognise(model, file.head, hints.contentType)
   // No lines are no records. In any other format, it is what a failed export leaves.
   if (format !== 'ndjson' && !file.head.trim()) throw unreadable('The file is empty.')
-  const read = READERS[requireFormat(model, format)]
+  const readers = hasBookmarkShape(model.fields) ? BOOKMARK_READERS : READERS
+  const read = readers[requireFormat(model, format)]
 
   const ignoredColumns = new Set<string>()
   const ignore = (column: string): void => {

@@ -1,9 +1,8 @@
 // The CSV exports of other services: how each is known, and the columns that it names its own way.
 import type { Model } from '../../src/resource/model.ts'
-import { hasBookmarkShape } from '../../src/files/bounds.ts'
 import { readList } from '../csv/cells.ts'
 import type { Column } from '../csv/columns.ts'
-import { memberFinder } from '../names.ts'
+import { looseName, memberFinder } from '../names.ts'
 import { type Link, linkField } from './link.ts'
 
 interface Service {
@@ -46,9 +45,9 @@ const RAINDROP: Service = {
   ],
 }
 
-/** The columns of the service that wrote this header, if one did. `headings` are loose names. */
-export function serviceColumns(model: Model, headings: readonly string[]): Column[] {
-  if (!hasBookmarkShape(model.fields)) return []
+/** The columns of the service that wrote this header, if one did. */
+export function serviceColumns(model: Model, header: readonly string[]): Column[] {
+  const headings = header.map(looseName)
   const findMember = memberFinder(model)
   // A resource may itself have a field named `note`, and its own files must not be mistaken.
   const isSign = (heading: string): boolean =>

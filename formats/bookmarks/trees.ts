@@ -4,17 +4,24 @@ import type { Model } from '../../src/resource/model.ts'
 import { hasBookmarkShape } from '../../src/files/bounds.ts'
 import { fromEpoch } from '../dates.ts'
 import type { Entry, Reading } from '../entry.ts'
+import { parseJson } from '../json/parse.ts'
+import { startOfItems, wholeText } from '../json/read.ts'
 import { type Link, enterFolder, lengthOf, linkBody, textOf, toTags } from './link.ts'
 
 /** Chrome counts microseconds from 1601, as Windows does. */
 const CHROME_EPOCH_MS = Date.UTC(1601, 0)
 
-export function looksLikeTree({ fields }: Model, head: string): boolean {
-  if (!hasBookmarkShape(fields) || fields.has('roots')) return false
+export function looksLikeTree(model: Model, head: string): boolean {
+  const { fields } = model
+  if (!hasBookmarkShape(fields) || fields.has('roots') || startOfItems(model, head)) return false
   return /"roots"\s*:\s*\{|"type"\s*:\s*"text\/x-moz-place/.test(head)
 }
 
-export function* readTree(reading: Reading, tree: unknown): Generator<Entry> {
+export async function* readTree(reading: Reading): AsyncGenerator<Iterable<Entry>> {
+  yield entriesOf(reading, parseJson(await wholeText(reading), 'The file'))
+}
+
+function* entriesOf(reading: Reading, tree: unknown): Generator<Entry> {
   let row = 0
   for (const link of linksOfTree(tree)) {
     yield { row: ++row, length: lengthOf(link), body: () => linkBody(reading, link) }

@@ -1,8 +1,7 @@
 // Which column gives which member of a record.
 import { type Field, isRequired } from '../../src/schema/field.ts'
-import { serviceColumns } from '../bookmarks/services.ts'
 import { type Reading, unreadable } from '../entry.ts'
-import { looseName, memberFinder, writableField } from '../names.ts'
+import { memberFinder, writableField } from '../names.ts'
 
 export interface Column {
   readonly index: number
@@ -13,9 +12,16 @@ export interface Column {
   readonly translate?: (cell: string) => unknown
 }
 
-export function mapColumns({ model, ignore }: Reading, header: readonly string[]): Column[] {
+/** Finds the columns of a header that the file's maker names or spells in its own way. */
+export type Dialect = (header: readonly string[]) => Column[]
+
+export function mapColumns(
+  { model, ignore }: Reading,
+  header: readonly string[],
+  dialect?: Dialect,
+): Column[] {
   const findMember = memberFinder(model)
-  const columns: Column[] = serviceColumns(model, header.map(looseName))
+  const columns = dialect?.(header) ?? []
 
   for (const [index, heading] of header.entries()) {
     if (!heading || columns.some((column) => column.index === index)) continue

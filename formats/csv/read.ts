@@ -2,12 +2,12 @@ import type { JsonObject } from '../../src/json.ts'
 import { type Entry, type Reading, unreadable } from '../entry.ts'
 import type { DateOrder } from '../../src/files/formats.ts'
 import { readCell } from './cells.ts'
-import { type Column, mapColumns } from './columns.ts'
+import { type Column, type Dialect, mapColumns } from './columns.ts'
 import { needsOrder, settleOrder } from './date-order.ts'
 import { findLayout } from './layout.ts'
 import { readCells } from './lines.ts'
 
-export async function* readCsv(reading: Reading): AsyncGenerator<Entry[]> {
+export async function* readCsv(reading: Reading, dialect?: Dialect): AsyncGenerator<Entry[]> {
   const { model, file, dateOrder, ignore } = reading
   const layout = findLayout(model, file.head)
   const orders = new Map<Column, DateOrder>()
@@ -32,7 +32,7 @@ export async function* readCsv(reading: Reading): AsyncGenerator<Entry[]> {
   for await (const lines of readCells(file, layout)) {
     if (!header.length && lines.length) {
       header = lines.shift()?.cells.map((heading) => heading.trim()) ?? []
-      columns = mapColumns(reading, header)
+      columns = mapColumns(reading, header, dialect)
     }
     for (const column of dateOrder ? [] : columns) {
       if (orders.has(column) || !needsOrder(column, lines)) continue

@@ -1,4 +1,3 @@
-import { fromPinboard } from '../bookmarks/pinboard.ts'
 import { type Entry, type Reading, RowText } from '../entry.ts'
 import { fileLimits } from '../../src/files/formats.ts'
 import { parseJson } from './parse.ts'
@@ -17,7 +16,7 @@ export async function* readLines(reading: Reading): AsyncGenerator<Entry[]> {
     line = new RowText()
     row++
     if (length <= fileLimits.rowLength && !text.trim()) return []
-    return [{ row, length, body: () => fromPinboard(reading, parseJson(text, 'The line')) }]
+    return [{ row, length, body: () => parseJson(text, 'The line') }]
   }
 
   for await (const piece of reading.file.pieces()) {

@@ -1,8 +1,6 @@
 import { isObject } from '../../src/json.ts'
 import { Problem } from '../../src/problem.ts'
 import type { Model } from '../../src/resource/model.ts'
-import { fromPinboard } from '../bookmarks/pinboard.ts'
-import { looksLikeTree, readTree } from '../bookmarks/trees.ts'
 import { type Entry, type Reading, unreadable } from '../entry.ts'
 import { fileLimits } from '../../src/files/formats.ts'
 import { parseJson } from './parse.ts'
@@ -11,7 +9,7 @@ import { ItemSplitter } from './splitter.ts'
 const STRING = String.raw`"(?:[^"\\]|\\.)*"`
 const SCALAR_MEMBER = String.raw`\s*${STRING}\s*:\s*(?:${STRING}|[\w.+-]+)\s*,`
 
-/** An array of records, an export, one record, or a browser's tree. Rows are counted from 1. */
+/** An array of records, an export, or one record. Rows are counted from 1. */
 export async function* readJson(reading: Reading): AsyncGenerator<Iterable<Entry>> {
   const { model, file } = reading
   const opening = startOfItems(model, file.head)
@@ -19,8 +17,7 @@ export async function* readJson(reading: Reading): AsyncGenerator<Iterable<Entry
 
   const text = await wholeText(reading)
   const document = parseJson(text, 'The file')
-  if (looksLikeTree(model, file.head)) yield readTree(reading, document)
-  else if (isObject(document)) yield [{ row: 1, length: text.length, body: () => document }]
+  if (isObject(document)) yield [{ row: 1, length: text.length, body: () => document }]
   else throw unreadable('The file must hold a list of records, or an export.')
 }
 
@@ -47,7 +44,7 @@ async function* readItems(reading: Reading, opening: string): AsyncGenerator<Ent
       row++
       // Parsed at once: after a fault in the syntax, there is no telling where the next item starts.
       const item = length > fileLimits.rowLength ? undefined : parseJson(text, `Item ${row}`)
-      return { row, length, body: () => fromPinboard(reading, item) }
+      return { row, length, body: () => item }
     })
   }
   if (!splitter.after) {
@@ -69,7 +66,7 @@ function checkWrapper({ name }: Model, withoutItems: string): void {
   )
 }
 
-async function wholeText({ file }: Reading): Promise<string> {
+export async function wholeText({ file }: Reading): Promise<string> {
   let text = ''
   for await (const piece of file.pieces()) {
     text += piece
