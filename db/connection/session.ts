@@ -1,6 +1,7 @@
 import type { UserId } from '../../src/id.ts'
 import type { Kind, Query, Select } from '../sql/query.ts'
 import type { AfterCommit, Convoy } from './convoy.ts'
+import type { Draft, Drafts } from './drafts.ts'
 import type { Row } from './exchange.ts'
 import type { Constraints } from './failures.ts'
 import type { Lease } from './pool.ts'
@@ -32,8 +33,22 @@ export interface OpenSession extends WriteSession {
   as(user: UserId): OpenSession
   /** If `work` throws, or is not to be kept, only its own writes are undone. */
   attempt<T>(work: (session: OpenSession) => Promise<T>, options?: { keep: boolean }): Promise<T>
-  /** Checks references once `work` is done, so that it can delete records in any order. */
-  deferringReferences<T>(work: () => Promise<T>): Promise<T>
+  /**
+   * Checks references once `work` is done, so that it can delete records in any order. Long work
+   * calls `checkSoFar`, which gets those checks out of the way if they already pass.
+   */
+  deferringReferences<T>(work: (checkSoFar: () => Promise<void>) => Promise<T>): Promise<T>
+  /** Whether this session is somewhere inside such work. */
+  defersReferences(): boolean
+  readonly drafts: Drafts
+  /** Writes some of the drafts to their rows. */
+  saveDrafts(isWanted: (draft: Draft) => boolean): Promise<void>
+  /** The newest row of each record whose hooks are running, by the same key as a draft. */
+  readonly watched: Map<string, Row>
+}
+
+export function isOpen(session: ReadSession | WriteSession): session is OpenSession {
+  return 'drafts' in session
 }
 
 /** Where a session's connections come from. */

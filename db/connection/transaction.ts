@@ -1,8 +1,10 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import type { UserId } from '../../src/id.ts'
 import { limits } from '../../src/limits.ts'
+import { Problem } from '../../src/problem.ts'
 import type { Kind, Query } from '../sql/query.ts'
 import type { Statement } from '../sql/sql.ts'
+import { type Draft, Drafts, saving } from './drafts.ts'
 import type { Row } from './exchange.ts'
 import { explain } from './failures.ts'
 import { type Meter, metered } from './meter.ts'
@@ -12,6 +14,11 @@ import type { OpenSession, Source } from './session.ts'
 import { StepQueue, ended } from './step-queue.ts'
 
 const command = (text: string): Statement => ({ text, values: [] })
+const DEFER_CHECKS = command('set constraints all deferred')
+const CHECK_NOW = command('set constraints all immediate')
+
+/** How many statements and rows go by before plans are first made anew. */
+const FIRST_REPLAN = 1024
 
 /** A transaction of several statements. It takes a connection with the first of them. */
 export class Transaction {
@@ -20,10 +27,16 @@ export class Transaction {
   readonly #actor: UserId
   readonly #meter: Meter | undefined
   readonly #steps = new StepQueue()
+  readonly #drafts = new Drafts()
+  readonly #watched = new Map<string, Row>()
   #lease: Lease | undefined
   /** The user that PostgreSQL was last told of. */
   #user: UserId | undefined
   #writes = 0
+  #defersReferences = false
+  /** Statements sent, and rows received. */
+  #progress = 0
+  #nextReplan = FIRST_REPLAN
   #failure: { readonly cause: unknown } | undefined
 
   constructor(source: Source, user: UserId, meter?: Meter) {
@@ -55,6 +68,7 @@ export class Transaction {
       // PostgreSQL would answer COMMIT with a quiet ROLLBACK.
       if (this.#failure) throw failed(this.#failure.cause)
       if (!this.#lease) return
+      await this.#save(() => true)
       await this.#send([command('commit')], false)
       await this.#source.afterCommit?.(this.#lease, [this.session.user]).catch((error: unknown) => {
         throw explain(error, this.#source.constraints, false)
@@ -94,12 +108,15 @@ export class Transaction {
       attempt: (work, options) =>
         steps.take(() => this.#attempt(user, work, options?.keep ?? true)),
       as: (other) => this.#sessionFor(other, steps),
-      deferringReferences: async (work) => {
-        await send(command('set constraints all deferred'), true)
-        const result = await work()
-        await send(command('set constraints all immediate'), true)
-        return result
-      },
+      deferringReferences: (work) =>
+        this.#deferring(
+          () => work(() => steps.take(() => this.#checkSoFar(user))),
+          (statement) => send(statement, true),
+        ),
+      defersReferences: () => this.#defersReferences,
+      drafts: this.#drafts,
+      saveDrafts: (isWanted) => steps.take(() => this.#save(isWanted)),
+      watched: this.#watched,
     }
     transactions.set(session, this)
     return session
@@ -126,9 +143,11 @@ export class Transaction {
   ): Promise<T> {
     await this.#run(user, command('savepoint attempt'), false)
     const release = command('release attempt')
+    const restoreDrafts = this.#drafts.checkpoint()
     const undo = async (): Promise<void> => {
       await this.#send([command('rollback to attempt'), release], false)
       this.#failure = this.#user = undefined
+      restoreDrafts()
     }
     try {
       const result = await this.#step(user, work)
@@ -140,12 +159,57 @@ export class Transaction {
     }
   }
 
+  async #deferring<T>(
+    work: () => Promise<T>,
+    send: (statement: Statement) => Promise<unknown>,
+  ): Promise<T> {
+    // Only the outermost work may check: until it is done, its references are still out of order.
+    if (this.#defersReferences) return work()
+    await send(DEFER_CHECKS)
+    this.#defersReferences = true
+    try {
+      const result = await work()
+      await send(CHECK_NOW)
+      return result
+    } catch (cause) {
+      this.#failure ??= { cause } // Whoever carried on would do so with the checks put off.
+      throw cause
+    } finally {
+      this.#defersReferences = false
+    }
+  }
+
+  async #checkSoFar(user: UserId): Promise<void> {
+    const check = async (): Promise<void> => {
+      await this.#run(user, CHECK_NOW, true)
+      await this.#run(user, DEFER_CHECKS, true)
+    }
+    await this.#attempt(user, check, true).catch((error: unknown) => {
+      // The checks are then back in the queue, and may yet pass.
+      if (!(error instanceof Problem) || error.code !== 'still_referenced') throw error
+    })
+  }
+
+  async #save(isWanted: (draft: Draft) => boolean): Promise<void> {
+    for (const draft of this.#drafts.take(isWanted)) {
+      await this.#run(draft.owner, saving(draft).compile(), false)
+    }
+  }
+
   async #run(user: UserId, statement: Statement, deleting: boolean): Promise<Row[]> {
     if (this.#failure) throw failed(this.#failure.cause)
     const preamble = this.#lease ? [] : begin(this.#source.access, user)
     if (this.#lease && user !== this.#user) preamble.push(become(user))
     this.#user = user
-    return this.#send([...preamble, statement], deleting)
+    // PostgreSQL keeps a plan, also a foreign key's, that reads all of a table which was small. In
+    // a long write that would be once for each row, so now and then it has to look at the size again.
+    if (this.#progress >= this.#nextReplan && this.#source.access === 'write') {
+      preamble.push(command('discard plans'))
+      this.#nextReplan = 4 * this.#progress
+    }
+    const rows = await this.#send([...preamble, statement], deleting)
+    this.#progress += 1 + rows.length
+    return rows
   }
 
   async #send(statements: Statement[], deleting: boolean): Promise<Row[]> {

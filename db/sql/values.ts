@@ -18,7 +18,9 @@ const TYPES: Record<Field['kind'], Sql> = {
 }
 
 export type Column = Pick<Field, 'name' | 'kind'> &
-  Partial<Pick<Field, 'list' | 'optional' | 'nullable'>>
+  Partial<Pick<Field, 'list' | 'optional' | 'nullable' | 'reference'>>
+
+export type ColumnValues = readonly (readonly [Column, unknown])[]
 
 export function typeOf({ kind, list }: Pick<Column, 'kind' | 'list'>): Sql {
   return list ? sql`${TYPES[kind]}[]` : TYPES[kind]

@@ -7,14 +7,14 @@ import { type AnyRecord, type MachineAction, hasAssignees } from '../../src/reso
 import type { OpenSession, WriteSession } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
 import { sql } from '../sql/sql.ts'
-import { unknownReference } from './constraints.ts'
-import { stateAssignments } from './create.ts'
+import { changeRecord } from './change.ts'
+import { stateValues } from './create.ts'
+import { asDrafted } from './drafted.ts'
 import { beforeCommit, lockParents } from './before-commit.ts'
-import { type Target, hasId, notFound, onRecord, versionMismatch } from './one.ts'
-import { existingIds } from './references.ts'
+import { type Target, hasId, notFound, versionMismatch } from './one.ts'
+import { checkReferences } from './references.ts'
 import { type Stored, load } from './stored.ts'
 import { type Table, assignedTo, ownedBy, visibleTo } from './table.ts'
-import { nextVersion } from './update.ts'
 
 export function act(
   session: WriteSession,
@@ -27,6 +27,8 @@ export function act(
   const { machine } = model
   if (!machine) throw new TypeError(`${model.name} has no actions.`)
   const actor = session.user
+  const assigneeIn = (state = '', data: JsonObject = {}): unknown =>
+    own(data, machine.states.get(state)?.assignee ?? '')
   return session.atomically(async (actorTx) => {
     // An assignee's policy only lets them look. The write is made as the owner, which also keeps
     // it legal when it takes the record out of the assignee's sight.
@@ -35,22 +37,28 @@ export function act(
     const record = await lock(tx, table, id, actor)
     if (versions && !versions.includes(record.version)) throw versionMismatch(model)
     checkAllowed(machine, action, record, actor)
-    await checkReferences(tx, table, action, input)
+    // An action's input is stored in no column, so no foreign key checks it.
+    const given = Array.from(action.input.values(), (field) => [field, input[field.name]] as const)
+    await checkReferences(tx, table, given)
     await runGuard(tx, table, action, record, input)
 
     const now = new Date().toISOString()
     const { state, stateData } = nextState(machine, action, record, input, { actor, now })
-    const update = nextVersion(
-      tx,
-      table,
-      stateAssignments(state, stateData),
-      table.events.action[action.name],
-    )
     const unmoved = {
       holds: sql`state = ${String(record.state)}`,
       refusal: () => versionMismatch(model),
     }
-    const row = await onRecord(tx, table, { id, versions: [record.version] }, update, [unmoved])
+    const row = await changeRecord(
+      tx,
+      table,
+      { id, versions: [record.version] },
+      {
+        values: stateValues(state, stateData),
+        conditions: [unmoved],
+        type: table.events.action[action.name],
+        reassigns: assigneeIn(record.state, record.stateData) !== assigneeIn(state, stateData),
+      },
+    )
     return beforeCommit(tx, table, action.name, row, { actor: tx.actor, previous: record })
   })
 }
@@ -68,27 +76,12 @@ async function ownerOf(tx: OpenSession, table: Table, id: string): Promise<UserI
 async function lock(tx: OpenSession, table: Table, id: string, actor: UserId): Promise<AnyRecord> {
   const stillAssigned = actor === tx.user ? [] : [assignedTo(actor)]
   const [row] = await tx.run(
-    Query.select([table.json], table.name)
+    Query.select([table.json], asDrafted(tx, table, id))
       .where(hasId(id), ownedBy(tx.user), ...stillAssigned)
       .lock('change'),
   )
   if (!row) throw notFound(table.model, id)
   return load(table.model, row).record
-}
-
-/** An action's input is stored in no column, so no foreign key checks it. */
-async function checkReferences(
-  tx: OpenSession,
-  table: Table,
-  action: MachineAction,
-  input: JsonObject,
-): Promise<void> {
-  for (const { name, reference } of action.input.values()) {
-    const id = input[name]
-    if (!reference || typeof id !== 'string') continue
-    const found = await existingIds(tx, table, reference.resource, [id])
-    if (!found.size) throw unknownReference(name, reference.resource)
-  }
 }
 
 async function runGuard(

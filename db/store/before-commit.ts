@@ -5,8 +5,9 @@ import type { Row } from '../connection/exchange.ts'
 import type { OpenSession } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
 import { sql } from '../sql/sql.ts'
+import { inTurn, keyOf } from './drafted.ts'
 import { hasId } from './one.ts'
-import { Stored, tryLoad } from './stored.ts'
+import { Stored, envelopeOf, tryLoad } from './stored.ts'
 import { type Table, column, ownedBy } from './table.ts'
 
 export function hasHooks({ hooks }: Model, operation: string): boolean {
@@ -18,6 +19,7 @@ export function hasWorkBeforeCommit(model: Model, operation: string): boolean {
   return hasHooks(model, operation) || statesOf(model).some((state) => state.validate)
 }
 
+/** Returns the record as its hooks leave it. If they delete it, that is as it last was. */
 export async function beforeCommit(
   session: OpenSession,
   table: Table,
@@ -25,15 +27,33 @@ export async function beforeCommit(
   row: Row,
   change: Change,
 ): Promise<Stored> {
-  const stored = tryLoad(table.model, row)
-  if (!(stored instanceof Stored)) throw invalid([{ pointer: '', detail: stored.reason }])
-  for (const hook of table.model.hooks) {
-    if (hook.operation !== operation) continue
-    await table.grant(session, hook.needs, (tx) =>
-      hook.run(tx, structuredClone(stored.record), change),
-    )
+  let stored = fitting(table.model, row)
+  const hooks = table.model.hooks.filter((hook) => hook.operation === operation)
+  if (!hooks.length) return stored
+
+  const { watched } = session
+  const key = keyOf(table, envelopeOf(stored.json).id)
+  // These hooks may have been set off by a hook of the same record, which then watches on.
+  const isOutermost = !watched.has(key)
+  watched.set(key, row)
+  try {
+    for (const hook of hooks) {
+      const seen = watched.get(key)
+      await table.grant(session, hook.needs, (tx) => hook.run(tx, stored.copy(), change))
+      // In turn, so as to come after any write that the hook began but did not await.
+      const newest = await inTurn(session, () => Promise.resolve(watched.get(key)))
+      if (newest && newest !== seen) stored = fitting(table.model, newest)
+    }
+    return stored
+  } finally {
+    if (isOutermost) watched.delete(key)
   }
-  return stored
+}
+
+function fitting(model: Model, row: Row): Stored {
+  const stored = tryLoad(model, row)
+  if (stored instanceof Stored) return stored
+  throw invalid([{ pointer: '', detail: stored.reason }])
 }
 
 /**

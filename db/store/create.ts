@@ -6,10 +6,11 @@ import type { WriteSession } from '../connection/session.ts'
 import { withEvent } from './with-event.ts'
 import { type Assignments, Query } from '../sql/query.ts'
 import { sql } from '../sql/sql.ts'
-import { bind } from '../sql/values.ts'
+import type { ColumnValues } from '../sql/values.ts'
 import { beforeCommit, hasWorkBeforeCommit } from './before-commit.ts'
+import { checkReferences, needsReferencesChecked } from './references.ts'
 import { type Stored, load } from './stored.ts'
-import { STATE_DATA, type Table, assignments, column } from './table.ts'
+import { STATE, STATE_DATA, type Table, assignments } from './table.ts'
 
 export async function createRecord(
   session: WriteSession,
@@ -25,11 +26,12 @@ export async function createRecord(
     table.events.created,
     session.actor,
   )
-  if (!hasWorkBeforeCommit(model, 'create')) {
+  if (!hasWorkBeforeCommit(model, 'create') && !needsReferencesChecked(session)) {
     const [row = []] = await session.run(insert)
     return load(model, row)
   }
   return session.atomically(async (tx) => {
+    if (tx.defersReferences()) await checkReferences(tx, table, [...values])
     const [row = []] = await tx.run(insert)
     return beforeCommit(tx, table, 'create', row, { actor: tx.actor })
   })
@@ -37,7 +39,7 @@ export async function createRecord(
 
 function newRow(model: Model, id: string, owner: UserId, values: Values): Assignments {
   // In the definition's order, so that the order of a body's keys does not make a new statement.
-  const ordered = new Map(Array.from(model.fields.values(), (field) => [field, values.get(field)]))
+  const ordered = Array.from(model.fields.values(), (field) => [field, values.get(field)] as const)
   return [
     [sql`id`, sql`${id}`],
     [sql`owner`, sql`${owner}`],
@@ -49,12 +51,12 @@ function newRow(model: Model, id: string, owner: UserId, values: Values): Assign
 /** The state that a new record starts in, if its resource has states. */
 export function initialState({ machine }: Model): Assignments {
   const initial = machine?.states.get(machine.initial)
-  return initial ? stateAssignments(initial.name, parseObject(initial.data, {})) : []
+  return initial ? assignments(stateValues(initial.name, parseObject(initial.data, {}))) : []
 }
 
-export function stateAssignments(state: string, data: object): Assignments {
+export function stateValues(state: string, data: object): ColumnValues {
   return [
-    [sql`state`, sql`${state}`],
-    [column(STATE_DATA), bind(STATE_DATA, data)],
+    [STATE, state],
+    [STATE_DATA, data],
   ]
 }

@@ -1,18 +1,20 @@
 import type { ImportFile, ImportRow } from '../../formats/read.ts'
-import { newId } from '../../src/new-id.ts'
-import { limits } from '../../src/limits.ts'
-import { Problem, type ProblemCode, invalid } from '../../src/problem.ts'
-import type { Row } from '../connection/exchange.ts'
+import { Problem } from '../../src/problem.ts'
 import type { OpenSession, WriteSession } from '../connection/session.ts'
-import { withEvent } from './with-event.ts'
-import { Query } from '../sql/query.ts'
-import { join, sql } from '../sql/sql.ts'
-import { typeOf } from '../sql/values.ts'
-import { unknownReference } from './constraints.ts'
-import { initialState } from './create.ts'
 import { beforeCommit, hasWorkBeforeCommit } from './before-commit.ts'
+import { unknownReference } from './constraints.ts'
+import {
+  type ImportReport,
+  emptyReport,
+  noteFailure,
+  noteStored,
+  refusalOf,
+} from './import-report.ts'
+import { insertMany } from './insert-many.ts'
 import { existingIds } from './references.ts'
-import { type Table, column, ownedBy } from './table.ts'
+import type { Table } from './table.ts'
+
+export type { ImportReport }
 
 export interface ImportOptions {
   /** One bad row refuses them all. */
@@ -22,18 +24,6 @@ export interface ImportOptions {
   readonly beforeCommit?: (() => Promise<unknown>) | undefined
 }
 
-export interface ImportReport {
-  created: number
-  skipped: number
-  readonly failed: { readonly row: number; readonly code: ProblemCode; readonly detail: string }[]
-  /** How many more failed than are listed. */
-  moreFailed?: number
-  ignoredColumns: string[]
-}
-
-/** A budget under which rows are counted, but not kept. */
-const COUNT_ONLY = 0
-
 type GoodRow = Exclude<ImportRow, { problem: Problem }>
 
 /** Stores a file's good rows in one transaction. `open` is called again if that has to be retried. */
@@ -41,126 +31,65 @@ export function importRecords(
   session: WriteSession,
   table: Table,
   open: () => Promise<ImportFile>,
-  { atomic, dryRun, beforeCommit: lastStep }: ImportOptions,
+  options: ImportOptions,
 ): Promise<ImportReport> {
   const run = async (tx: OpenSession): Promise<ImportReport> => {
-    const { rows, ignoredColumns } = await open()
-    const report: ImportReport = { created: 0, skipped: 0, failed: [], ignoredColumns: [] }
-    const fail = (row: number, { code, message: detail }: Problem): void => {
-      if (report.failed.length < limits.failedRows) report.failed.push({ row, code, detail })
-      else report.moreFailed = (report.moreFailed ?? 0) + 1
-    }
-    for await (const batch of readingAhead(rows)) {
-      const good = await withoutDangling(tx, table, batch)
-      for (const each of good) if ('problem' in each) fail(each.row, each.problem)
-      await store(
-        tx,
-        table,
-        good.filter((each) => 'values' in each),
-        report,
-        fail,
-      )
-      if (atomic && report.failed.length) {
-        throw invalid(
-          report.failed.map(({ row, detail }) => ({
-            pointer: `/${row}`,
-            detail: `Row ${row}: ${detail}`,
-          })),
-        )
+    const file = await open()
+    const report = emptyReport()
+    for await (const batch of readingAhead(file.rows)) {
+      const good: GoodRow[] = []
+      for (const each of await withoutDangling(tx, table, batch)) {
+        if ('problem' in each) noteFailure(report, each.row, each.problem)
+        else good.push(each)
       }
+      if (hasWorkBeforeCommit(table.model, 'create')) await createEach(tx, table, good, report)
+      else noteStored(report, (await insertMany(tx, table, good, 'ids')).length, good.length)
+      if (options.atomic && report.failed.length) throw refusalOf(report)
     }
-    await lastStep?.()
+    await options.beforeCommit?.()
     report.failed.sort((a, b) => a.row - b.row)
-    return { ...report, ignoredColumns: [...ignoredColumns] }
+    return { ...report, ignoredColumns: [...file.ignoredColumns] }
   }
-  return session.atomically((tx) => (dryRun ? tx.attempt(run, { keep: false }) : run(tx)))
+  return session.atomically((tx) => (options.dryRun ? tx.attempt(run, { keep: false }) : run(tx)))
 }
 
-async function store(
-  tx: OpenSession,
-  table: Table,
-  rows: readonly GoodRow[],
-  report: ImportReport,
-  fail: (row: number, problem: Problem) => void,
-): Promise<void> {
-  const count = (created: number, tried: number): void => {
-    report.created += created
-    report.skipped += tried - created
-  }
-  if (!hasWorkBeforeCommit(table.model, 'create')) {
-    return count((await insert(tx, table, rows, COUNT_ONLY)).length, rows.length)
-  }
-  // A savepoint for each row would slow a long transaction to a crawl. So the batch is tried whole,
-  // and only if a hook or a validator refuses a row is it done again row by row.
-  const attempt = async (some: readonly GoodRow[]): Promise<Problem | undefined> => {
-    try {
-      return void count(await tx.attempt((step) => createEach(step, table, some)), some.length)
-    } catch (error) {
-      if (error instanceof Problem && error.status < 500) return error
-      throw error
-    }
-  }
-  if (!(await attempt(rows))) return
-  for (const each of rows) {
-    const refusal = await attempt([each])
-    if (refusal) fail(each.row, refusal)
-  }
-}
-
-/** One at a time, so that a hook sees each record as it would after a POST. */
+/**
+ * One at a time, so that a hook sees each record as it would after a POST. A savepoint for each row
+ * would slow a long transaction to a crawl, so they share one. When a row is refused, those before
+ * it are undone with it, and go again without it.
+ */
 async function createEach(
   tx: OpenSession,
   table: Table,
   rows: readonly GoodRow[],
-): Promise<number> {
-  let created = 0
-  for (const each of rows) {
-    for (const row of await insert(tx, table, [each])) {
-      await beforeCommit(tx, table, 'create', row, { actor: tx.actor })
-      created++
+  report: ImportReport,
+): Promise<void> {
+  // The next to be tried is last.
+  const runs = [rows]
+  for (let run = runs.pop(); run; run = runs.pop()) {
+    if (!run.length) continue
+    let current: GoodRow | undefined
+    try {
+      const created = await tx.attempt(async (step) => {
+        let count = 0
+        for (current of run) count += await createOne(step, table, current)
+        return count
+      })
+      noteStored(report, created, run.length)
+    } catch (error) {
+      if (!current || !(error instanceof Problem) || error.status >= 500) throw error
+      noteFailure(report, current.row, error)
+      const at = run.indexOf(current)
+      runs.push(run.slice(at + 1), run.slice(0, at))
     }
   }
-  return created
 }
 
-/** Skips a row whose unique key, or whose id in the file, is that of a record the user already has. */
-function insert(
-  tx: OpenSession,
-  table: Table,
-  rows: readonly GoodRow[],
-  budget?: number,
-): Promise<Row[]> {
-  const { model } = table
-  const fields = [...model.fields.values()]
-  const objects = rows.map(({ id, values }) => {
-    const object: Record<string, unknown> = { id: newId(model), _was: id }
-    for (const [field, value] of values) object[field.name] = value
-    return object
-  })
-  const types = join([
-    sql`id uuid, _was uuid`,
-    ...fields.map((field) => sql`${column(field)} ${typeOf(field)}`),
-  ])
-  const columns = [
-    [sql`id`, sql`id`],
-    [sql`owner`, sql`${tx.user}::uuid`],
-    ...fields.map((field) => [column(field), column(field)] as const),
-    ...initialState(model),
-  ] as const
-  // OFFSET keeps this a look-up for each row, whatever the statistics say of a table that is filling fast.
-  const existing = Query.select([], table.name)
-    .where(ownedBy(tx.user), sql`id = _file._was`)
-    .toSql()
-  const fresh = Query.select(
-    columns.map(([, value]) => value),
-    sql`jsonb_to_recordset(${JSON.stringify(objects)}) _file(${types})`,
-  ).where(sql`_was is null or not exists (${existing} offset 0)`)
-  const query = Query.insertFrom(
-    table.name,
-    columns.map(([name]) => name),
-    fresh,
-  ).onConflict(sql`do nothing`)
-  return tx.run(withEvent(query, table, table.events.created, tx.actor), budget)
+/** Returns how many it created: none, if the row is skipped. */
+async function createOne(tx: OpenSession, table: Table, given: GoodRow): Promise<number> {
+  const [row] = await insertMany(tx, table, [given], 'records')
+  if (row) await beforeCommit(tx, table, 'create', row, { actor: tx.actor })
+  return row ? 1 : 0
 }
 
 /** A foreign key would refuse the whole batch for one row, so references are looked up and held first. */

@@ -11,6 +11,7 @@ import type { ReadSession, WriteSession } from '../connection/session.ts'
 import { act } from './act.ts'
 import { createRecord } from './create.ts'
 import { deleteRecord } from './delete.ts'
+import { upToDate } from './drafted.ts'
 import { countRecords, listRecords, streamRecords } from './list.ts'
 import { type Target, getRecord } from './one.ts'
 import type { Table } from './table.ts'
@@ -60,10 +61,14 @@ function reading(session: ReadSession, table: Table): object {
   return {
     get: async (id: unknown) => (await getRecord(session, table, parseId(model, id))).record,
     list: async (options?: ListRequest) => {
-      const page = await listRecords(session, table, planList(model, options))
+      const plan = planList(model, options)
+      const page = await upToDate(session, table, (turn) => listRecords(turn, table, plan))
       return { ...page, items: page.items.map(({ record }) => record) }
     },
-    count: async (options?: ListRequest) => countRecords(session, table, planList(model, options)),
+    count: async (options?: ListRequest) => {
+      const plan = planList(model, options)
+      return upToDate(session, table, (turn) => countRecords(turn, table, plan))
+    },
   }
 }
 

@@ -7,20 +7,28 @@ export class Stored {
   readonly json: string
   #record: AnyRecord | undefined
 
-  constructor(json: string, record?: AnyRecord) {
+  constructor(json: string) {
     this.json = json
-    this.#record = record
   }
 
   get record(): AnyRecord {
-    return (this.#record ??= JSON.parse(this.json) as AnyRecord)
+    return (this.#record ??= this.copy())
+  }
+
+  /** A record that is the caller's to change, and that is not kept. */
+  copy(): AnyRecord {
+    return JSON.parse(this.json) as AnyRecord
   }
 }
 
-/** Reads a record's id and version without parsing the rest: the server's fields always come first. */
-export function envelopeOf(json: string): { id: string; version: number } {
-  const [, id = '', version] = /^\{"id":"([^"]+)".*?"version":(\d+)/.exec(json) ?? []
-  return { id, version: Number(version) }
+const ENVELOPE = /^\{"id":"([^"]+)".*?"modified":"([^"]+)","version":(\d+)(?:,"state":"([^"]+)")?/
+
+type Head = Pick<AnyRecord, 'id' | 'modified' | 'version' | 'state'>
+
+/** Reads the server's fields, which always come first, without parsing the rest. */
+export function envelopeOf(json: string): Head {
+  const [, id = '', modified = '', version, state] = ENVELOPE.exec(json) ?? []
+  return { id, modified, version: Number(version), state } as Head
 }
 
 /** Takes a row that starts with a table's `json` as it is, whether or not it fits a state. */
@@ -28,11 +36,21 @@ export function unchecked(row: Row): Stored {
   return new Stored(String(row[0]))
 }
 
+/** It is the last member. Nested keys cannot pass for it, as jsonb puts a space after a comma. */
+const STATE_DATA_KEY = ',"stateData":'
+
 export function tryLoad({ machine }: Model, row: Row): Stored | InvalidRecord {
   const stored = unchecked(row)
   if (!machine) return stored
-  const { record, invalid } = rehydrate(machine, stored.record)
-  return invalid ?? new Stored(JSON.stringify(record), record)
+  const { json } = stored
+  const head = envelopeOf(json)
+  const dataAt = json.lastIndexOf(STATE_DATA_KEY) + STATE_DATA_KEY.length
+  // Parsed, a record can take fifty times the room, and only a validator looks at its fields.
+  const checked = machine.states.get(String(head.state))?.validate
+    ? stored.record
+    : ({ ...head, stateData: JSON.parse(json.slice(dataAt, -1)) as unknown } as AnyRecord)
+  const { record, invalid } = rehydrate(machine, checked)
+  return invalid ?? new Stored(`${json.slice(0, dataAt)}${JSON.stringify(record.stateData)}}`)
 }
 
 export function load(model: Model, row: Row): Stored {

@@ -4,12 +4,11 @@ import { type Types, typesOf } from '../../src/events/types.ts'
 import type { UserId } from '../../src/id.ts'
 import { type Model, hasAssignees } from '../../src/resource/model.ts'
 import type { Field } from '../../src/schema/field.ts'
-import type { Values } from '../../src/schema/input.ts'
 import type { OpenSession } from '../connection/session.ts'
 import { ASSIGNEE, RECORDS } from '../schema/shape.ts'
 import type { Assignments } from '../sql/query.ts'
 import { type Sql, identifier, sql } from '../sql/sql.ts'
-import { type Column, bind, jsonObject } from '../sql/values.ts'
+import { type Column, type ColumnValues, bind, jsonObject } from '../sql/values.ts'
 
 /** Calls a guard or a hook with just what it declared. */
 export type Grant = <T>(session: OpenSession, needs: readonly Need[], code: (tx: unknown) => T) => T
@@ -34,6 +33,7 @@ export interface Table {
   readonly grant: Grant
 }
 
+export const STATE: Column = { name: 'state', kind: 'text' }
 export const STATE_DATA: Column = { name: 'stateData', kind: 'json' }
 
 export function tablesOf(catalog: Catalog, grant: Grant): ReadonlyMap<string, Table> {
@@ -72,8 +72,8 @@ export function column(field: { readonly name: string }): Sql {
   return name
 }
 
-export function assignments(values: Values): Assignments {
-  return Array.from(values, ([field, value]) => [column(field), bind(field, value)])
+export function assignments(values: ColumnValues): Assignments {
+  return values.map(([field, value]) => [column(field), bind(field, value)])
 }
 
 // Row-level security would do without these. They are there for the planner, and as a second lock.

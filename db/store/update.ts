@@ -4,14 +4,13 @@ import { type Edit, FIXED, parseServerValues } from '../../src/resource/bodies.t
 import { type AnyRecord, type Model, statesOf } from '../../src/resource/model.ts'
 import { mergeValue } from '../../src/schema/input.ts'
 import type { WriteSession } from '../connection/session.ts'
-import { withEvent } from './with-event.ts'
-import { type Assignments, Query, type Update } from '../sql/query.ts'
 import { arrayParameter, sql } from '../sql/sql.ts'
 import { bind } from '../sql/values.ts'
 import { beforeCommit, hasHooks, lockParents, hasWorkBeforeCommit } from './before-commit.ts'
-import { type Condition, type Target, onRecord } from './one.ts'
+import { changeRecord } from './change.ts'
+import { type Condition, type Target, lockRecord } from './one.ts'
 import { Stored, load, tryLoad } from './stored.ts'
-import { type Table, assignments, column } from './table.ts'
+import { type Table, column } from './table.ts'
 
 export async function updateRecord(
   session: WriteSession,
@@ -23,17 +22,16 @@ export async function updateRecord(
   const conditions = conditionsOf(model, edit)
   const merges = [...(edit.merges ?? [])]
   if (!merges.length && !hasWorkBeforeCommit(model, 'update')) {
-    const update = nextVersion(session, table, assignments(edit.values))
-    const stored = tryLoad(model, await onRecord(session, table, target, update, conditions))
+    const row = await changeRecord(session, table, target, { values: [...edit.values], conditions })
+    const stored = tryLoad(model, row)
     if (stored instanceof Stored) return stored
     // With no validators an edit cannot change whether the row fits: it did not before, either.
     throw invalidRecord(model, { ...stored, reason: `${stored.reason} The edit was stored.` })
   }
   return session.atomically(async (tx) => {
     await lockParents(tx, table, 'update', target.id)
-    const columns = [table.json, ...merges.map(([field]) => column(field))]
-    const lock = Query.select(columns, table.name).lock('change')
-    const before = await onRecord(tx, table, target, lock, conditions)
+    const merged = merges.map(([field]) => column(field))
+    const before = await lockRecord(tx, table, target, merged, conditions)
     // Without hooks to show it to, the old row need not fit: an edit may be what repairs it.
     const previous = hasHooks(model, 'update') ? load(model, before).record : undefined
     const values = new Map(edit.values)
@@ -41,7 +39,7 @@ export async function updateRecord(
       const stored: unknown = JSON.parse(before[1 + index] ?? 'null')
       values.set(field, mergeValue(field, stored, patch))
     })
-    const after = await onRecord(tx, table, target, nextVersion(tx, table, assignments(values)))
+    const after = await changeRecord(tx, table, target, { values: [...values] })
     return beforeCommit(tx, table, 'update', after, { actor: tx.actor, previous })
   })
 }
@@ -54,26 +52,11 @@ export function setServerFields(
   compute: (record: AnyRecord) => unknown,
 ): Promise<Stored> {
   return session.atomically(async (tx) => {
-    const lock = Query.select([table.json], table.name).lock('change')
-    const { record } = load(table.model, await onRecord(tx, table, { id }, lock))
+    const { record } = load(table.model, await lockRecord(tx, table, { id }))
     const values = parseServerValues(table.model, compute(record))
-    const after = await onRecord(tx, table, { id }, nextVersion(tx, table, assignments(values)))
+    const after = await changeRecord(tx, table, { id }, { values: [...values] })
     return beforeCommit(tx, table, undefined, after, { actor: tx.actor })
   })
-}
-
-export function nextVersion(
-  { actor }: WriteSession,
-  table: Table,
-  changes: Assignments,
-  type = table.events.updated,
-): Query<Update, 'needs a where'> {
-  const update = Query.update(table.name, [
-    ...changes,
-    [sql`version`, sql`version + 1`],
-    [sql`modified`, sql`greatest(modified, statement_timestamp())`],
-  ])
-  return withEvent(update, table, type, actor)
 }
 
 function conditionsOf(model: Model, { unchanged = new Map() }: Edit): Condition[] {

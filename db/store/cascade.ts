@@ -1,0 +1,105 @@
+// Depth first, so that a record goes after its dependents, and their hooks can still read it.
+import { Problem } from '../../src/problem.ts'
+import type { Change } from '../../src/resource/model.ts'
+import type { OpenSession } from '../connection/session.ts'
+import { arrayParameter, sql } from '../sql/sql.ts'
+import { hasHooks } from './before-commit.ts'
+import { type Bookmark, type Dependent, lockDependents } from './dependents.ts'
+import { afterRemoval, removal } from './removal.ts'
+import { type Link, type Table, ownedBy } from './table.ts'
+
+/** How many records may wait for their dependents at once. It bounds depth, and not width. */
+const WAITING_RECORDS = 200_000
+/** Of one statement's rows. Small, as they can be 250 times that once they are uncompressed. */
+const STATEMENT_WEIGHT = 64 * 1024
+/** Left to the end, the foreign keys' checks could outlast the limit on a statement. */
+const DELETES_PER_CHECK = 10_000
+
+/** Some records of one table, and how far the search for their dependents has come. */
+interface Level {
+  readonly table: Table
+  readonly records: readonly Dependent[]
+  readonly change: Change
+  /** An index into the table's `dependents`. */
+  link: number
+  after?: Bookmark | undefined
+  /** How many times hooks had run when the search began. */
+  hookRuns: number
+}
+
+/** Deletes a record that the transaction has locked, with all that depends on it. */
+export function cascade(tx: OpenSession, table: Table, id: string): Promise<void> {
+  return tx.deferringReferences(async (checkSoFar) => {
+    const path: Level[] = []
+    // These are on their way out already, so a cycle of references ends.
+    const waiting = new Set<string>()
+    let hookRuns = 0
+    let unchecked = 0
+    const enter = (table: Table, found: readonly Dependent[], change: Change): void => {
+      const records = found.filter(({ id }) => !waiting.has(id))
+      for (const { id } of records) waiting.add(id)
+      if (waiting.size > WAITING_RECORDS) throw tooDeep()
+      if (records.length) path.push({ table, records, change, link: 0, hookRuns })
+    }
+
+    enter(table, [{ id, weight: 0 }], { actor: tx.actor })
+    for (let level = path.at(-1); level; level = path.at(-1)) {
+      const link = level.table.dependents[level.link]
+      if (link) {
+        const change = { actor: tx.actor, cascadedFrom: level.table.model.name }
+        enter(link.table, await search(tx, level, link), change)
+      } else if (level.hookRuns < hookRuns) {
+        // A hook may have added a dependent where the search had already been.
+        level.link = 0
+        level.hookRuns = hookRuns
+      } else {
+        await remove(tx, level)
+        path.pop()
+        for (const { id } of level.records) waiting.delete(id)
+        if (hasHooks(level.table.model, 'delete')) hookRuns++
+        unchecked += level.records.length
+        if (unchecked < DELETES_PER_CHECK) continue
+        await checkSoFar()
+        unchecked = 0
+      }
+    }
+  })
+}
+
+/** Takes a level's search one page further. */
+async function search(tx: OpenSession, level: Level, link: Link): Promise<Dependent[]> {
+  const parents = level.records.map(({ id }) => id)
+  const { found, next } = await lockDependents(tx, link, parents, level.after)
+  level.after = next
+  if (!next) level.link++
+  return found
+}
+
+/** Passes over a record that a hook has deleted meanwhile. */
+async function remove(tx: OpenSession, { table, records, change }: Level): Promise<void> {
+  for (const ids of inPortions(records)) {
+    await tx.saveDrafts(({ id }) => ids.includes(id))
+    const query = removal(tx, table).where(ownedBy(tx.user), sql`id = any(${arrayParameter(ids)})`)
+    for (const row of await tx.run(query)) await afterRemoval(tx, table, row, change)
+  }
+}
+
+function* inPortions(records: readonly Dependent[]): Generator<string[]> {
+  let ids: string[] = []
+  let weight = 0
+  for (const record of records) {
+    if (ids.length && weight + record.weight > STATEMENT_WEIGHT) {
+      yield ids
+      ids = []
+      weight = 0
+    }
+    ids.push(record.id)
+    weight += record.weight
+  }
+  yield ids
+}
+
+function tooDeep(): Problem {
+  const detail = `The cascade passes the limit of ${WAITING_RECORDS} records waiting for their dependents. Delete some of the deeper ones first.`
+  return new Problem('too_large', detail)
+}

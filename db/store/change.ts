@@ -1,0 +1,102 @@
+// The one way to a record's next version, for an update, a `set` and an action alike.
+import type { Model } from '../../src/resource/model.ts'
+import type { Row } from '../connection/exchange.ts'
+import { type OpenSession, type WriteSession, isOpen } from '../connection/session.ts'
+import { Query } from '../sql/query.ts'
+import { type Sql, sql } from '../sql/sql.ts'
+import { type ColumnValues, bind } from '../sql/values.ts'
+import { asDrafted, keyOf, overlaid } from './drafted.ts'
+import { type Condition, type Target, onRecord } from './one.ts'
+import { checkReferences } from './references.ts'
+import { envelopeOf, unchecked } from './stored.ts'
+import { type Table, assignments } from './table.ts'
+import { eventOnly, withEvent } from './with-event.ts'
+
+interface Revision {
+  readonly values: ColumnValues
+  readonly conditions?: readonly Condition[]
+  /** Of its event, if that is not `updated`. */
+  readonly type?: string | undefined
+  /** Whether the record gains, loses or changes its assignee. */
+  readonly reassigns?: boolean
+}
+
+const NEXT_VERSION = sql`version + 1`
+const NEXT_MODIFIED = sql`greatest(modified, statement_timestamp())`
+
+export function changeRecord(
+  session: WriteSession,
+  table: Table,
+  target: Target,
+  revision: Revision,
+): Promise<Row> {
+  if (!isOpen(session)) return changeRow(session, table, target, revision)
+  return session.atomically(async (tx) => {
+    const key = keyOf(table, target.id)
+    if (tx.defersReferences()) await checkReferences(tx, table, revision.values)
+    let row: Row
+    if (tx.drafts.countChange(key) && canWait(table.model, revision)) {
+      row = await changeDraft(tx, table, target, revision)
+    } else {
+      await tx.saveDrafts(({ id }) => id === target.id)
+      row = await changeRow(tx, table, target, revision)
+    }
+    if (tx.watched.has(key)) tx.watched.set(key, row)
+    return row
+  })
+}
+
+/** Keys and policies judge rows, not drafts, so whatever concerns them goes to the row at once. */
+function canWait({ unique }: Model, { values, reassigns }: Revision): boolean {
+  const keyed = new Set(unique.flat().map(({ name }) => name))
+  return !reassigns && !values.some(([{ name, reference }]) => reference ?? keyed.has(name))
+}
+
+function changeRow(
+  session: WriteSession,
+  table: Table,
+  target: Target,
+  { values, conditions, type = table.events.updated }: Revision,
+): Promise<Row> {
+  const update = Query.update(table.name, [
+    ...assignments(values),
+    [sql`version`, NEXT_VERSION],
+    [sql`modified`, NEXT_MODIFIED],
+  ])
+  const write = withEvent(update, table, type, session.actor)
+  return onRecord(session, table, target, (...where) => write.where(...where), conditions)
+}
+
+/** PostgreSQL still makes the record's JSON, so it is to the letter what an UPDATE would return. */
+async function changeDraft(
+  tx: OpenSession,
+  table: Table,
+  target: Target,
+  { values, conditions, type = table.events.updated }: Revision,
+): Promise<Row> {
+  const { id } = target
+  const changes = values.map(([column, value]) => [column.name, bind(column, value)] as const)
+  const stamped = (version: Sql, modified: Sql): [string, Sql][] => [
+    ['version', sql`(${version})::bigint`],
+    ['modified', sql`(${modified})::timestamptz(3)`],
+  ]
+  const next = Query.select(
+    overlaid(table, new Map([...changes, ...stamped(NEXT_VERSION, NEXT_MODIFIED)])),
+    asDrafted(tx, table, id),
+  )
+  const row = await onRecord(
+    tx,
+    table,
+    target,
+    (...where) => eventOnly(next.where(...where).lock('change'), table, type, tx.actor),
+    conditions,
+  )
+
+  const key = keyOf(table, id)
+  const { version, modified } = envelopeOf(unchecked(row).json)
+  const earlier = tx.drafts.get(key)?.columns ?? []
+  const columns = new Map([...earlier, ...changes, ...stamped(sql`${version}`, sql`${modified}`)])
+  tx.drafts.set(key, { table: table.name, owner: tx.user, id, columns })
+  if (tx.drafts.isFull) await tx.saveDrafts(() => true)
+  return row
+}

@@ -1,0 +1,70 @@
+import type { OpenSession } from '../connection/session.ts'
+import { Query } from '../sql/query.ts'
+import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
+import { toJson } from '../sql/values.ts'
+import { type Link, STATE_DATA, type Table, column, ownedBy } from './table.ts'
+
+const PAGE = 50
+
+export interface Dependent {
+  readonly id: string
+  /** The bytes that it takes in its table, where it may be compressed. */
+  readonly weight: number
+}
+
+/** The last dependent read: which of the parents it has, and its place among that one's. */
+export interface Bookmark {
+  readonly parent: number
+  readonly created: string
+  readonly id: string
+}
+
+const START: Bookmark = {
+  parent: 0,
+  created: '-infinity',
+  id: '00000000-0000-0000-0000-000000000000',
+}
+
+/**
+ * Locks a page of the records that refer to `parents`. Rows that this transaction has deleted stay
+ * in the index, so each page goes on from a bookmark instead of stepping over them again.
+ */
+export async function lockDependents(
+  tx: OpenSession,
+  { table, field }: Link,
+  parents: readonly string[],
+  after: Bookmark = START,
+): Promise<{ found: Dependent[]; next: Bookmark | undefined }> {
+  const reference = column(field)
+  const since = sql`case _parent._place when 1 then ${after.created}::timestamptz else '-infinity' end`
+  // A range and an order that only the reference's own index has. Given an equality, the planner
+  // would go by statistics, and for a table that one parent dominates read all of it for each leaf.
+  const ofOne = Query.select([sql`id`, sql`created`, sql`${weightOf(table)} as weight`], table.name)
+    .where(ownedBy(tx.user), sql`${reference} <= _parent._id`)
+    .where(sql`(${reference}, created, id) > (_parent._id, ${since}, ${after.id}::uuid)`)
+    .orderBy([reference, sql`created`, sql`id`])
+    .limit(PAGE)
+    .lock('remove')
+  const remaining = arrayParameter(parents.slice(after.parent))
+  const rows = await tx.run(
+    Query.select(
+      [sql`id`, sql`weight`, sql`_place`, toJson({ kind: 'timestamp' }, sql`created`)],
+      sql`unnest(${remaining}::uuid[]) with ordinality _parent(_id, _place), lateral (${ofOne.toSql()}) found`,
+    ).limit(PAGE),
+  )
+  const [id, , place, created] = rows[PAGE - 1] ?? []
+  return {
+    found: rows.map(([id, weight]) => ({ id: String(id), weight: Number(weight) })),
+    next:
+      id && created
+        ? { parent: after.parent + Number(place) - 1, created: created.slice(1, -1), id }
+        : undefined,
+  }
+}
+
+function weightOf({ model }: Table): Sql {
+  return [...model.fields.values(), ...(model.machine ? [STATE_DATA] : [])].reduce(
+    (sum, field) => sql`${sum} + coalesce(pg_column_size(${column(field)}), 0)`,
+    sql`0::bigint`,
+  )
+}
