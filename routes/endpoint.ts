@@ -1,5 +1,5 @@
 import type { IncomingHttpHeaders } from 'node:http'
-import type { ReadSession, WriteSession } from '../db/connection/session.ts'
+import type { ReadSession } from '../db/connection/session.ts'
 import type { Engine, Routing } from '../db/engine.ts'
 import type { JsonObject } from '../src/json.ts'
 import type { Filter } from '../src/list/plan.ts'
@@ -10,7 +10,8 @@ import type { FieldMap } from '../src/schema/field.ts'
 import type { JsonSchema } from '../src/schema/json-schema.ts'
 import type { Caller } from './auth/caller.ts'
 import type { LongCall } from './guards/long-calls.ts'
-import type { Once } from './idempotency.ts'
+import type { Holding } from './guards/memory.ts'
+import type { IdempotentSession } from './idempotency.ts'
 import type { RequestHeader, ResponseHeader } from './openapi/headers.ts'
 
 /** A request that is authenticated and authorised, with its parameters checked. */
@@ -27,6 +28,8 @@ export interface Call<Session> {
   readonly body: unknown
   /** Where a read transaction of the handler's own may go. */
   readonly routing: Routing
+  /** The memory that the request holds. The session counts its rows there by itself. */
+  readonly holding: Holding
   /** Takes a place for as long as the response lasts. The signal says when to stop. */
   readonly occupy: (kind: LongCall) => AbortSignal
 }
@@ -80,10 +83,9 @@ export type Endpoint = Contract &
       }
     | {
         readonly access: 'write'
-        readonly method: 'PUT' | 'PATCH' | 'DELETE'
-        readonly handle: Handler<WriteSession>
+        readonly method: Exclude<Method, 'GET'>
+        readonly handle: Handler<IdempotentSession>
       }
-    | { readonly access: 'once'; readonly method: 'POST'; readonly handle: Handler<Once> }
   )
 
 export function json(value: unknown): Answer {

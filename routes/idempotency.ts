@@ -4,35 +4,41 @@ import { runOnce } from '../db/idempotency.ts'
 import { isObject } from '../src/json.ts'
 import { invalidAt } from '../src/problem.ts'
 
-/**
- * A POST's only way to the database, so none can forget Idempotency-Key. The work's result is what a
- * repeat gets: it must hold no secret, and is cut down to the caller's scopes afterwards.
- */
-export type Once = (
-  work: (session: WriteSession) => Promise<string>,
-  content?: string,
-) => Promise<string>
+/** A write's only way to the database, so that none can forget Idempotency-Key. */
+export interface IdempotentSession {
+  /**
+   * The work's result is what a repeat gets: it must hold no secret, and is cut down to the caller's
+   * scopes afterwards. `content` stands for a body that is not JSON.
+   */
+  write(work: (session: WriteSession) => Promise<string>, content?: string): Promise<string>
+}
 
-export function onceFor(
+export function idempotentSession(
   session: WriteSession,
-  request: FastifyRequest,
+  { method, url, headers }: FastifyRequest,
   body: unknown,
   reply: FastifyReply,
-): Once {
-  const key = request.headers['idempotency-key']
-  if (key === undefined) return (work) => work(session)
-  if (typeof key !== 'string' || !/^[ -~]{1,255}$/.test(key)) {
-    throw invalidAt('Idempotency-Key', 'must be 1 to 255 ASCII characters, such as a UUID')
+): IdempotentSession {
+  const key = keyIn(headers['idempotency-key'])
+  if (key === undefined) return { write: (work) => work(session) }
+  return {
+    write: async (work, content = JSON.stringify(body ?? {}, withSortedKeys)) => {
+      // Stored keys hold a hash of this, so what it is for a POST cannot change.
+      const target = method === 'POST' ? url : `${method} ${url}`
+      const request = [target, headers['if-match'], content].join('\n')
+      const { result, replayed } = await runOnce(session, { key, request }, work)
+      if (replayed) reply.header('idempotent-replayed', 'true')
+      return result
+    },
   }
-  return async (work, content = JSON.stringify(body ?? {}, withSortedKeys)) => {
-    const { result, replayed } = await runOnce(
-      session,
-      { key, request: [request.url, request.headers['if-match'], content].join('\n') },
-      work,
-    )
-    if (replayed) reply.header('idempotent-replayed', 'true')
-    return result
-  }
+}
+
+/** The header's specification puts the key in quotes, and most clients do not. */
+function keyIn(header: string | string[] | undefined): string | undefined {
+  if (header === undefined) return undefined
+  const key = String(header).replace(/^"(.+)"$/, '$1')
+  if (/^[ -~]{1,255}$/.test(key)) return key
+  throw invalidAt('Idempotency-Key', 'must be 1 to 255 ASCII characters, such as a UUID')
 }
 
 /** A client that builds its body again for a retry may not keep the order of its keys. */

@@ -2,11 +2,9 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { type Engine, readOnlyProblem } from '../db/engine.ts'
 import { keepSweeping } from '../db/retention.ts'
 import { Problem } from '../src/problem.ts'
-import { whenClosed } from './response/when-closed.ts'
-import type { Answer, Endpoint } from './endpoint.ts'
+import type { Endpoint } from './endpoint.ts'
 import { type Identify, Pipeline } from './pipeline.ts'
 import { loggable, sendProblem, toProblem } from './problems.ts'
-import { toStream } from './response/stream.ts'
 
 export interface Mounting {
   readonly engine: Engine
@@ -40,12 +38,11 @@ export function mount(
     scope.route({
       method: endpoint.method,
       url: routerPath(endpoint.path),
+      exposeHeadRoute: true,
       handler: async (request, reply) => {
         try {
-          return await send(reply, scope.prefix, {
-            status: endpoint.success.status,
-            ...(await pipeline.serve(endpoint, request, reply)),
-          })
+          await pipeline.serve(endpoint, request, reply)
+          return await reply
         } catch (error) {
           throw toProblem(error)
         }
@@ -61,29 +58,15 @@ export function mount(
   scope.addHook('onClose', stop)
 }
 
-async function send(
-  reply: FastifyReply,
-  prefix: string,
-  { status = 200, headers = {}, body }: Answer,
-): Promise<FastifyReply> {
-  const onError = (error: unknown): void =>
-    reply.log.warn({ error: loggable(error) }, 'A response broke off.')
-  const payload = typeof body === 'object' ? await toStream(body, onError) : body
-  // Fastify would otherwise run a stream to its end for a HEAD, or for a client that has gone.
-  if (typeof payload === 'object') whenClosed(reply.raw, () => payload.destroy())
-  if (body !== undefined) reply.type('application/json; charset=utf-8')
-  reply.code(status).headers(headers)
-  if (headers.location) reply.header('location', prefix + headers.location)
-  return reply.send(payload)
-}
-
 function refuseOtherMethods(
   scope: FastifyInstance,
   endpoints: readonly Endpoint[],
   served: readonly Endpoint[],
 ): void {
   const methodsAt = (url: string, among: readonly Endpoint[]): string[] =>
-    among.filter(({ path }) => anyParameters(path) === url).map(({ method }) => method)
+    among
+      .filter(({ path }) => anyParameters(path) === url)
+      .flatMap(({ method }) => (method === 'GET' ? [method, 'HEAD'] : method))
   for (const url of new Set(endpoints.map(({ path }) => anyParameters(path)))) {
     const allowed = methodsAt(url, served)
     const defined = methodsAt(url, endpoints)
@@ -96,7 +79,7 @@ function refuseOtherMethods(
       if (defined.includes(request.method)) throw readOnlyProblem()
       throw new Problem('method_not_allowed', `This path takes only ${defined.join(', ')}.`)
     }
-    if (method.length) scope.route({ method, url, handler: refuse })
+    if (method.length) scope.route({ method, url, exposeHeadRoute: true, handler: refuse })
   }
 }
 

@@ -1,15 +1,18 @@
 // The stages of a request, in order: authenticate, authorise, admit, parse, handle, answer.
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Engine, Routing } from '../db/engine.ts'
+import { limits } from '../src/limits.ts'
 import { invalidAt } from '../src/problem.ts'
 import type { FieldMap } from '../src/schema/field.ts'
 import { type Caller, requireScopes } from './auth/caller.ts'
 import type { Answer, Call, Endpoint } from './endpoint.ts'
-import { Admission } from './guards/admission.ts'
+import { Capacity } from './guards/capacity.ts'
 import { type LongCall, LongCalls } from './guards/long-calls.ts'
-import { onceFor } from './idempotency.ts'
+import { type Holding, MemoryAccount } from './guards/memory.ts'
+import { idempotentSession } from './idempotency.ts'
 import { readJson } from './request/body.ts'
 import { parseFilters, parseParameters, splitQuery } from './request/parameters.ts'
+import { send } from './response/send.ts'
 
 export type Identify = (request: FastifyRequest) => Promise<Caller>
 
@@ -18,7 +21,12 @@ const NO_FIELDS: FieldMap = new Map()
 export class Pipeline {
   readonly #engine: Engine
   readonly #identify: Identify
-  readonly #admission = new Admission()
+  readonly #requests = new Capacity(
+    'requests in progress',
+    limits.requestsInProgress,
+    limits.requestsInProgress / 2,
+  )
+  readonly #memory = new MemoryAccount()
   readonly #longCalls: LongCalls
 
   constructor(engine: Engine, identify: Identify, closing: AbortSignal) {
@@ -27,35 +35,54 @@ export class Pipeline {
     this.#identify = identify
   }
 
-  async serve(endpoint: Endpoint, request: FastifyRequest, reply: FastifyReply): Promise<Answer> {
+  async serve(endpoint: Endpoint, request: FastifyRequest, reply: FastifyReply): Promise<void> {
     // The body is read only after these, so a stranger cannot make the service buffer one.
     const caller = await this.#identify(request)
     requireScopes(caller, endpoint.scopes)
-    const done = this.#admission.admit(caller.user, request.headers)
+    const leave = this.#requests.take(caller.user)
+    const holding = this.#memory.open(caller.user)
+    const done = (): void => {
+      leave()
+      holding.close()
+    }
     try {
-      const { params = NO_FIELDS, query = NO_FIELDS, filtersOn } = endpoint
-      const inPath = request.params as Record<string, string>
-      const inQuery = splitQuery(request.url)
-      const call = {
-        engine: this.#engine,
-        caller,
-        params: parseParameters(
-          params,
-          new Map(Array.from(params.keys(), (name) => [name, [inPath[name] ?? '']])),
-        ),
-        query: parseParameters(query, inQuery, filtersOn !== undefined),
-        filters: filtersOn ? parseFilters(filtersOn, query, inQuery) : [],
-        headers: request.headers,
-        body:
-          request.body === undefined || endpoint.upload
-            ? request.body
-            : await readJson(request.body, request.headers),
-        routing: endpoint.access === 'read' ? routingOf(endpoint, request, reply) : {},
-        occupy: (kind: LongCall) => this.#longCalls.occupy(kind, caller.user, reply.raw),
-      }
-      return await this.#handle(endpoint, call, request, reply)
-    } finally {
+      const call = await this.#parse(endpoint, caller, holding, request, reply)
+      const answer = await this.#handle(endpoint, call, request, reply)
+      await send(reply, { status: endpoint.success.status, ...answer }, holding, done)
+      if (typeof answer.body === 'object') leave() // A stream has a place among the long calls.
+    } catch (error) {
       done()
+      throw error
+    }
+  }
+
+  async #parse(
+    endpoint: Endpoint,
+    caller: Caller,
+    holding: Holding,
+    request: FastifyRequest,
+    reply: FastifyReply,
+  ): Promise<Omit<Call<never>, 'session'>> {
+    const { params = NO_FIELDS, query = NO_FIELDS, filtersOn } = endpoint
+    const inPath = request.params as Record<string, string>
+    const inQuery = splitQuery(request.url)
+    return {
+      engine: this.#engine,
+      caller,
+      holding,
+      params: parseParameters(
+        params,
+        new Map(Array.from(params.keys(), (name) => [name, [inPath[name] ?? '']])),
+      ),
+      query: parseParameters(query, inQuery, filtersOn !== undefined),
+      filters: filtersOn ? parseFilters(filtersOn, query, inQuery) : [],
+      headers: request.headers,
+      body:
+        request.body === undefined || endpoint.upload
+          ? request.body
+          : await bodyOf(request, caller, holding),
+      routing: endpoint.access === 'read' ? routingOf(endpoint, request, reply) : {},
+      occupy: (kind: LongCall) => this.#longCalls.occupy(kind, caller.user, reply.raw),
     }
   }
 
@@ -65,20 +92,28 @@ export class Pipeline {
     request: FastifyRequest,
     reply: FastifyReply,
   ): Promise<Answer> {
-    const { engine, caller, body } = call
+    const { engine, caller, holding, body } = call
     const withSession = <Session>(session: Session): Call<Session> =>
       Object.assign(call, { session })
     if (endpoint.access === 'read') {
-      return endpoint.handle(withSession(engine.reader(caller.user, call.routing)))
+      return endpoint.handle(withSession(engine.reader(caller.user, call.routing, holding)))
     }
-    const session = engine.writer(caller.user)
-    const answer = await (endpoint.access === 'write'
-      ? endpoint.handle(withSession(session))
-      : endpoint.handle(withSession(onceFor(session, request, body, reply))))
+    const writer = engine.writer(caller.user, holding)
+    const answer = await endpoint.handle(
+      withSession(idempotentSession(writer, request, body, reply)),
+    )
     if (engine.replicas)
       reply.header('consistency-token', engine.replicas.lastWriteOf(caller.user).toString())
     return answer
   }
+}
+
+/** A body that was still on its way may have outlasted its token. */
+async function bodyOf(request: FastifyRequest, caller: Caller, holding: Holding): Promise<unknown> {
+  const hadArrived = request.raw.complete
+  const body = await readJson(request.body, request.headers, holding)
+  if (!hadArrived) await caller.recheck?.()
+  return body
 }
 
 function routingOf(

@@ -22,6 +22,9 @@ export const limits = {
   streamsPerUser: 20,
   idempotencyHours: 24,
   requestsInProgress: 1024,
+  /** Of bodies, rows and unsent answers, on one instance. One user may hold half. */
+  heldBytes: 64 * MiB,
+  memoryWaitMs: 5000,
   /** How long a client may take to send a JSON body, or pause in an upload or a download. */
   clientWaitMs: 30_000,
   statementMs: 10_000,

@@ -6,7 +6,8 @@ import { parseObject } from '../../src/schema/input.ts'
 import type { Endpoint } from '../endpoint.ts'
 import { recordSchema } from '../openapi/record-schemas.ts'
 import { input, named } from '../openapi/schemas.ts'
-import { problemsFrom, targetOf } from './records.ts'
+import { writeRecord } from './conditional-write.ts'
+import { problemsFrom } from './records.ts'
 import { ID_PARAMS, writeAnswer } from './write-answer.ts'
 
 export function actionEndpoint(model: Model, action: MachineAction): Endpoint {
@@ -34,7 +35,7 @@ export function actionEndpoint(model: Model, action: MachineAction): Endpoint {
       `Taken by the ${action.by.join(' or ')}.`,
       ...refusals,
     ].join('\n\n'),
-    access: 'once',
+    access: 'write',
     scopes: [`${model.name}:${name}`],
     params: ID_PARAMS,
     headers: ['If-Match'],
@@ -50,10 +51,8 @@ export function actionEndpoint(model: Model, action: MachineAction): Endpoint {
     problems,
     handle: async (call) => {
       const given = parseObject(action.input, call.body ?? {})
-      const target = targetOf(call)
-      const table = call.engine.table(model)
-      const json = await call.session(
-        async (session) => (await act(session, table, action, target, given)).json,
+      const json = await writeRecord(call, model, (writer, table, target) =>
+        act(writer, table, action, target, given),
       )
       return writeAnswer(call.caller, model, json)
     },

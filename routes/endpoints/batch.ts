@@ -12,6 +12,7 @@ import { limits } from '../../src/limits.ts'
 import { Problem } from '../../src/problem.ts'
 import { requireScopes } from '../auth/caller.ts'
 import type { Endpoint } from '../endpoint.ts'
+import type { Holding } from '../guards/memory.ts'
 import { recordSchema } from '../openapi/record-schemas.ts'
 import { input, named, object } from '../openapi/schemas.ts'
 import { visiblePart } from './write-answer.ts'
@@ -32,7 +33,7 @@ export function batchEndpoint(catalog: Catalog): Endpoint {
     description:
       'Each needs its own scope. `{"$ref": "<as>"}` stands for an earlier result\'s id, in `id` and in ' +
       'reference fields. A failure undoes them all, and its problem carries `operation`, the index.',
-    access: 'once',
+    access: 'write',
     scopes: [],
     body: named('Batch', { ...object({ operations }), additionalProperties: false }),
     success: {
@@ -45,10 +46,12 @@ export function batchEndpoint(catalog: Catalog): Endpoint {
       'forbidden', 'not_found', 'already_exists', 'still_referenced', 'illegal_transition',
       'not_editable', 'refused', 'version_mismatch', 'unknown_reference', 'invalid_record',
     ],
-    handle: async ({ engine, caller, session: once, body }) => {
+    handle: async ({ engine, caller, session, holding, body }) => {
       const steps = planBatch(catalog, body, (scope) => requireScopes(caller, [scope]))
       // JSON has no raw line break, so the results can be stored one to a line.
-      const lines = await once((session) => session.atomically((tx) => runSteps(engine, tx, steps)))
+      const lines = await withRoom(holding, (claim) =>
+        session.write((writer) => writer.atomically((tx) => runSteps(engine, tx, steps, claim))),
+      )
       const results = lines.split('\n')
       const visible = steps.map(({ model }, index) =>
         visiblePart(caller, model, results[index] ?? 'null'),
@@ -58,7 +61,32 @@ export function batchEndpoint(catalog: Catalog): Endpoint {
   }
 }
 
-async function runSteps(engine: Engine, tx: WriteSession, steps: readonly Step[]): Promise<string> {
+/**
+ * A small batch can have large results. If they find no room it is undone, so that it waits holding
+ * no lock, and then runs again with room for the largest.
+ */
+async function withRoom(
+  holding: Holding,
+  run: (claim: (size: number) => void) => Promise<string>,
+): Promise<string> {
+  const noRoom = new Error('The results found no room.')
+  try {
+    return await run((size) => {
+      if (!holding.tryHold(size)) throw noRoom
+    })
+  } catch (error) {
+    if (error !== noRoom) throw error
+    await holding.hold(limits.pageBytes)
+    return run(() => {})
+  }
+}
+
+async function runSteps(
+  engine: Engine,
+  tx: WriteSession,
+  steps: readonly Step[],
+  claim: (size: number) => void,
+): Promise<string> {
   let results = ''
   for (const [index, step] of steps.entries()) {
     try {
@@ -69,6 +97,7 @@ async function runSteps(engine: Engine, tx: WriteSession, steps: readonly Step[]
           `The results pass the limit of ${limits.pageBytes / 2 ** 20} MiB. Split the batch.`,
         )
       }
+      claim(results.length)
     } catch (error) {
       throw atOperation(index, error)
     }

@@ -53,11 +53,10 @@ export function customEndpoint(route: RouteModel): Endpoint {
     body: await plan(call)(call.session),
   })
   if (method === 'GET' || !needsWriting(needs)) return { ...contract, access: 'read', handle }
-  if (method !== 'POST') return { ...contract, method, access: 'write', handle }
   return {
     ...contract,
     method,
-    access: 'once',
-    handle: async (call) => ({ body: await call.session(plan(call)) }),
+    access: 'write',
+    handle: async (call) => ({ body: await call.session.write(plan(call)) }),
   }
 }

@@ -33,6 +33,11 @@ const REPORT = named(
       failed: { type: 'array', items: FAILED_ROW },
       moreFailed: { ...count, description: 'How many more failed than are listed, if any.' },
       ignoredColumns: { type: 'array', items: text },
+      guessedEncoding: {
+        ...text,
+        description:
+          'The code page that was assumed, for a file that is not Unicode and names none. If it is wrong, name the right one in `encoding`.',
+      },
     },
     ['created', 'skipped', 'failed', 'ignoredColumns'],
   ),
@@ -72,14 +77,15 @@ export function importEndpoint(model: Model): Endpoint {
     summary: `Create ${name} from a file`,
     description:
       'The body is the file. Its good rows commit together, and the others are reported by row.',
-    access: 'once',
+    access: 'write',
     scopes: [`${name}:create`],
     query: describeFields(controls, name),
     upload: formats.map((format) => fileFormats[format].mediaType),
     success: { status: 200, description: 'What became of the rows.', schema: REPORT },
-    handle: async ({ engine, session: once, query, headers, body, occupy }) => {
+    handle: async ({ engine, caller, session, query, headers, body, occupy }) => {
       const signal = occupy('uploads')
       await using upload = await receiveUpload(body, headers)
+      await caller.recheck?.()
       occupy('imports')
       async function* untilAbandoned(): AsyncGenerator<Uint8Array> {
         for await (const bytes of upload.read()) {
@@ -91,8 +97,8 @@ export function importEndpoint(model: Model): Endpoint {
         readFile(model, untilAbandoned, { ...query, contentType: headers['content-type'] })
       const table = engine.table(model)
       return {
-        body: await once(
-          async (session) => JSON.stringify(await importRecords(session, table, open, query)),
+        body: await session.write(
+          async (writer) => JSON.stringify(await importRecords(writer, table, open, query)),
           upload.digest,
         ),
       }
@@ -133,7 +139,7 @@ export function exportEndpoint(model: Model): Endpoint {
         .map((format) => fileFormats[format].mediaType),
     },
     problems: model.machine ? ['invalid_record'] : [],
-    handle: ({ engine, caller, routing, query, filters, occupy }) => {
+    handle: ({ engine, caller, routing, holding, query, filters, occupy }) => {
       const format = requireFormat(model, String(query.format))
       const plan = planList(model, { ...query, sort: sortKeys(query.sort) }, filters)
       occupy('exports')
@@ -144,7 +150,7 @@ export function exportEndpoint(model: Model): Endpoint {
       }
       async function* whileAuthorised(): AsyncGenerator<string> {
         for await (const chunk of exportRecords(
-          engine.begin('read', caller.user, routing),
+          engine.begin('read', caller.user, routing, holding),
           engine.table(model),
           plan,
           format,

@@ -1,25 +1,22 @@
 import { createRecord } from '../../db/store/create.ts'
 import { deleteRecord } from '../../db/store/delete.ts'
-import { type Target, getRecord } from '../../db/store/one.ts'
+import { getRecord } from '../../db/store/one.ts'
 import { envelopeOf } from '../../db/store/stored.ts'
 import { updateRecord } from '../../db/store/update.ts'
 import type { ProblemCode } from '../../src/problem.ts'
 import { parseCreate, parsePatch, parseReplacement } from '../../src/resource/bodies.ts'
 import { type Model, statesOf } from '../../src/resource/model.ts'
 import { parseObject } from '../../src/schema/input.ts'
-import type { Call, Endpoint } from '../endpoint.ts'
+import type { Endpoint } from '../endpoint.ts'
 import {
   createSchema,
   recordSchema,
   replaceSchema,
   updateSchema,
 } from '../openapi/record-schemas.ts'
-import { acceptedVersions, etagOf, isFresh } from '../request/etag.ts'
+import { etagOf, isFresh } from '../request/etag.ts'
+import { atVersion, writeRecord } from './conditional-write.ts'
 import { ID_PARAMS, writeAnswer } from './write-answer.ts'
-
-export function targetOf({ params, headers }: Call<unknown>): Target {
-  return { id: String(params.id), versions: acceptedVersions(headers['if-match']) }
-}
 
 /** The problems that depend on what a resource's definition holds. */
 export function problemsFrom(model: Model, operation: string): ProblemCode[] {
@@ -57,7 +54,7 @@ export function recordEndpoints(model: Model): Endpoint[] {
       tag: name,
       operationId: `create${singular}`,
       summary: `Create one ${singular}`,
-      access: 'once',
+      access: 'write',
       scopes: [`${name}:create`],
       body: createSchema(model),
       success: {
@@ -67,10 +64,10 @@ export function recordEndpoints(model: Model): Endpoint[] {
         headers: ['ETag', 'Location'],
       },
       problems: problemsFrom(model, 'create'),
-      handle: async ({ engine, session: once, caller, body }) => {
+      handle: async ({ engine, session, caller, body }) => {
         const values = parseCreate(model, body)
-        const json = await once(
-          async (session) => (await createRecord(session, engine.table(model), values)).json,
+        const json = await session.write(
+          async (writer) => (await createRecord(writer, engine.table(model), values)).json,
         )
         return writeAnswer(caller, model, json, true)
       },
@@ -104,13 +101,10 @@ export function recordEndpoints(model: Model): Endpoint[] {
       body: updateSchema(model),
       handle: async (call) => {
         const patch = parsePatch(model, call.body)
-        const stored = await updateRecord(
-          call.session,
-          call.engine.table(model),
-          targetOf(call),
-          patch,
+        const json = await writeRecord(call, model, (writer, table, target) =>
+          updateRecord(writer, table, target, patch),
         )
-        return writeAnswer(call.caller, model, stored.json)
+        return writeAnswer(call.caller, model, json)
       },
     },
     {
@@ -122,20 +116,15 @@ export function recordEndpoints(model: Model): Endpoint[] {
       description: 'Also takes a record as it was read. Its `version` then acts as `If-Match`.',
       body: replaceSchema(model),
       handle: async (call) => {
-        const { id, versions: accepted } = targetOf(call)
-        const { version, ...replacement } = parseReplacement(model, id, call.body)
-        // Given both a header and a version in the body, both must hold.
-        const versions =
-          version === undefined
-            ? accepted
-            : (accepted ?? [version]).filter((each) => each === version)
-        const stored = await updateRecord(
-          call.session,
-          call.engine.table(model),
-          { id, versions },
-          replacement,
+        const { version, ...replacement } = parseReplacement(
+          model,
+          String(call.params.id),
+          call.body,
         )
-        return writeAnswer(call.caller, model, stored.json)
+        const json = await writeRecord(call, model, (writer, table, target) =>
+          updateRecord(writer, table, atVersion(target, version), replacement),
+        )
+        return writeAnswer(call.caller, model, json)
       },
     },
     {
@@ -155,7 +144,7 @@ export function recordEndpoints(model: Model): Endpoint[] {
       ],
       handle: async (call) => {
         parseObject(new Map(), call.body ?? {}) // A `version` there would look like a condition.
-        await deleteRecord(call.session, call.engine.table(model), targetOf(call))
+        await writeRecord(call, model, async (...which) => void (await deleteRecord(...which)))
         return {}
       },
     },

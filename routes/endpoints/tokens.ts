@@ -11,7 +11,7 @@ import { Problem } from '../../src/problem.ts'
 import { describeFields } from '../../src/schema/field.ts'
 import { type Caller, requireScopes } from '../auth/caller.ts'
 import { type Answer, type Endpoint, json } from '../endpoint.ts'
-import type { Once } from '../idempotency.ts'
+import type { IdempotentSession } from '../idempotency.ts'
 import { input, named, object, pageOf } from '../openapi/schemas.ts'
 import { pageById } from './id-pages.ts'
 import { PAGING } from './list.ts'
@@ -34,12 +34,12 @@ export const SECRET = {
 
 /** Answers with what `work` makes, while keeping its secret out of what is stored for a replay. */
 export async function withSecret(
-  once: Once,
+  session: IdempotentSession,
   work: (session: WriteSession) => Promise<{ token: string }>,
 ): Promise<Answer> {
   let token: string | undefined
-  const holder = await once(async (session) => {
-    const { token: secret, ...rest } = await work(session)
+  const holder = await session.write(async (writer) => {
+    const { token: secret, ...rest } = await work(writer)
     token = secret
     return JSON.stringify(rest)
   })
@@ -54,7 +54,7 @@ export function tokenEndpoints(onRevoked: () => void): Endpoint[] {
       tag: 'tokens',
       operationId: 'createToken',
       summary: 'Make a token, no wider or longer-lived than your own',
-      access: 'once',
+      access: 'write',
       scopes: ['tokens:create'],
       body: named('TokenCreate', input(NEW_TOKEN.values())),
       success: {
@@ -62,13 +62,13 @@ export function tokenEndpoints(onRevoked: () => void): Endpoint[] {
         description: 'The token, and this once its secret.',
         schema: named('NewToken', object({ ...TOKEN, token: SECRET }, ALWAYS)),
       },
-      handle: ({ engine, caller, session: once, body }) => {
+      handle: ({ engine, caller, session, body }) => {
         const wanted = parseNewToken(body)
         checkScopes(engine.catalog, wanted.scopes)
         requireScopes(caller, wanted.scopes)
         const expires = expiryWithin(caller, wanted.expires)
-        return withSecret(once, (session) =>
-          createToken(session, { ...wanted, expires, parent: caller.tokenId }),
+        return withSecret(session, (writer) =>
+          createToken(writer, { ...wanted, expires, parent: caller.tokenId }),
         )
       },
     },
@@ -101,9 +101,11 @@ export function tokenEndpoints(onRevoked: () => void): Endpoint[] {
       success: { status: 204, description: 'It no longer works.' },
       problems: ['not_found'],
       handle: async ({ session, params }) => {
-        // Even after an error, since the commit may have gone through.
-        const found = await revokeToken(session, String(params.id)).finally(onRevoked)
-        if (!found) throw new Problem('not_found', 'You have no token with that id.')
+        const revoked = session.write(async (writer) => {
+          if (await revokeToken(writer, String(params.id))) return ''
+          throw new Problem('not_found', 'You have no token with that id.')
+        })
+        await revoked.finally(onRevoked) // Even after an error: the commit may have gone through.
         return {}
       },
     },

@@ -23,7 +23,7 @@ export const createUserEndpoint: Endpoint = {
   tag: 'users',
   operationId: 'createUser',
   summary: 'Create a user (admin only)',
-  access: 'once',
+  access: 'write',
   scopes: ['users:create'],
   body: named('UserCreate', input(USER_NAME.values())),
   success: {
@@ -32,10 +32,10 @@ export const createUserEndpoint: Endpoint = {
     schema: named('NewUser', object({ ...USER, token: SECRET }, ['id', 'name'])),
   },
   problems: ['already_exists'],
-  handle: ({ caller, session: once, body }) => {
+  handle: ({ caller, session, body }) => {
     requireAdmin(caller, 'create users')
     const { name } = parseObject(USER_NAME, body)
-    return withSecret(once, (session) => createUserWithToken(session, String(name)))
+    return withSecret(session, (writer) => createUserWithToken(writer, String(name)))
   },
 }
 

@@ -1,26 +1,37 @@
 import type { UserId } from '../../src/id.ts'
-import type { Problem } from '../../src/problem.ts'
+import { Problem } from '../../src/problem.ts'
 
-/** Something of which an instance has only so much, and of which one user may hold only a part. */
+/** Places of which an instance has only so many, and of which one user may hold only some. */
 export class Capacity {
+  readonly #of: string
   readonly #total: number
   readonly #share: number
-  readonly #refusal: (overShare: boolean) => Problem
   readonly #held = new Map<UserId, number>()
   #used = 0
 
-  constructor(total: number, share: number, refusal: (overShare: boolean) => Problem) {
+  /** `of` completes "the limit of 20 …". */
+  constructor(of: string, total: number, share: number) {
+    this.#of = of
     this.#total = total
     this.#share = share
-    this.#refusal = refusal
   }
 
   /** Refuses at once when there is no room: a queue would only turn overload into latency. */
-  take(user: UserId, amount = 1): () => void {
-    const overShare = (this.#held.get(user) ?? 0) + amount > this.#share
-    if (overShare || this.#used + amount > this.#total) throw this.#refusal(overShare)
-    this.#add(user, amount)
-    return () => this.#add(user, -amount)
+  take(user: UserId): () => void {
+    if ((this.#held.get(user) ?? 0) >= this.#share) {
+      const detail = `You are at the limit of ${this.#share} ${this.#of}. Wait for one to end.`
+      throw new Problem('rate_limited', detail)
+    }
+    if (this.#used >= this.#total) {
+      const detail = `This instance is at its limit of ${this.#total} ${this.#of}. Try again shortly.`
+      throw new Problem('unavailable', detail)
+    }
+    this.#add(user, 1)
+    let isHeld = true
+    return () => {
+      if (isHeld) this.#add(user, -1)
+      isHeld = false
+    }
   }
 
   #add(user: UserId, amount: number): void {

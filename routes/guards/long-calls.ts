@@ -15,17 +15,7 @@ export class LongCalls {
 
   constructor(poolSize: number, closing: AbortSignal) {
     const capacity = (kind: LongCall, total: number, share: number): Capacity =>
-      new Capacity(total, share, (overShare) =>
-        overShare
-          ? new Problem(
-              'rate_limited',
-              `You are at the limit of ${share} ${kind} at once. End one first.`,
-            )
-          : new Problem(
-              'unavailable',
-              `This instance is at its limit of ${total} ${kind} at once. Try again shortly.`,
-            ),
-      )
+      new Capacity(`${kind} at once`, total, share)
     // Half a pool at most, so that files never starve ordinary requests; and not all of that for one user.
     const half = Math.ceil(poolSize / 2)
     this.#capacities = {

@@ -25,6 +25,5 @@ export type ResponseHeader = keyof typeof responseHeaders
 /** The headers that come with each kind of access, in and out. */
 export const accessHeaders = {
   read: [['Consistency-Token'], ['Read-From']],
-  write: [[], ['Consistency-Token']],
-  once: [['Idempotency-Key'], ['Consistency-Token', 'Idempotent-Replayed']],
+  write: [['Idempotency-Key'], ['Consistency-Token', 'Idempotent-Replayed']],
 } as const satisfies Record<string, [RequestHeader[], ResponseHeader[]]>

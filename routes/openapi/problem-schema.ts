@@ -52,8 +52,7 @@ export function problemsOf({ method, access, scopes, problems = [] }: Endpoint):
   ]
   if (scopes.length) codes.push('forbidden')
   if (method !== 'GET') codes.push('too_large', 'unsupported_media_type')
-  if (access !== 'read') codes.push('read_only')
-  if (access === 'once') codes.push('idempotency_key_reused')
+  if (access === 'write') codes.push('read_only', 'idempotency_key_reused', 'answer_withdrawn')
   return [...new Set(codes)]
 }
 

@@ -1,8 +1,10 @@
 import type { IncomingHttpHeaders } from 'node:http'
 import { Readable } from 'node:stream'
+import { findInexactNumber } from '../../src/exact-numbers.ts'
 import { isDeeperThan } from '../../src/json.ts'
 import { limits } from '../../src/limits.ts'
 import { Problem, fault, invalid } from '../../src/problem.ts'
+import { type Holding, UNCOUNTED_BYTES } from '../guards/memory.ts'
 
 const JSON_TYPE = /^application\/(merge-patch\+)?json\s*(;|$)/i
 const OTHER_CHARSET = /;\s*charset=(?!"?utf-?8"?\s*(;|$))/i
@@ -11,10 +13,15 @@ const OTHER_CHARSET = /;\s*charset=(?!"?utf-?8"?\s*(;|$))/i
 const utf8 = new TextDecoder('utf-8', { fatal: true })
 
 /** An empty body is no body, whatever its Content-Type says. */
-export async function readJson(stream: unknown, headers: IncomingHttpHeaders): Promise<unknown> {
+export async function readJson(
+  stream: unknown,
+  headers: IncomingHttpHeaders,
+  holding: Holding,
+): Promise<unknown> {
   if (!(stream instanceof Readable)) return undefined
-  if (Number(headers['content-length']) > limits.bodyBytes) throw tooLarge(limits.bodyBytes)
-  const bytes = await receive(stream)
+  const expected = Number(headers['content-length'] ?? limits.bodyBytes)
+  if (expected > limits.bodyBytes) throw tooLarge(limits.bodyBytes)
+  const bytes = await receive(stream, expected, holding)
   if (!bytes.length) return undefined
   const type = headers['content-type'] ?? ''
   if (!JSON_TYPE.test(type) || OTHER_CHARSET.test(type)) {
@@ -24,17 +31,35 @@ export async function readJson(stream: unknown, headers: IncomingHttpHeaders): P
     )
   }
   refuseCompression(headers)
-  const body = parse(bytes)
+  const weight = weightOf(bytes)
+  if (!holding.tryHold(weight)) await holding.hold(weight)
+  const [text, body] = parse(bytes)
   // A batch wraps each record's body in three more levels, and each is held to the limit again.
   if (isDeeperThan(body, limits.bodyDepth + 3)) {
     throw invalid([fault([], `is nested deeper than the limit of ${limits.bodyDepth} levels`)])
   }
+  const inexact = findInexactNumber(text)
+  if (inexact) throw invalid([inexact])
   return body
 }
 
-function parse(bytes: Buffer): unknown {
+const [COMMA, BRACE, BRACKET] = Buffer.from(',{[')
+const BYTES_PER_VALUE = 48
+
+/** About what the text takes once it is parsed and copied. `[{},{},…]` takes thirty times its size. */
+function weightOf(bytes: Buffer): number {
+  let values = 0
+  for (let at = 0; at < bytes.length; at++) {
+    const byte = bytes[at]
+    if (byte === COMMA || byte === BRACE || byte === BRACKET) values++
+  }
+  return 2 * bytes.length + BYTES_PER_VALUE * values
+}
+
+function parse(bytes: Buffer): [text: string, value: unknown] {
   try {
-    return JSON.parse(utf8.decode(bytes))
+    const text = utf8.decode(bytes)
+    return [text, JSON.parse(text)]
   } catch (error) {
     // Only the position: the parser's own message quotes the body, which may hold a secret.
     const position = /position \d+/.exec(String(error))?.[0]
@@ -43,20 +68,38 @@ function parse(bytes: Buffer): unknown {
   }
 }
 
-function receive(stream: Readable): Promise<Buffer> {
+function receive(stream: Readable, expected: number, holding: Holding): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = []
     let size = 0
-    const stop = (problem?: Problem): void => {
+    let allowed = UNCOUNTED_BYTES
+    let withdraw: (() => void) | undefined
+    let isOver = false
+    const stop = (problem?: Error): void => {
+      isOver = true
       clearTimeout(timer)
+      withdraw?.()
       // What is left of a refused body flows on unread, so the client gets to hear the refusal.
-      stream.off('data', collect)
+      stream.off('data', collect).resume()
       if (problem) reject(problem)
       else resolve(Buffer.concat(chunks))
+      chunks.length = 0
     }
+    const goOn = (): void => {
+      if (isOver) return
+      withdraw = holding.awaitClient(() => stop(stalled()))
+      stream.resume()
+    }
+    // Room is asked for only once the body proves large, so a client that sends nothing holds none.
     const collect = (chunk: Buffer): void => {
-      if ((size += chunk.length) > limits.bodyBytes) stop(tooLarge(limits.bodyBytes))
-      else chunks.push(chunk)
+      if ((size += chunk.length) > limits.bodyBytes) return stop(tooLarge(limits.bodyBytes))
+      chunks.push(chunk)
+      if (size <= allowed) return
+      allowed = size + UNCOUNTED_BYTES
+      withdraw?.()
+      if (holding.tryHold(expected)) return goOn()
+      stream.pause()
+      holding.hold(expected).then(goOn, stop)
     }
     const timer = setTimeout(() => stop(incomplete()), limits.clientWaitMs)
     if (stream.destroyed) return stop(incomplete())
@@ -65,6 +108,10 @@ function receive(stream: Readable): Promise<Buffer> {
       .on('end', stop)
       .on('error', () => stop(incomplete()))
   })
+}
+
+function stalled(): Problem {
+  return invalid([fault([], 'stalled while other requests waited for its memory. Send it again')])
 }
 
 export function tooLarge(limit: number): Problem {

@@ -2,6 +2,7 @@ import { setTimeout } from 'node:timers/promises'
 import { describe, expect, test } from 'vitest'
 import { expectInvalid, expectProblem } from '../support/http.ts'
 import { kept, startInstance, startService } from '../support/service.ts'
+import { slowRequest } from '../support/socket.ts'
 
 const service = kept(await startService())
 const { admin } = service
@@ -32,9 +33,12 @@ describe('users', () => {
       scopes: ['*:*'],
     })
     expect((await service.as({ token }).get('/v1/tokens')).text).not.toContain(token)
-    expect(JSON.stringify(await service.database.sql('table typestate.tokens'))).not.toContain(
-      token,
+    const stored = await service.database.sql(
+      `select hash = sha256($2::text::bytea) as hashed, strpos(tokens::text, $2) as found
+        from typestate.tokens where owner = $1`,
+      [id, token],
     )
+    expect(stored).toEqual([{ hashed: true, found: 0 }])
     expectProblem(await admin.post('/v1/users', { name: 'ada' }), 409, 'already_exists')
   })
 
@@ -139,6 +143,24 @@ describe('a token', async () => {
     await setTimeout(Date.parse(expires) - Date.now() + 20)
     expectProblem(await parent.get('/v1/me'), 401, 'unauthenticated')
   })
+
+  test.each([
+    ['/v1/tasks', '{"name":', '"late"}'],
+    ['/v1/tasks/import', '[{"name":"early"},', '{"name":"late"}]'],
+  ])(
+    'that is revoked while its body is on the way to %s stores nothing',
+    async (path, start, rest) => {
+      const owner = await service.user()
+      const token = await owner.create('tokens', all)
+      using request = slowRequest(service.address, token, 'POST', path)
+      await request.write(start)
+      await service.as(token).get('/v1/me') // The request before it has been let in by now.
+      await owner.delete(`/v1/tokens/${token.id}`)
+
+      expect(await request.end(rest).body()).toMatchObject({ status: 401 })
+      expect(await owner.all('/v1/tasks')).toEqual([])
+    },
+  )
 
   test('is revoked at once with its descendants, and soon on other instances', async () => {
     await using other = await startInstance(service.database.url)

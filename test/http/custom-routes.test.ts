@@ -26,6 +26,18 @@ const checkout = defineRoute({
   },
 })
 
+const spend = defineRoute({
+  method: 'PATCH',
+  path: '/v1/customers/{id}/spending',
+  operationId: 'spend',
+  summary: 'Add one to what was spent',
+  needs: [can(customers, 'update')],
+  params: { id: ref(customers) },
+  response: Type.Integer(),
+  handle: async (tx, { params }) =>
+    (await tx.customers.set(params.id, ({ spent }) => ({ spent: spent + 1 }))).spent,
+})
+
 let arrived = 0
 
 const transfer = defineRoute({
@@ -48,7 +60,7 @@ const transfer = defineRoute({
 const service = kept(
   await startService({
     resources,
-    routes: [checkout, transfer],
+    routes: [checkout, spend, transfer],
     context: { mailer: { sent: [] }, other: 1 },
   }),
 )
@@ -74,6 +86,14 @@ test('its input is checked, and it needs the scopes of its capabilities', async 
     403,
     'forbidden',
   )
+})
+
+test('one that writes honours Idempotency-Key, whatever its method', async () => {
+  const { id } = await user.create('customers', { email: 'once@example.org' })
+  const spent = async (key: string) =>
+    (await user.patch(`/v1/customers/${id}/spending`, {}, { 'idempotency-key': key })).body
+
+  expect([await spent('a'), await spent('a'), await spent('b')]).toEqual([1, 1, 2])
 })
 
 test('it appears in OpenAPI, with records by their names', async () => {

@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto'
 import { once } from 'node:events'
 import { request } from 'node:http'
-import { connect } from 'node:net'
+import { connect, createServer } from 'node:net'
+import { pipeline } from 'node:stream'
 import { text } from 'node:stream/consumers'
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
@@ -18,6 +19,23 @@ const upload = (user, resource: string, file: string, query = '', headers = {}) 
     'content-type': 'application/x-www-form-urlencoded',
     ...headers,
   })
+
+/** Stands before PostgreSQL, and counts what comes out of it. */
+async function countingRelay(target: string) {
+  const { hostname, port } = new URL(target)
+  const upstreams = []
+  const server = createServer((client) => {
+    const upstream = connect(Number(port), hostname)
+    upstreams.push(upstream)
+    pipeline(client, upstream, client, () => {})
+  })
+  await once(server.listen(0, '127.0.0.1'), 'listening')
+  return {
+    url: Object.assign(new URL(target), { host: `127.0.0.1:${server.address().port}` }).href,
+    bytesRead: () => upstreams.reduce((sum, { bytesRead }) => sum + bytesRead, 0),
+    [Symbol.asyncDispose]: async () => void server.close(),
+  }
+}
 
 const MIXED =
   'url,title,colour\nhttps://example.org/1,One,red\njavascript:void(0),Bad,\nhttps://example.org/1,Twice,\nhttps://example.org/2,Two,\n'
@@ -247,14 +265,19 @@ describe('export', () => {
 
     test('is not run to its end for a HEAD, or for requests queued on a socket that has gone', async () => {
       const socket = connect(Number(new URL(service.address).port), '127.0.0.1')
-      const head = `HTTP/1.1\r\nhost: a\r\nauthorization: Bearer ${user.token}\r\n\r\n`
-      socket.write(`GET /v1/tasks/export ${head}`.repeat(4))
+      const rest = `HTTP/1.1\r\nhost: a\r\nauthorization: Bearer ${user.token}\r\n\r\n`
+      socket.write(`GET /v1/tasks/export ${rest}`.repeat(4))
       await expect.poll(openTransactions, { timeout: 20_000 }).toHaveLength(4)
       socket.destroy()
       await expect.poll(openTransactions, { timeout: 20_000 }).toEqual([])
 
-      expect(tally(await times(4, () => user.send('HEAD', '/v1/tasks/export')))).toEqual({ 200: 4 })
-      await expect.poll(openTransactions, { timeout: 20_000 }).toEqual([])
+      await using relay = await countingRelay(service.database.url)
+      await using instance = await startInstance(relay.url)
+      const head = () => instance.as(user).send('HEAD', '/v1/tasks/export')
+      expect(tally(await times(4, head))).toEqual({ 200: 4 })
+      const busy = () => instance.engine.pools.filter((pool) => pool.usage().busy)
+      await expect.poll(busy, { timeout: 20_000 }).toEqual([])
+      expect(relay.bytesRead()).toBeLessThan(10e6) // One export is 40 MB.
     })
 
     test('and when the client stops reading', async () => {

@@ -56,6 +56,43 @@ test('actions and batches honour it, as does the client', async () => {
   expect(await user.all('/v1/tasks')).toHaveLength(2)
 })
 
+test.each(['patch', 'put'])('a repeated %s does not overwrite a newer value', async (method) => {
+  const [user, key] = [await service.user(), newKey()]
+  const path = `/v1/tasks/${(await user.create('tasks', { name: 'a' })).id}`
+  const first = await user[method](path, { name: 'b' }, key)
+  await user.patch(path, { name: 'newer' })
+  const repeat = await user[method](path, { name: 'b' }, key)
+
+  expect(repeat).toMatchObject({ status: 200, text: first.text })
+  expect(Object.fromEntries(repeat.headers)).toMatchObject({
+    etag: '"2"',
+    'idempotent-replayed': 'true',
+  })
+  expect((await user.get(path)).body).toMatchObject({ name: 'newer', version: 3 })
+  const other = method === 'put' ? 'patch' : 'put'
+  expectProblem(await user[other](path, { name: 'b' }, key), 422, 'idempotency_key_reused')
+})
+
+test.each([
+  ['tasks', { name: 'a' }],
+  ['tokens', { name: 'a', scopes: [] }],
+])('a repeated delete of one of %s is a 204 again', async (resource, body) => {
+  const [user, key] = [await service.user(), newKey()]
+  const path = `/v1/${resource}/${(await user.create(resource, body)).id}`
+
+  expect((await user.delete(path, key)).status).toBe(204)
+  expect((await user.delete(path, key)).status).toBe(204)
+  expectProblem(await user.delete(path, newKey()), 404, 'not_found')
+})
+
+test('a key is the same with and without quotes', async () => {
+  const user = await service.user()
+  for (const key of ['"k"', 'k'])
+    await user.post('/v1/tasks', { name: 'a' }, { 'idempotency-key': key })
+
+  expect(await user.all('/v1/tasks')).toHaveLength(1)
+})
+
 test('a key belongs to one user and one request, and a failure does not use it up', async () => {
   const [user, other, key] = [await service.user(), await service.user(), newKey()]
 

@@ -1,3 +1,4 @@
+import { once } from 'node:events'
 import { connect } from 'node:net'
 import { setTimeout } from 'node:timers/promises'
 import pg from 'pg'
@@ -104,6 +105,8 @@ test('a slow upload holds no connection', async () => {
   )
 
   for (let n = 0; n < 3; n++) await single.admin.create('tasks', { name: 'a' })
+  socket.write('"name":"late"}'.padEnd(98))
+  expect(String((await once(socket, 'data'))[0])).toMatch(/^HTTP\/1.1 201/)
   socket.destroy()
 })
 

@@ -77,7 +77,40 @@ test('wrong paths and methods are problems too', async () => {
 
   const answer = await user.delete('/v1/tasks')
   expectProblem(answer, 405, 'method_not_allowed')
-  expect(answer.headers.get('allow')).toBe('GET, POST')
+  expect(answer.headers.get('allow')).toBe('GET, HEAD, POST')
+  const head = await user.send('HEAD', '/v1/batch')
+  expect([head.status, head.headers.get('allow')]).toEqual([405, 'POST'])
+})
+
+test('a number that would lose digits is refused at its place', async () => {
+  const operation =
+    '{"op":"create","resource":"tasks","body":{"name":"a","priority":1.00000000000000001}}'
+
+  expectInvalid(await user.post('/v1/tasks', '{"name":"a","priority":1e-400}'), '/priority')
+  expectInvalid(
+    await user.post('/v1/batch', `{"operations":[${operation}]}`),
+    '/operations/0/body/priority',
+  )
+  expect(
+    (await user.create('tasks', '{"name":"1234567890123456789","priority":1.0}')).priority,
+  ).toBe(1)
+})
+
+test.each([
+  ['PUT', '', { name: 'b' }],
+  ['PATCH', '', { name: 'b' }],
+  ['POST', '/start', {}],
+  ['DELETE', '', undefined],
+])('a %s honours If-None-Match', async (method, action, body) => {
+  const task = await user.create('tasks', { name: 'a' })
+  const unless = (etag: string, id = task.id) =>
+    user.send(method, `/v1/tasks/${id}${action}`, body, { 'if-none-match': etag })
+
+  for (const etag of ['*', '"1"', '"7", W/"1"'])
+    expectProblem(await unless(etag), 412, 'version_mismatch')
+  expect((await user.get(`/v1/tasks/${task.id}`)).body).toEqual(task)
+  expectProblem(await unless('*', user.id), 404, 'not_found')
+  expect((await unless('"7"')).status).toBe(method === 'DELETE' ? 204 : 200)
 })
 
 test('what is not HTTP, or has too long a head, gets a problem', async () => {
@@ -113,7 +146,7 @@ test('the log is JSON lines that hold no token, query or body', async () => {
   expect(service.log.map((line) => JSON.parse(line))).toContainEqual(
     expect.objectContaining({ method: 'POST', route: '/v1/tasks', status: 400, user: user.id }),
   )
-  for (const secret of [user.token, ADMIN_TOKEN, 'a private name'])
+  for (const secret of [user.token, ADMIN_TOKEN, 'a private name', 'access_token'])
     expect(service.log.join()).not.toContain(secret)
 })
 
@@ -127,5 +160,6 @@ test('a read-only instance has no write pool, and answers writes with 405', asyn
   expectProblem(await reader.post(`/v1/tasks/${task.id}/start`), 405, 'read_only')
   expectProblem(await reader.delete(`/v1/tasks/${task.id}`), 405, 'read_only')
   expectProblem(await reader.post('/v1/tokens', { name: 'a', scopes: [] }), 405, 'read_only')
+  expect(instance.engine.pools.map(({ name }) => name)).toEqual(['read'])
   expect(() => instance.engine.writer(user.id)).toThrow('serves only reads')
 })
