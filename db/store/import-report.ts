@@ -8,6 +8,8 @@ export interface ImportReport {
   /** How many more failed than are listed. */
   moreFailed?: number
   ignoredColumns: string[]
+  /** The code page that was assumed, for a file that is not Unicode and names none. */
+  guessedEncoding?: string
 }
 
 export function emptyReport(): ImportReport {

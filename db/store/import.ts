@@ -42,13 +42,19 @@ export function importRecords(
         if ('problem' in each) noteFailure(report, each.row, each.problem)
         else good.push(each)
       }
-      if (hasWorkBeforeCommit(table.model, 'create')) await createEach(tx, table, good, report)
-      else noteStored(report, (await insertMany(tx, table, good, 'ids')).length, good.length)
+      if (good.length && hasWorkBeforeCommit(table.model, 'create')) {
+        await createEach(tx, table, good, report)
+      } else {
+        // Even with no rows: the statement keeps the transaction from idling out.
+        noteStored(report, (await insertMany(tx, table, good, 'ids')).length, good.length)
+      }
       if (options.atomic && report.failed.length) throw refusalOf(report)
     }
     await options.beforeCommit?.()
     report.failed.sort((a, b) => a.row - b.row)
-    return { ...report, ignoredColumns: [...file.ignoredColumns] }
+    const guessedEncoding = file.guessedEncoding()
+    const ignoredColumns = [...file.ignoredColumns]
+    return { ...report, ignoredColumns, ...(guessedEncoding && { guessedEncoding }) }
   }
   return session.atomically((tx) => (options.dryRun ? tx.attempt(run, { keep: false }) : run(tx)))
 }
