@@ -23,7 +23,12 @@ export type DatabaseOptions<
 export async function openDatabase<const All extends Resources, IsReadOnly extends boolean = false>(
   options: DatabaseOptions<All, IsReadOnly>,
 ): Promise<Database<IsReadOnly extends false ? ReadWrite : ReadOnly, All>> {
-  const engine = await Engine.open(catalogOf(options.resources), options, options.context as object)
+  const engine = await Engine.open(
+    catalogOf(options.resources),
+    { ...options, lendsReserve: true },
+    options.context as object,
+  )
+  engine.onWarning = (message) => process.emitWarning(message, 'TypestateRecordsWarning')
   // The stores are built from the same definitions that their types are computed from.
   return databaseOn(engine) as never
 }

@@ -4,16 +4,18 @@ import type { JsonObject } from '../src/json.ts'
 import { Problem } from '../src/problem.ts'
 import type { Model } from '../src/resource/model.ts'
 import { ensureUser, findUser, idForName } from './accounts/users.ts'
-import { type AfterCommit, Convoy } from './connection/convoy.ts'
+import { Convoy } from './connection/convoy.ts'
 import { DirectSession } from './connection/direct.ts'
 import type { Meter } from './connection/meter.ts'
-import { type Lease, Pool } from './connection/pool.ts'
-import { type Replica, Replicas } from './connection/replicas.ts'
+import { Pool, type PoolOptions } from './connection/pool.ts'
+import type { Replica } from './connection/replica.ts'
+import { Replicas } from './connection/replicas.ts'
 import { type Access, NOBODY } from './connection/preamble.ts'
 import type { ReadSession, Source, WriteSession } from './connection/session.ts'
 import { Transaction, inside } from './connection/transaction.ts'
-import type { ConnectionOptions } from './options.ts'
+import { type ConnectionOptions, poolSizeOf } from './options.ts'
 import type { Position } from './connection/wal-monitor.ts'
+import { type Warn, Warnings } from './connection/warnings.ts'
 import { Followers } from './feed/followers.ts'
 import { migrate, requireMigrated } from './migrations/apply.ts'
 import { migrationsFor } from './migrations/folder.ts'
@@ -29,6 +31,11 @@ export interface Routing {
   readonly onServer?: (server: 'primary' | 'replica') => unknown
 }
 
+type EngineOptions = ConnectionOptions & Pick<PoolOptions, 'lendsReserve'>
+
+/** Where one user's connections to the primary come from. */
+type SourceFor = (user: UserId) => Source
+
 /** A migrated database, its pools and its tables: what the routes and `openDatabase` stand on. */
 export class Engine {
   readonly catalog: Catalog
@@ -39,17 +46,16 @@ export class Engine {
   readonly url: string
   readonly poolSize: number
   readonly followers: Followers
-  /** Hears of what goes wrong in the background, where there is no caller to tell. */
-  onWarning: (message: string, cause: unknown) => void = () => {}
+  readonly #warnings = new Warnings()
   readonly #closing = new AbortController()
-  readonly #reading: Source
-  readonly #writing: Source | undefined
+  readonly #reading: SourceFor
+  readonly #writing: SourceFor | undefined
   #closed: Promise<unknown> | undefined
 
   /** Without a catalog it has only users and tokens, and leaves the resources' migrations alone. */
   static async open(
     catalog: Catalog | undefined,
-    options: ConnectionOptions,
+    options: EngineOptions,
     context: object = {},
   ): Promise<Engine> {
     if (catalog) checkContext(catalog, context as JsonObject)
@@ -58,8 +64,9 @@ export class Engine {
     return new Engine(catalog ?? catalogOf([]), options, context as JsonObject)
   }
 
-  private constructor(catalog: Catalog, options: ConnectionOptions, context: JsonObject) {
-    const { url, replicaUrls = [], readOnly = false, prepare = true, poolSize: size = 10 } = options
+  private constructor(catalog: Catalog, options: EngineOptions, context: JsonObject) {
+    const { url, replicaUrls = [], readOnly = false, prepare = true } = options
+    const size = poolSizeOf(options)
     this.catalog = catalog
     this.url = url
     this.poolSize = size
@@ -67,21 +74,38 @@ export class Engine {
       inside(session, () => code(capabilitiesFor(session, this.tables, context, needs)))
     this.tables = tablesOf(catalog, this.grant)
     const constraints = constraintsOf(catalog)
-    const source = (access: Access, afterCommit?: AfterCommit): Source => {
-      const pool = new Pool({ url, name: access, size, prepare })
-      this.pools.push(pool)
-      const acquire = (): Promise<Lease> => pool.acquire()
-      const convoy = new Convoy(access, acquire, afterCommit)
-      return { access, constraints, acquire, afterCommit, convoy: () => convoy }
-    }
+    const pooling = { url, size, prepare, lendsReserve: options.lendsReserve }
     const replicas = replicaUrls.length
-      ? new Replicas({ url, size, prepare }, replicaUrls)
+      ? new Replicas(pooling, replicaUrls, this.#warnings.warn)
       : undefined
+    const sourceFor = (access: Access): SourceFor => {
+      const pool = new Pool({ ...pooling, name: access })
+      this.pools.push(pool)
+      const afterCommit = access === 'write' ? replicas?.noteWrite.bind(replicas) : undefined
+      const shared = new Convoy(access, (users) => pool.acquire(users), afterCommit)
+      const convoy = (): Convoy => shared
+      return (user) => ({
+        access,
+        constraints,
+        acquire: () => pool.acquire([user]),
+        afterCommit,
+        convoy,
+      })
+    }
     this.replicas = replicas
-    this.#reading = source('read')
-    this.#writing = readOnly ? undefined : source('write', replicas?.noteWrite.bind(replicas))
+    this.#reading = sourceFor('read')
+    this.#writing = readOnly ? undefined : sourceFor('write')
     this.pools.push(...(replicas?.pools ?? []))
     this.followers = new Followers(this.reader(NOBODY))
+  }
+
+  /** Hears of what goes wrong in the background, where there is no caller to tell. */
+  get onWarning(): Warn {
+    return this.#warnings.warn
+  }
+
+  set onWarning(listener: Warn) {
+    this.#warnings.sendTo(listener)
   }
 
   get closing(): AbortSignal {
@@ -114,12 +138,12 @@ export class Engine {
   }
 
   writer(user: UserId, meter?: Meter): WriteSession {
-    return new DirectSession(this.#writeSource(), user, meter)
+    return new DirectSession(this.#writeSource(user), user, meter)
   }
 
   begin(access: Access, user: UserId, routing: Routing = { seen: 0n }, meter?: Meter): Transaction {
     return new Transaction(
-      access === 'read' ? this.#readSource(user, routing) : this.#writeSource(),
+      access === 'read' ? this.#readSource(user, routing) : this.#writeSource(user),
       user,
       meter,
     )
@@ -139,7 +163,7 @@ export class Engine {
   }
 
   #readSource(user: UserId, { seen, onServer }: Routing): Source {
-    const primary = this.#reading
+    const primary = this.#reading(user)
     const choose = (): Replica | undefined =>
       seen === undefined ? undefined : this.replicas?.choose(user, seen)
     return {
@@ -147,7 +171,7 @@ export class Engine {
       constraints: primary.constraints,
       acquire: async () => {
         const lease = await choose()
-          ?.acquire()
+          ?.acquire([user])
           .catch(() => undefined)
         onServer?.(lease ? 'replica' : 'primary')
         return lease ?? primary.acquire()
@@ -160,9 +184,9 @@ export class Engine {
     }
   }
 
-  #writeSource(): Source {
+  #writeSource(user: UserId): Source {
     if (!this.#writing) throw readOnlyProblem()
-    return this.#writing
+    return this.#writing(user)
   }
 }
 

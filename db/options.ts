@@ -12,3 +12,11 @@ export interface ConnectionOptions {
   /** Connections in each pool. The default is 10. */
   readonly poolSize?: number
 }
+
+/** PostgreSQL's own ceiling on connections. */
+const MAX_POOL_SIZE = 262_143
+
+/** As the driver reads it: 0 and NaN mean the default, and Infinity means no limit. */
+export function poolSizeOf({ poolSize = 0 }: ConnectionOptions): number {
+  return Math.min(Math.ceil(poolSize) || 10, MAX_POOL_SIZE)
+}

@@ -1,39 +1,83 @@
-import { Problem } from '../../src/problem.ts'
+import type { UserId } from '../../src/id.ts'
+import { NOBODY } from './preamble.ts'
 
-/** Once someone has waited this long, newcomers would only wait longer. */
-const WAITED_MS = 2000
-/** Short of the limit on waiting, since a forecast is rough. */
-const FORECAST_MS = 3000
-const SAMPLE = 32
+export interface Waiter {
+  readonly user: UserId
+  readonly since: number
+}
 
-/** Those who wait for a pool's connections. Whoever would wait in vain is turned away at once. */
-export class Backlog {
-  readonly #connections: number
+interface Line<Each> {
+  /** When it took its place among the lines. */
+  readonly since: number
   /** Oldest first. */
-  readonly #waiting = new Set<{ readonly since: number }>()
-  readonly #loans: number[] = []
-  #typicalLoanMs = 0
+  readonly waiters: Set<Each>
+}
 
-  constructor(connections: number) {
-    this.#connections = connections
+/** Those who wait for a pool's connections: a line for each user, and the lines take turns. */
+export class Backlog<Each extends Waiter> {
+  /** In the order of their turns. None is empty. */
+  readonly #lines = new Map<UserId, Line<Each>>()
+  #size = 0
+  #lastServed: UserId | undefined
+
+  get size(): number {
+    return this.#size
   }
 
-  /** Returns what to call when the wait is over. */
-  join(): () => void {
-    const waiter = { since: performance.now() }
-    const [oldest = waiter] = this.#waiting
-    // The oldest wait shows a stall. It shows a flood too late, when the queue is already too long.
-    const forecast = (this.#waiting.size / this.#connections - 1) * this.#typicalLoanMs
-    if (waiter.since - oldest.since > WAITED_MS || forecast > FORECAST_MS) {
-      throw new Problem('unavailable', 'The database cannot keep up. Try again shortly.')
+  get users(): number {
+    return this.#lines.size
+  }
+
+  countOf(user: UserId): number {
+    return this.#lines.get(user)?.waiters.size ?? 0
+  }
+
+  oldestOf(user: UserId): Each | undefined {
+    return this.#lines.get(user)?.waiters.values().next().value
+  }
+
+  /** At most how many would be served before one more of this user's. */
+  aheadOf(user: UserId): number {
+    return Math.min(this.#size, (this.countOf(user) + 1) * this.users)
+  }
+
+  /** Since when the first of these users has been waiting for a turn. */
+  passedOverSince(isAmong: (user: UserId) => boolean): number | undefined {
+    for (const [user, { since }] of this.#lines) if (isAmong(user)) return since
+    return undefined
+  }
+
+  join(waiter: Each): void {
+    const line = this.#lines.get(waiter.user) ?? { since: waiter.since, waiters: new Set() }
+    this.#lines.set(waiter.user, line)
+    line.waiters.add(waiter)
+    this.#size++
+  }
+
+  leave(waiter: Each): void {
+    const waiters = this.#lines.get(waiter.user)?.waiters
+    if (waiters?.delete(waiter)) this.#size--
+    if (!waiters?.size) this.#lines.delete(waiter.user)
+  }
+
+  /** Takes out the waiter whose turn it is, of those that can be served. */
+  next(canServe: (waiter: Each) => boolean): Each | undefined {
+    // One line holds everybody's token look-ups, so it may have every other turn.
+    const first = this.#lastServed === NOBODY ? undefined : this.oldestOf(NOBODY)
+    if (first && canServe(first)) return this.#serve(first)
+    for (const user of this.#lines.keys()) {
+      const waiter = this.oldestOf(user)
+      if (waiter && canServe(waiter)) return this.#serve(waiter)
     }
-    this.#waiting.add(waiter)
-    return () => this.#waiting.delete(waiter)
+    return undefined
   }
 
-  noteLoan(ms: number): void {
-    if (this.#loans.push(ms) < SAMPLE) return
-    // The median, so that a few long transactions do not get everyone else refused.
-    this.#typicalLoanMs = this.#loans.splice(0).sort((a, b) => a - b)[SAMPLE / 2] ?? 0
+  #serve(waiter: Each): Each {
+    this.leave(waiter)
+    this.#lastServed = waiter.user
+    const waiters = this.#lines.get(waiter.user)?.waiters
+    this.#lines.delete(waiter.user)
+    if (waiters) this.#lines.set(waiter.user, { since: performance.now(), waiters })
+    return waiter
   }
 }

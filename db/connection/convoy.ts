@@ -1,6 +1,7 @@
+import { LRUCache } from 'lru-cache'
 import type { UserId } from '../../src/id.ts'
 import type { Statement } from '../sql/sql.ts'
-import type { Row } from './exchange.ts'
+import { type Row, SKIPPED } from './exchange.ts'
 import { isFatal, isTimeout } from './failures.ts'
 import type { Lease } from './pool.ts'
 import { type Access, BRIEF_MS, become, enter, enterBriefly } from './preamble.ts'
@@ -9,6 +10,11 @@ const MAX_RIDERS = 16
 /** Sharing pays only for quick statements. After slower ones, all travel alone for a while. */
 const QUICK_MS = 20
 const PAUSE_MS = 1000
+/** In characters. Work on one long value heeds no timeout, so it could hold others up at will. */
+const LARGE_STATEMENT = 4096
+const LARGE_RESULT = 64 * 1024
+/** A small statement can touch a large record, so whoever has shown one is kept from other users. */
+const APART_MS = 60_000
 
 interface Rider {
   readonly user: UserId
@@ -17,6 +23,8 @@ interface Rider {
   readonly reject: (error: unknown) => void
 }
 
+type Acquire = (users: readonly UserId[]) => Promise<Lease>
+/** It must not fail: the writes are stored. */
 export type AfterCommit = (lease: Lease, users: readonly UserId[]) => Promise<void>
 
 /**
@@ -25,16 +33,17 @@ export type AfterCommit = (lease: Lease, users: readonly UserId[]) => Promise<vo
  * Waking a backend and flushing a commit cost more than a simple statement does.
  *
  * No rider can tell: each is answered only after the commit, and if any of them fails or is slow,
- * the whole is rolled back and each goes again by itself.
+ * the whole is rolled back and each goes again by itself. A large statement rides with nobody.
  */
 export class Convoy {
   readonly #access: Access
-  readonly #acquire: () => Promise<Lease>
+  readonly #acquire: Acquire
   readonly #afterCommit: AfterCommit | undefined
-  #waiting: Rider[] = []
+  readonly #apart = new LRUCache<UserId, true>({ max: 10_000, ttl: APART_MS })
+  readonly #waiting: Rider[] = []
   #pausedUntil = 0
 
-  constructor(access: Access, acquire: () => Promise<Lease>, afterCommit?: AfterCommit) {
+  constructor(access: Access, acquire: Acquire, afterCommit?: AfterCommit) {
     this.#access = access
     this.#acquire = acquire
     this.#afterCommit = afterCommit
@@ -42,29 +51,40 @@ export class Convoy {
 
   run(user: UserId, statement: Statement): Promise<Row[]> {
     return new Promise((resolve, reject) => {
-      if (this.#waiting.push({ user, statement, resolve, reject }) === 1)
-        setImmediate(() => this.#depart())
+      const rider = { user, statement, resolve, reject }
+      if (isLargeStatement(statement)) {
+        this.#apart.set(user, true)
+        void this.#travel([rider])
+      } else if (this.#waiting.push(rider) === 1) setImmediate(() => this.#depart())
     })
   }
 
   #depart(): void {
-    const riders = this.#waiting
-    this.#waiting = []
+    const parties = new Map<UserId | undefined, Rider[]>()
+    for (const rider of this.#waiting.splice(0)) {
+      const key = this.#apart.has(rider.user) ? rider.user : undefined
+      if (!parties.get(key)?.push(rider)) parties.set(key, [rider])
+    }
     const size = performance.now() < this.#pausedUntil ? 1 : MAX_RIDERS
-    for (let at = 0; at < riders.length; at += size) void this.#travel(riders.slice(at, at + size))
+    for (const riders of parties.values()) {
+      for (let at = 0; at < riders.length; at += size)
+        void this.#travel(riders.slice(at, at + size))
+    }
   }
 
   async #travel(riders: readonly Rider[]): Promise<void> {
+    const users = riders.map(({ user }) => user)
     let lease: Lease | undefined
     try {
-      lease = await this.#acquire()
+      lease = await this.#acquire(users)
       const results = await this.#send(lease, riders)
       if (!results) return riders.forEach((rider) => void this.#travel([rider]))
-      await this.#afterCommit?.(
-        lease,
-        riders.map(({ user }) => user),
-      )
-      riders.forEach(({ resolve }, index) => resolve(results[2 * index + 1] ?? []))
+      await this.#afterCommit?.(lease, users)
+      riders.forEach(({ user, resolve }, index) => {
+        const rows = results[2 * index + 1] ?? []
+        if (isLargeResult(rows)) this.#apart.set(user, true)
+        resolve(rows)
+      })
     } catch (error) {
       for (const { reject } of riders) reject(error)
     } finally {
@@ -97,4 +117,13 @@ export class Convoy {
   #pause(): void {
     this.#pausedUntil = performance.now() + PAUSE_MS
   }
+}
+
+function isLargeStatement({ values }: Statement): boolean {
+  return values.reduce((size, value) => size + (value?.length ?? 0), 0) > LARGE_STATEMENT
+}
+
+function isLargeResult(rows: readonly Row[]): boolean {
+  const size = rows.reduce((sum, [first]) => sum + (first?.length ?? 0), 0)
+  return size > LARGE_RESULT || rows.at(-1) === SKIPPED
 }

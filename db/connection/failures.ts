@@ -28,6 +28,11 @@ const FAILURES: Readonly<Record<string, Failure>> = {
     detail: `The transaction was idle for the limit of ${limits.idleTransactionMs / 1000} s.`,
     fatal: true,
   },
+  '25P04': {
+    detail:
+      "The transaction passed the database's transaction_timeout. Ask for less, or try again.",
+    fatal: true,
+  },
   '26000': { detail: STALE, fatal: true },
   '42P05': { detail: STALE, fatal: true },
   '40001': { detail: CONTENDED, transient: true },
@@ -39,6 +44,7 @@ const FAILURES: Readonly<Record<string, Failure>> = {
     detail: `The query passed the limit of ${limits.statementMs / 1000} s. Ask for less, or try again.`,
   },
   '57': { detail: LOST, fatal: true },
+  '58': { detail: "The database's storage or system failed. Try again shortly." },
 }
 
 function failureOf(error: unknown): Failure | undefined {
@@ -50,6 +56,17 @@ function failureOf(error: unknown): Failure | undefined {
 
 export function isFatal(error: unknown): boolean {
   return failureOf(error)?.fatal === true
+}
+
+/** An error of any class can end a session. Its severity tells, but in the server's own language. */
+export function mayBeFatal(error: unknown): boolean {
+  return error instanceof pg.DatabaseError && error.severity !== 'ERROR'
+}
+
+/** The SQLSTATE, if a server that is up has said no. */
+export function refusalIn(error: unknown): string | undefined {
+  const isRefusal = error instanceof pg.DatabaseError && !isFatal(error) && !isTimeout(error)
+  return isRefusal ? error.code : undefined
 }
 
 export function isTimeout(error: unknown): boolean {

@@ -48,6 +48,10 @@ export function begin(access: Access, user: UserId): Statement[] {
   return [BEGIN[access], { text: ENTER_PATIENTLY, values: [user] }]
 }
 
+export function isBegin(statement: Statement | undefined): boolean {
+  return statement === BEGIN.read || statement === BEGIN.write
+}
+
 export function become(user: UserId): Statement {
   return { text: BECOME, values: [user] }
 }

@@ -1,44 +1,21 @@
 import { LRUCache } from 'lru-cache'
 import type { UserId } from '../../src/id.ts'
-import { Convoy } from './convoy.ts'
-import { isFatal } from './failures.ts'
-import { type Lease, Pool, type PoolOptions } from './pool.ts'
+import { refusalIn } from './failures.ts'
+import type { Lease, Pool, PoolOptions } from './pool.ts'
+import { Replica } from './replica.ts'
 import {
   AFTER_COMMIT,
   OF_PRIMARY,
-  OF_REPLICA,
   type Position,
   type Sighting,
   WalMonitor,
 } from './wal-monitor.ts'
+import type { Warn } from './warnings.ts'
 
 /** A replica that is further behind than this, or has been silent for as long, is passed over. */
 const MAX_LAG_MS = 1000
-
-/** One standby. When it fails, it is passed over until its monitor sees it again. */
-export class Replica {
-  readonly pool: Pool
-  readonly monitor: WalMonitor
-  readonly convoy = new Convoy('read', () => this.acquire())
-
-  constructor(options: PoolOptions) {
-    this.pool = new Pool(options)
-    this.monitor = new WalMonitor(options.url, OF_REPLICA)
-  }
-
-  async acquire(): Promise<Lease> {
-    const lease = await this.pool.acquire().catch((cause: unknown) => {
-      this.monitor.latest = undefined
-      throw new Error('A replica gave no connection.', { cause }) // Like a lost one, so the read goes again.
-    })
-    const send: Lease['send'] = (statements) =>
-      lease.send(statements).catch((error: unknown) => {
-        if (isFatal(error)) this.monitor.latest = undefined
-        throw error
-      })
-    return { ...lease, send }
-  }
-}
+/** Stands in for the position of a write that could not be learnt. No replica ever reaches it. */
+const UNKNOWN: Position = 2n ** 64n - 1n
 
 export interface ReplicaStatus {
   readonly usable: boolean
@@ -50,34 +27,41 @@ export class Replicas {
   readonly pools: readonly Pool[]
   readonly #replicas: readonly Replica[]
   readonly #primary: WalMonitor
+  readonly #warn: Warn
   /** The primary's positions over the last MAX_LAG_MS. Every replica in use is past the first. */
   readonly #recent: Sighting[] = []
   // After a second the lag limit covers a write by itself, so these need not be kept for long.
   readonly #written = new LRUCache<UserId, Position>({ max: 100_000 })
+  /** When each user made a write whose position is unknown. The primary's next one covers it. */
+  readonly #unplaced = new LRUCache<UserId, number>({ max: 10_000 })
+  #primaryRefuses = false
   #turn = 0
 
-  constructor(primary: Omit<PoolOptions, 'name'>, urls: readonly string[]) {
-    this.#primary = new WalMonitor(primary.url, OF_PRIMARY, (sighting) => {
-      if (sighting.history !== this.#recent[0]?.history) this.#recent.length = 0
-      this.#recent.push(sighting)
-      while (sighting.at - (this.#recent[0] ?? sighting).at > MAX_LAG_MS) this.#recent.shift()
+  constructor(primary: Omit<PoolOptions, 'name'>, urls: readonly string[], warn: Warn) {
+    this.#warn = warn
+    this.#primary = new WalMonitor(primary.url, OF_PRIMARY, {
+      onSighting: (sighting) => sighting && this.#notePrimary(sighting),
+      onFailure: (cause) => this.#noteFailure(cause),
     })
+    const history = (): string | undefined => this.#primary.latest?.history
     this.#replicas = urls.map(
-      (url, index) => new Replica({ ...primary, url, name: `replica-${index + 1}` }),
+      (url, index) => new Replica({ ...primary, url, name: `replica-${index + 1}` }, history, warn),
     )
     this.pools = this.#replicas.map(({ pool }) => pool)
   }
 
-  /** Called once a commit is done: any sooner, the position would not cover it. */
+  /** Called once a commit is done: any sooner, the position would not cover it. It never fails. */
   async noteWrite(lease: Lease, users: readonly UserId[]): Promise<void> {
-    const [rows] = await lease.send([AFTER_COMMIT])
-    const position = BigInt(rows?.[0]?.[0] ?? 0)
-    for (const user of users)
-      if (position > this.lastWriteOf(user)) this.#written.set(user, position)
+    const [rows] = this.#primaryRefuses ? [] : await lease.send([AFTER_COMMIT]).catch(() => [])
+    const position = rows?.[0]?.[0]
+    for (const user of users) {
+      if (position) this.#place(user, BigInt(position))
+      else this.#unplaced.set(user, performance.now())
+    }
   }
 
   lastWriteOf(user: UserId): Position {
-    return this.#written.get(user) ?? 0n
+    return this.#unplaced.has(user) ? UNKNOWN : (this.#written.get(user) ?? 0n)
   }
 
   /** A replica that has the user's writes and `seen`, if there is one. */
@@ -103,6 +87,34 @@ export class Replicas {
       [this.#primary, ...this.#replicas.map(({ monitor }) => monitor)].map((monitor) =>
         monitor.close(),
       ),
+    )
+  }
+
+  #place(user: UserId, position: Position): void {
+    if (position > (this.#written.get(user) ?? 0n)) this.#written.set(user, position)
+  }
+
+  #notePrimary(sighting: Sighting): void {
+    this.#primaryRefuses = false
+    if (sighting.history !== this.#recent[0]?.history) this.#recent.length = 0
+    this.#recent.push(sighting)
+    while (sighting.at - (this.#recent[0] ?? sighting).at > MAX_LAG_MS) this.#recent.shift()
+    for (const [user, at] of [...this.#unplaced]) {
+      if (at >= sighting.asked) continue
+      this.#place(user, sighting.position)
+      this.#unplaced.delete(user)
+    }
+  }
+
+  /** A primary that is down takes no writes. One that refuses does, so lag can no longer be told. */
+  #noteFailure(cause: unknown): void {
+    if (this.#primaryRefuses || !refusalIn(cause)) return
+    this.#primaryRefuses = true
+    this.#recent.length = 0
+    this.#warn(
+      `The primary does not tell its WAL position, so it serves every read: ${(cause as Error).message}. ` +
+        'Replicas need pg_current_wal_lsn() and pg_control_system(). On a host that lacks them, such as Aurora, unset DATABASE_REPLICA_URLS.',
+      cause,
     )
   }
 

@@ -1,7 +1,12 @@
+import { Problem } from '../../src/problem.ts'
 import type { Statement } from '../sql/sql.ts'
+import { refusalIn } from './failures.ts'
 import { Pool } from './pool.ts'
+import { NOBODY } from './preamble.ts'
 
 const POLL_MS = 100
+/** Each refusal is a line in the server's log, and is likely to be repeated. */
+const REFUSED_MS = 1000
 
 /** A place in the write-ahead log, in bytes. */
 export type Position = bigint
@@ -31,24 +36,31 @@ export interface Sighting {
   readonly position: Position
   /** The cluster and its timeline. Positions in different histories cannot be compared. */
   readonly history: string
+  /** The position covers whatever was committed before this. */
+  readonly asked: number
   readonly at: number
+}
+
+interface Watcher {
+  /** Is given nothing when the server answers that it has no position. */
+  readonly onSighting: (sighting: Sighting | undefined) => void
+  readonly onFailure: (cause: unknown) => void
 }
 
 /** Polls one server's position, on a connection of its own so that load cannot delay it. */
 export class WalMonitor {
   latest: Sighting | undefined
   readonly #pool: Pool
+  readonly #statement: Statement
+  readonly #watcher: Watcher
   #timer: NodeJS.Timeout | undefined
   #closed = false
 
-  constructor(url: string, statement: Statement, onSighting?: (sighting: Sighting) => void) {
+  constructor(url: string, statement: Statement, watcher: Watcher) {
     this.#pool = new Pool({ url, name: 'monitor', size: 1, prepare: false })
-    const poll = async (): Promise<void> => {
-      this.latest = await this.#look(statement).catch(() => undefined)
-      if (this.latest) onSighting?.(this.latest)
-      if (!this.#closed) this.#timer = setTimeout(() => void poll(), POLL_MS).unref()
-    }
-    void poll()
+    this.#statement = statement
+    this.#watcher = watcher
+    void this.#poll()
   }
 
   close(): Promise<void> {
@@ -57,12 +69,27 @@ export class WalMonitor {
     return this.#pool.close()
   }
 
-  async #look(statement: Statement): Promise<Sighting | undefined> {
-    const lease = await this.#pool.acquire()
-    const [rows] = await lease.send([statement]).finally(() => lease.release())
+  async #poll(): Promise<void> {
+    let pause = POLL_MS
+    try {
+      this.latest = await this.#look()
+      this.#watcher.onSighting(this.latest)
+    } catch (error) {
+      const cause = error instanceof Problem ? error.cause : error
+      this.latest = undefined
+      if (refusalIn(cause)) pause = REFUSED_MS
+      if (!this.#closed) this.#watcher.onFailure(cause)
+    }
+    if (!this.#closed) this.#timer = setTimeout(() => void this.#poll(), pause).unref()
+  }
+
+  async #look(): Promise<Sighting | undefined> {
+    const lease = await this.#pool.acquire([NOBODY])
+    const asked = performance.now()
+    const [rows] = await lease.send([this.#statement]).finally(() => lease.release())
     const [position, history] = rows?.[0] ?? []
     return position
-      ? { position: BigInt(position), history: String(history), at: performance.now() }
+      ? { position: BigInt(position), history: String(history), asked, at: performance.now() }
       : undefined
   }
 }

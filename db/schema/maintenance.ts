@@ -1,9 +1,23 @@
 import pg from 'pg'
 import { limits } from '../../src/limits.ts'
 import { SetupError } from '../../src/setup-error.ts'
-import { REQUEST_ROLE } from '../connection/preamble.ts'
+import { SETTINGS, type Settings, setting } from '../connection/settings.ts'
+import { whyUnreachable } from '../connection/unreachable.ts'
+import type { Maintenance } from './maintenance-query.ts'
+import { actAsOwner, explainRefusal } from './ownership.ts'
+import { checkServer } from './requirements.ts'
 
-export type Maintenance = <Row extends object>(text: string, values?: unknown[]) => Promise<Row[]>
+export type { Maintenance }
+
+const UNLIMITED: Settings = {
+  // With this off, a policy that would hide rows raises an error instead.
+  row_security: 'off',
+  statement_timeout: '0',
+  lock_timeout: '0',
+  idle_in_transaction_session_timeout: '0',
+  transaction_timeout: { ifWrong: '0' }, // New in PostgreSQL 17.
+}
+const BEGIN = `begin isolation level read committed; select ${setting({ ...SETTINGS, ...UNLIMITED }, 'true')}`
 
 /**
  * One transaction on a connection of its own, as the tables' owner: it sees every user's rows and
@@ -17,12 +31,12 @@ export async function maintain<T>(
   const query: Maintenance = async <Row>(text: string, values?: unknown[]) =>
     (await client.query(text, values)).rows as Row[]
   try {
-    // With row_security off, a policy that would hide rows raises an error instead.
-    await query(
-      'begin isolation level read committed; set local row_security = off; set local statement_timeout = 0',
-    )
+    await query(BEGIN).catch(explainSettings)
     await checkServer(query)
-    const result = await work(query)
+    const owners = await actAsOwner(query)
+    const result = await work(query).catch((error: unknown) => {
+      throw explainRefusal(error, owners)
+    })
     await query('commit')
     return result
   } finally {
@@ -41,42 +55,18 @@ async function connect(url: string): Promise<pg.Client> {
     await client.connect()
     return client
   } catch (cause) {
-    const { message, code } = cause as NodeJS.ErrnoException
-    throw new SetupError(
-      `Cannot connect to PostgreSQL: ${message || code}. Check DATABASE_URL, and that the server is up.`,
-      { cause },
-    )
+    const why = whyUnreachable(cause, url, 'DATABASE_URL')
+    throw new SetupError(`Cannot connect to PostgreSQL: ${why}`, { cause })
   }
 }
 
-async function checkServer(query: Maintenance): Promise<void> {
-  const [server] = await query<{
-    version: number
-    encoding: string
-    isolation: string
-    owner: boolean
-  }>(`
-    select current_setting('server_version_num')::int as version,
-      current_setting('server_encoding') as encoding,
-      current_setting('default_transaction_isolation') as isolation,
-      exists (select from pg_roles where rolname = '${REQUEST_ROLE}' and pg_has_role(oid, 'member')) as owner`)
-  if (!server || server.version < 150000) throw new SetupError('PostgreSQL 15 or later is needed.')
-  if (server.encoding !== 'UTF8') {
-    throw new SetupError(
-      `The database's encoding is ${server.encoding}. Create it with ENCODING 'UTF8'.`,
-    )
-  }
-  // A lone statement has no BEGIN to ask for a level with, and the feed needs a snapshot for each.
-  if (server.isolation !== 'read committed') {
-    throw new SetupError(
-      "The default isolation level must be read committed. Use ALTER ROLE … SET default_transaction_isolation = 'read committed'.",
-    )
-  }
-  if (!server.owner) {
-    throw new SetupError(
-      'The role in DATABASE_URL must own the database, or be a superuser. Use ALTER DATABASE … OWNER TO.',
-    )
-  }
+/** Only one of the settings takes a privilege. */
+function explainSettings(cause: unknown): never {
+  if (!(cause instanceof pg.DatabaseError && cause.code === '42501')) throw cause
+  throw new SetupError(
+    "session_replication_role must be origin, or references may go unchecked. As a superuser, use ALTER ROLE … SET session_replication_role = 'origin'.",
+    { cause },
+  )
 }
 
 /** The rows of a query that may be too many to hold at once. */
