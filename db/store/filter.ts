@@ -1,7 +1,7 @@
-import type { Filter } from '../../src/list/plan.ts'
+import { type Filter, choicesOf } from '../../src/list/plan.ts'
 import type { Model } from '../../src/resource/model.ts'
 import type { Field } from '../../src/schema/field.ts'
-import { type Sql, sql } from '../sql/sql.ts'
+import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
 import { bind } from '../sql/values.ts'
 import { column } from './table.ts'
 
@@ -22,17 +22,33 @@ export function filterSql(model: Model, { field, operator, value }: Filter): Sql
     case 'null':
       return value ? sql`${name} is null` : sql`${name} is not null`
     case 'contains':
-      // strpos has no wildcards to escape. Upper case, unlike lower, does not depend on context.
+      // As a subquery the operand is worked out once, and not for every row.
       return field.list
         ? sql`${operand()} = any(${name})`
-        : sql`strpos(upper(${collated(name)}), upper(${collated(operand())})) > 0`
-    default:
-      return sql`${field.kind === 'text' ? collated(name) : name} ${ORDERINGS[operator]} ${operand()}`
+        : sql`typestate.holds(typestate.caseless(${name}), (select typestate.caseless(${operand()})))`
+    default: {
+      const choices = choicesOf(field)
+      if (choices) return sql`${name} = any(${arrayParameter(range(choices, operator, value))})`
+      return field.kind === 'text'
+        ? sql`${collated(name)} ${ORDERINGS[operator]} (select ${collated(operand())})`
+        : sql`${name} ${ORDERINGS[operator]} ${operand()}`
+    }
   }
 }
 
+/** The choices on one side of `bound`. An index can find those, whatever their spelling. */
+function range(choices: string[], operator: keyof typeof ORDERINGS, bound: unknown): string[] {
+  const at = choices.indexOf(String(bound)) + (operator === 'lte' || operator === 'gt' ? 1 : 0)
+  return operator === 'lt' || operator === 'lte' ? choices.slice(0, at) : choices.slice(at)
+}
+
+/**
+ * Text as a dictionary orders it. From each U+0F71, the one mark that can start a contraction, ICU
+ * reads on to the last mark in a row: a run of them would take the square of its length. A grapheme
+ * joiner, which has no weight, stops it at the next.
+ */
 export function collated(text: Sql): Sql {
-  return sql`${text} collate typestate.unicode`
+  return sql`replace(${text}, chr(3953), chr(847) || chr(3953)) collate typestate.unicode`
 }
 
 function isHashed({ unique, indexes }: Model, field: Field): boolean {

@@ -9,17 +9,27 @@ import { column } from './table.ts'
 /** Selects a column of the record that a cursor points at, if `condition` still holds of it. */
 export type LookUp = (column: Sql, condition: Sql) => Sql
 
+/** Texts that are alike for this many characters sort by code point, so no comparison is costly. */
+const COLLATED_LENGTH = 1024
+
 export function orderSql(sort: readonly SortKey[]): Sql[] {
-  return sort.flatMap(({ field, descending }) =>
-    terms(field).map((term) => (descending ? sql`${term} desc` : term)),
+  return sort.flatMap((key) =>
+    terms(key, column(key.field)).map((term) => (key.descending ? sql`${term} desc` : term)),
   )
 }
 
-/** Text sorts by its start and then by the whole, so that the start alone can place a cursor. */
-function terms(field: Field): Sql[] {
-  const name = column(field)
-  if (field.kind !== 'text') return [name]
-  return [collated(sql`left(${name}, ${literal(String(PREFIX_LENGTH))})`), collated(name)]
+/** What a value sorts by. Text goes by its start first, so that the start alone can place a cursor. */
+function terms({ field, choices }: SortKey, value: Sql, start: Sql = value): Sql[] {
+  if (choices) {
+    const ranks = choices.map(
+      (choice, rank) => sql`when ${literal(choice)} then ${literal(String(rank))}::integer`,
+    )
+    return [sql`case ${value} ${join(ranks, ' ')} end`]
+  }
+  if (field.kind !== 'text') return [value]
+  const first = (length: number, text: Sql): Sql =>
+    collated(sql`left(${text}, ${literal(String(length))})`)
+  return [first(PREFIX_LENGTH, start), first(COLLATED_LENGTH, value), sql`${value} collate "C"`]
 }
 
 export function afterSql(
@@ -32,8 +42,8 @@ export function afterSql(
   const isPlain = ({ field }: SortKey): boolean => field.kind !== 'text' && !canBeMissing(field)
   if (sort.every((key) => isPlain(key) && key.descending === descending)) {
     // As one row comparison, which an index can start a scan from.
-    const columns = join(keys.map(({ field }) => column(field)))
-    const values = join(keys.map(({ field, value }) => bind(field, value)))
+    const columns = join(keys.flatMap((key) => terms(key, column(key.field))))
+    const values = join(keys.flatMap((key) => terms(key, bind(key.field, key.value))))
     return sql`(${columns}) ${descending ? sql`<` : sql`>`} (${values})`
   }
   return keys.reduceRight(
@@ -45,10 +55,8 @@ export function afterSql(
   )
 }
 
-function compare(
-  { field, descending, value, digest }: SortKey & Anchor,
-  lookUp: LookUp,
-): { beyond: Sql; level: Sql } {
+function compare(key: SortKey & Anchor, lookUp: LookUp): { beyond: Sql; level: Sql } {
+  const { field, descending, value, digest } = key
   const name = column(field)
   if (value === null) {
     return {
@@ -58,8 +66,8 @@ function compare(
   }
   const start = bind(field, value)
   const whole = digest ? lookUp(name, sql`md5(${name}) = ${digest}`) : start
-  const anchor = field.kind === 'text' ? sql`${start}, ${whole}` : start
-  const past = sql`(${join(terms(field))}) ${descending ? sql`<` : sql`>`} (${anchor})`
+  const anchor = join(terms(key, whole, start))
+  const past = sql`(${join(terms(key, name))}) ${descending ? sql`<` : sql`>`} (${anchor})`
   // If the record behind a long text has since changed, those that start the same are served
   // again. Some may repeat, but none is missed.
   const present = digest ? sql`${name} is not null and coalesce(${past}, true)` : past
@@ -70,6 +78,6 @@ function compare(
   }
 }
 
-function canBeMissing(field: Field): boolean {
+export function canBeMissing(field: Field): boolean {
   return field.optional || field.nullable
 }

@@ -3,10 +3,11 @@ import { anchorsOf, decodeCursor, encodeCursor } from '../../src/list/cursor.ts'
 import type { Page } from '../../src/list/options.ts'
 import type { ListPlan } from '../../src/list/plan.ts'
 import { type InvalidRecord, invalidRecord } from '../../src/machine/rehydrate.ts'
-import { type Row, SKIPPED } from '../connection/exchange.ts'
 import type { ReadSession } from '../connection/session.ts'
-import { Query } from '../sql/query.ts'
+import { type RowPage, readPage } from '../sql/page.ts'
+import { Query, type Select } from '../sql/query.ts'
 import { type Sql, sql } from '../sql/sql.ts'
+import { inChoiceOrder } from './choice-order.ts'
 import { filterSql } from './filter.ts'
 import { type LookUp, afterSql, orderSql } from './keyset.ts'
 import { hasId } from './one.ts'
@@ -19,9 +20,9 @@ export function listRecords(
   table: Table,
   plan: ListPlan,
 ): Promise<Page<Stored>> {
-  if (!plan.count) return readPage(session, table, plan)
+  if (!plan.count) return readRecords(session, table, plan)
   return session.atomically(async (snapshot) => ({
-    ...(await readPage(snapshot, table, plan)),
+    ...(await readRecords(snapshot, table, plan)),
     total: await countRecords(snapshot, table, plan),
   }))
 }
@@ -53,7 +54,7 @@ export async function* streamRecords(
   let { after } = plan
   let limit = 16
   do {
-    const { items, next, invalid } = await readPage(
+    const { items, next, invalid } = await readRecords(
       session,
       table,
       { ...plan, after, limit },
@@ -62,21 +63,20 @@ export async function* streamRecords(
     if (invalid?.[0]) throw invalidRecord(table.model, invalid[0])
     yield items
     after = next === null ? undefined : decodeCursor(next, plan.sort)
-    // Rows past the budget are fetched for nothing, so the next page asks for about what fitted.
+    // A sort keeps as many rows as are asked for, so the next page asks for about what fitted.
     limit = Math.min(limits.page, items.length < limit ? items.length : 4 * limit)
   } while (after)
 }
 
-async function readPage(
+async function readRecords(
   session: ReadSession,
   table: Table,
   plan: ListPlan,
   budget: number = limits.pageBytes,
 ): Promise<Page<Stored>> {
-  const { sort, limit } = plan
-  const found = await findRows(session, table, plan, budget)
-  const rows = found.slice(0, limit).filter((row) => row !== SKIPPED)
-  const last = found.length > rows.length ? rows.at(-1) : undefined
+  const { sort } = plan
+  const { rows, more } = await findRows(session, table, plan, budget)
+  const last = more ? rows.at(-1) : undefined
   const next = last ? encodeCursor(anchorsOf(unchecked(last).record, sort), sort) : null
 
   const items: Stored[] = []
@@ -92,15 +92,13 @@ async function readPage(
 /** How many rows are read in order, for each one wanted, before the index of terms is asked. */
 const SCAN_FACTOR = 20
 
-/** Finds one row more than the page holds, which says whether there is another. */
 async function findRows(
   session: ReadSession,
   table: Table,
   plan: ListPlan,
   budget: number,
-): Promise<Row[]> {
-  const { sort, after } = plan
-  const wanted = plan.limit + 1
+): Promise<RowPage> {
+  const { sort, after, limit } = plan
   const order = orderSql(sort)
   const scope = scopeOf(session, plan)
   const lookUp: LookUp = (column, condition) =>
@@ -108,28 +106,27 @@ async function findRows(
       .where(scope, hasId(String(after?.at(-1)?.value)), condition)
       .toSql()})`
   const range = after ? sql`${scope} and (${afterSql(sort, after, lookUp)})` : scope
-  const read = (from: Sql, where: Sql): Promise<Row[]> =>
-    session.run(
-      Query.select([table.json], from)
-        .where(where, ...conditionsOf(session, table, plan))
-        .orderBy(order)
-        .limit(wanted),
-      budget,
-    )
+  const matching = (from: Sql, where: Sql): Query<Select> =>
+    Query.select([sql`*`], from).where(where, ...conditionsOf(session, table, plan))
+  const read = (ordered: Query<Select>): Promise<RowPage> =>
+    readPage(session, ordered, table.json, { limit, budget })
 
   const candidates = candidatesSql(table.model, plan, session.user)
-  if (!candidates) return read(table.name, range)
+  if (!candidates) {
+    const byChoice = inChoiceOrder(table.model, plan, () => matching(table.name, scope), lookUp)
+    return read(byChoice ?? matching(table.name, range).orderBy(order))
+  }
   // The index costs as much as a term has matches, so a common term is cheaper to find by reading
   // in order. If that does not fill the page, the term is rare and the index is quick.
   if (sort.every(({ field }) => field.name === 'created' || field.name === 'id')) {
     const nearest = Query.select([sql`*`], table.name)
       .where(range)
       .orderBy(order)
-      .limit(wanted * SCAN_FACTOR)
-    const rows = await read(sql`(${nearest.toSql()}) nearest`, sql`true`)
-    if (rows.length === wanted) return rows
+      .limit((limit + 1) * SCAN_FACTOR)
+    const page = await read(matching(sql`(${nearest.toSql()}) nearest`, sql`true`).orderBy(order))
+    if (page.more) return page
   }
-  return read(table.name, sql`${range} and ${candidates}`)
+  return read(matching(table.name, sql`${range} and ${candidates}`).orderBy(order))
 }
 
 function conditionsOf(

@@ -5,22 +5,38 @@ import type { Model } from '../../src/resource/model.ts'
 import { TERMS, searchedText } from '../schema/shape.ts'
 import { type Sql, arrayParameter, identifier, join, sql } from '../sql/sql.ts'
 
+/** Comparing terms costs the row's times the query's, and this many narrow a search well enough. */
+const FIRST_TERMS = sql`[1:16]`
+
 /** Whether a row matches. `owner` is known unless the list is of other users' records. */
 export function searchSql(model: Model, search: Search, owner: UserId | undefined): Sql {
-  const matches = ({ text, excluded }: Phrase): Sql => {
-    const terms = termsOf(owner, [text], [])
-    const spaced = (words: Sql): Sql => sql`' ' || typestate.words(${words}) || ' '`
-    const together = sql`strpos(${spaced(sql`array_to_string(${searchedText(model)}, ' ')`)}, ${spaced(sql`${text}`)}) > 0`
-    // Only a phrase of several words needs the text itself.
-    const found = sql`case when ${identifier(TERMS)} @> ${terms} then cardinality(${terms}) = 1 or ${together} else false end`
-    return excluded ? sql`not ${found}` : found
+  if (!search.length) return sql`false`
+  // What is in a subquery is worked out once, and not for every row.
+  const hasTerms = ({ text }: Phrase): Sql => {
+    const words = sql`(select (string_to_array(typestate.words(${text}), ' '))${FIRST_TERMS})`
+    return owner
+      ? sql`${identifier(TERMS)} @> (select typestate.word_terms(${owner}, ${words}))`
+      : sql`${identifier(TERMS)} @> typestate.word_terms(owner, ${words})`
   }
-  return search.length
-    ? join(
-        search.map((phrases) => join(phrases.map(matches), ' and ')),
-        ' or ',
-      )
-    : sql`false`
+  // Only a phrase of several words needs the text itself.
+  const isOneWord = ({ text }: Phrase): Sql => sql`(select typestate.words(${text}) ~ '^[^ ]+$')`
+  const spaced = (text: Sql): Sql => sql`' ' || typestate.words(${text}) || ' '`
+  const rowWords = spaced(sql`array_to_string(${searchedText(model)}, ' ')`)
+  const matches = (words: Sql): Sql => {
+    const meets = (phrase: Phrase): Sql => {
+      const together = sql`typestate.holds(${words}, (select ${spaced(sql`${phrase.text}`)}))`
+      const found = sql`case when ${hasTerms(phrase)} then ${isOneWord(phrase)} or ${together} else false end`
+      return phrase.excluded ? sql`not ${found}` : found
+    }
+    return join(
+      search.map((phrases) => join(phrases.map(meets), ' and ')),
+      ' or ',
+    )
+  }
+  // A row's words are costly, so several phrases share them. The subquery runs only if one asks.
+  return search.flat().length === 1
+    ? matches(rowWords)
+    : sql`(with _row as materialized (select ${rowWords} as words) select ${matches(sql`(select words from _row)`)})`
 }
 
 /** A condition that the index of terms can answer and that every match meets, if the plan has one. */
@@ -40,20 +56,9 @@ export function candidatesSql(
   )
   if (assigned || !wanted.length || (!items.length && wanted.some((texts) => !texts.length)))
     return undefined
-  const places = wanted.map(
-    (texts) => sql`typestate.rows_with_terms(${model.name}, ${termsOf(user, texts, items)})`,
-  )
+  const places = wanted.map((texts) => {
+    const terms = sql`typestate.terms(${user}, ${arrayParameter(texts)}, ${arrayParameter(items)})`
+    return sql`typestate.rows_with_terms(${model.name}, (${terms})${FIRST_TERMS})`
+  })
   return sql`ctid = any((select ${places.reduce((all, more) => sql`${all} || ${more}`)})::tid[])`
-}
-
-function termsOf(
-  owner: UserId | undefined,
-  texts: readonly string[],
-  items: readonly string[],
-): Sql {
-  const words = sql`${arrayParameter(texts)}, ${arrayParameter(items)}`
-  // As a subquery it is worked out once, and not for every row.
-  return owner
-    ? sql`(select typestate.terms(${owner}, ${words}))`
-    : sql`typestate.terms(owner, ${words})`
 }

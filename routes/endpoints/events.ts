@@ -2,13 +2,14 @@ import type { ReadSession } from '../../db/connection/session.ts'
 import {
   type EventPage,
   type FeedRequest,
+  checkTypes,
   parseEventId,
   readFeed,
   readHistory,
 } from '../../db/feed/read.ts'
 import { covers } from '../../src/capability.ts'
 import type { Catalog } from '../../src/catalog.ts'
-import { typesUnder } from '../../src/events/types.ts'
+import { allTypesOf, filterTypes } from '../../src/events/types.ts'
 import { Problem } from '../../src/problem.ts'
 import type { Model } from '../../src/resource/model.ts'
 import { describeFields } from '../../src/schema/field.ts'
@@ -17,13 +18,16 @@ import { Type } from '../../src/schema/type.ts'
 import type { Answer, Call, Endpoint } from '../endpoint.ts'
 import { recordSchema } from '../openapi/record-schemas.ts'
 import { named, object, pageOf } from '../openapi/schemas.ts'
+import { prefers } from '../request/accept.ts'
 import { PAGING } from './list.ts'
 import { ID_PARAMS } from './write-answer.ts'
 
 const EVENT_STREAM = 'text/event-stream'
 /** With a token trusted for 1.5 s, this ends a revoked token's streams within 2 s. */
 const RECHECK_MS = 250
-const STREAM_PAGE = 200
+/** Small, since a stream holds its page for as long as the client takes over it. */
+const STREAM_PAGE = { limit: 200, budget: 256 * 1024 }
+const VARY = { vary: 'Accept' }
 
 function eventSchema(model: Model): JsonSchema {
   const id = { type: 'string', format: 'uuid' } as const
@@ -31,7 +35,11 @@ function eventSchema(model: Model): JsonSchema {
     `${model.singular}Event`,
     object({
       id: { type: 'string', description: 'Also a cursor.', examples: ['42'] },
-      type: { type: 'string', enum: typesUnder([model]).get(model) },
+      type: {
+        type: 'string',
+        enum: allTypesOf(model),
+        description: 'An old event may name an action that has since been renamed or removed.',
+      },
       recordId: id,
       actor: id,
       at: { type: 'string', format: 'date-time' },
@@ -118,31 +126,31 @@ export function feedEndpoint({ models }: Catalog): Endpoint {
     problems: ['forbidden', 'cursor_expired'],
     handle: async (call) => {
       const { caller, session, query, headers } = call
-      const wanted = [...typesUnder(models.values(), optionalText(query.type))]
-      const types = wanted.flatMap(([{ name }, types]) =>
-        covers(caller.scopes, `${name}:read`) ? types : [],
-      )
-      if (!types.length)
-        throw new Problem(
-          'forbidden',
-          `This needs a token with a scope such as ${wanted[0]?.[0].name}:read.`,
-        )
+      const wanted = filterTypes([...models.values()], optionalText(query.type))
+      const readable = [...wanted.starts].filter(([name]) => covers(caller.scopes, `${name}:read`))
+      if (!readable.length) {
+        const [name] = wanted.starts.keys()
+        throw new Problem('forbidden', `This needs a token with a scope such as ${name}:read.`)
+      }
+      const types = { ...wanted, starts: new Map(readable) }
       // A browser that reconnects repeats its first URL, so the header is the later of the two.
       const after =
         parseEventId('Last-Event-ID', optionalText(headers['last-event-id'])) ??
         parseEventId('after', optionalText(query.after))
-      if (!headers.accept?.includes(EVENT_STREAM)) {
+      await checkTypes(session, types)
+      if (!prefers(headers.accept, EVENT_STREAM, 'application/json')) {
         const found = await readFeed(session, { after, types, limit: Number(query.limit) })
-        return page(found, found.next)
+        return { ...page(found, found.next), headers: VARY }
       }
       return {
         // The last asks nginx not to hold events back.
         headers: {
+          ...VARY,
           'content-type': EVENT_STREAM,
           'cache-control': 'no-store',
           'x-accel-buffering': 'no',
         },
-        body: frames(call, { after, types, limit: STREAM_PAGE }),
+        body: frames(call, { after, types, ...STREAM_PAGE }),
       }
     },
   }
@@ -157,11 +165,13 @@ async function* frames(
   const recheck = async (): Promise<unknown> => caller.recheck?.().catch(() => revoked.abort())
   const timer = setInterval(() => void recheck(), RECHECK_MS)
   try {
-    for await (const { events } of engine.followers.follow(session, request, signal)) {
+    for await (const { events, next } of engine.followers.follow(session, request, signal)) {
       await recheck()
       if (signal.aborted) return
-      // No `event:` line, so that a browser's `onmessage` gets them all. A comment keeps proxies awake.
-      yield events.map(({ id, json }) => `id: ${id}\ndata: ${json}\n\n`).join('') || ':\n\n'
+      // No `event:` line, so that a browser's `onmessage` gets them all.
+      const text = events.map(({ id, json }) => `id: ${id}\ndata: ${json}\n\n`).join('')
+      // A heartbeat keeps proxies awake, and moves the cursor past what the filter has left out.
+      yield text || `id: ${next}\n:\n\n`
     }
   } finally {
     clearInterval(timer)

@@ -1,4 +1,5 @@
 // Unlike a body, a URL holds only text, so its values are read as the kind that is expected.
+import { INEXACT, losesDigits } from '../../src/exact-numbers.ts'
 import type { JsonObject } from '../../src/json.ts'
 import { type Filter, planFilter } from '../../src/list/plan.ts'
 import { invalidAt } from '../../src/problem.ts'
@@ -33,8 +34,8 @@ export function parseParameters(fields: FieldMap, given: Parameters, rest = fals
     if (!field) throw invalidAt(name, 'is not a parameter of this route')
     if (!field.list && texts.length > 1) throw invalidAt(name, 'may be given only once')
     values[name] = field.list
-      ? splitCommas(texts).map((text) => fromText(text, field.kind))
-      : fromText(texts[0], field.kind)
+      ? splitCommas(texts).map((text) => fromText(text, field))
+      : fromText(texts[0], field)
   }
   return parseObject(fields, values)
 }
@@ -51,14 +52,16 @@ export function parseFilters(model: Model, controls: FieldMap, given: Parameters
 }
 
 /** What does not read as its kind stays text, for the field's own check to refuse. */
-function fromText(text: unknown, kind: Field['kind']): unknown {
+function fromText(text: unknown, { name, kind }: Field): unknown {
   if (typeof text !== 'string') return text
   switch (kind) {
     case 'boolean':
       return text === 'true' ? true : text === 'false' ? false : text
     case 'integer':
     case 'number':
-      return /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i.test(text) ? Number(text) : text
+      if (!/^-?\d+(\.\d+)?(e[+-]?\d+)?$/i.test(text)) return text
+      if (losesDigits(text)) throw invalidAt(name, INEXACT)
+      return Number(text)
     case 'timestamp':
       return text.replace(/ (?=\d\d:\d\d$)/, '+') // An offset's + arrives as a space unless escaped.
     default:

@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto'
+import { findInexactNumber } from '../exact-numbers.ts'
 import type { JsonObject } from '../json.ts'
 import { type Fault, invalidAt } from '../problem.ts'
 import { type Field, parseValue } from '../schema/field.ts'
@@ -8,6 +9,8 @@ export interface SortKey {
   readonly descending: boolean
   /** What a cursor's value for this key is checked as. */
   readonly operand: Field
+  /** For a choice or a state, its values in the order that they sort in. Without it, by spelling. */
+  readonly choices?: readonly string[] | undefined
 }
 
 /** The last record's value for one sort key: `null` if it has none. */
@@ -37,6 +40,12 @@ export function encodeCursor(anchors: readonly Anchor[], sort: readonly SortKey[
   return Buffer.from(JSON.stringify([signature(sort), ...parts])).toString('base64url')
 }
 
+/** A walk that began with choices in order of spelling must end so, or it would skip records. */
+export function sortOfWalk(cursor: string, sort: readonly SortKey[]): readonly SortKey[] {
+  const bySpelling = sort.map((key) => ({ ...key, choices: undefined }))
+  return decodeList(cursor)[0] === signature(bySpelling) ? bySpelling : sort
+}
+
 /** A cursor is input like any other: each of its values is checked before it nears a query. */
 export function decodeCursor(cursor: string, sort: readonly SortKey[]): Anchor[] {
   const refusal = (): Error =>
@@ -61,13 +70,19 @@ function decodeList(cursor: string): unknown[] {
   // Node's decoder skips what is not base64, which would let a damaged cursor through.
   if (!/^[\w-]+$/.test(cursor)) return []
   try {
-    const decoded: unknown = JSON.parse(Buffer.from(cursor, 'base64url').toString())
-    return Array.isArray(decoded) ? decoded : []
+    const json = Buffer.from(cursor, 'base64url').toString()
+    const decoded: unknown = JSON.parse(json)
+    return Array.isArray(decoded) && !findInexactNumber(json) ? decoded : []
   } catch {
     return []
   }
 }
 
 function signature(sort: readonly SortKey[]): string {
-  return sort.map(({ field, descending }) => (descending ? '-' : '') + field.name).join()
+  return sort
+    .map(
+      ({ field, descending, choices }) =>
+        (descending ? '-' : '') + field.name + (choices ? '#' : ''),
+    )
+    .join()
 }

@@ -11,7 +11,7 @@ import {
   scalarSchema,
 } from '../schema/field.ts'
 import { Type } from '../schema/type.ts'
-import { type Anchor, type SortKey, decodeCursor } from './cursor.ts'
+import { type Anchor, type SortKey, decodeCursor, sortOfWalk } from './cursor.ts'
 import { type Search, parseSearch } from './search.ts'
 
 const COMPARISONS = ['eq', 'ne', 'lt', 'lte', 'gt', 'gte', 'in'] as const
@@ -63,7 +63,8 @@ export function planList(
   const search = parseSearch(q)
   if (search && !model.searchable.length)
     throw invalidAt('q', `does not apply, as ${model.name} have no searchable fields`)
-  const sort = planSort(model, request.sort?.length ? request.sort : ['-created'])
+  const asked = planSort(model, request.sort?.length ? request.sort : ['-created'])
+  const sort = typeof cursor === 'string' ? sortOfWalk(cursor, asked) : asked
   const after = typeof cursor === 'string' ? decodeCursor(cursor, sort) : undefined
   return { filters, search, assigned, sort, limit, after, count }
 }
@@ -80,6 +81,11 @@ export function operatorsOf(field: Field): Operator[] {
   return field.kind === 'text' ? [...COMPARISONS, 'contains', 'null'] : [...COMPARISONS, 'null']
 }
 
+/** A choice's values, or a machine's states, as they were declared. That is their order. */
+export function choicesOf(field: Field): string[] | undefined {
+  return field.kind === 'enum' ? scalarSchema(field).enum?.map(String) : undefined
+}
+
 function isSortable(field: Field): boolean {
   return !field.list && field.kind !== 'json'
 }
@@ -89,7 +95,7 @@ export function planFilter(
   model: Model,
   [name, operatorName]: readonly [field: string, operator: string],
   given: unknown,
-  read: (given: unknown, kind: Field['kind']) => unknown = (value) => value,
+  read: (given: unknown, operand: Field) => unknown = (value) => value,
 ): Filter {
   const label = operatorName === 'eq' ? name : `${name}.${operatorName}`
   const field = model.queryable.get(name)
@@ -104,7 +110,7 @@ export function planFilter(
   }
   const operand = { ...(operator === 'null' ? OPERANDS.boolean : operandOf(field)), name: label }
   const faults: Fault[] = []
-  const parse = (value: unknown): unknown => parseValue(operand, read(value, operand.kind), faults)
+  const parse = (value: unknown): unknown => parseValue(operand, read(value, operand), faults)
   if (operator === 'in' && !Array.isArray(given)) throw invalidAt(label, 'must be a list')
   const value = operator === 'in' ? (given as unknown[]).map(parse) : parse(given)
   if (faults.length) throw invalid(faults)
@@ -150,7 +156,12 @@ function planSort(model: Model, names: readonly string[]): SortKey[] {
   const keys = [...names, tieBreaker].map((name): SortKey => {
     const field = model.queryable.get(name.replace(/^-/, ''))
     if (field && isSortable(field)) {
-      return { field, descending: name.startsWith('-'), operand: operandOf(field) }
+      return {
+        field,
+        descending: name.startsWith('-'),
+        operand: operandOf(field),
+        choices: choicesOf(field),
+      }
     }
     const sortable = [...model.queryable.values()].filter(isSortable).map((known) => known.name)
     throw invalidAt('sort', `must be made of ${sortable.join(', ')}, each with - for descending`)
