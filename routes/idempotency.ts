@@ -8,7 +8,8 @@ import { invalidAt } from '../src/problem.ts'
 export interface IdempotentSession {
   /**
    * The work's result is what a repeat gets: it must hold no secret, and is cut down to the caller's
-   * scopes afterwards. `content` stands for a body that is not JSON.
+   * scopes afterwards. The work is also where to check the body, so that a repeat is still answered
+   * after a migration has changed what is valid. `content` stands for a body that is not JSON.
    */
   write(work: (session: WriteSession) => Promise<string>, content?: string): Promise<string>
 }

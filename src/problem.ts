@@ -6,7 +6,6 @@ export const problemTypes = {
   not_found: [404, 'Not found'],
   read_only: [405, 'Read-only service'],
   method_not_allowed: [405, 'Method not allowed'],
-  request_timeout: [408, 'Request timeout'],
   already_exists: [409, 'Already exists'],
   still_referenced: [409, 'Still referenced'],
   illegal_transition: [409, 'Illegal transition'],

@@ -50,9 +50,8 @@ export function actionEndpoint(model: Model, action: MachineAction): Endpoint {
     },
     problems,
     handle: async (call) => {
-      const given = parseObject(action.input, call.body ?? {})
       const json = await writeRecord(call, model, (writer, table, target) =>
-        act(writer, table, action, target, given),
+        act(writer, table, action, target, parseObject(action.input, call.body ?? {})),
       )
       return writeAnswer(call.caller, model, json)
     },

@@ -47,15 +47,21 @@ export function batchEndpoint(catalog: Catalog): Endpoint {
       'not_editable', 'refused', 'version_mismatch', 'unknown_reference', 'invalid_record',
     ],
     handle: async ({ engine, caller, session, holding, body }) => {
-      const steps = planBatch(catalog, body, (scope) => requireScopes(caller, [scope]))
+      const authorize = (scope: string): void => requireScopes(caller, [scope])
       // JSON has no raw line break, so the results can be stored one to a line.
       const lines = await withRoom(holding, (claim) =>
-        session.write((writer) => writer.atomically((tx) => runSteps(engine, tx, steps, claim))),
+        session.write((writer) => {
+          const steps = planBatch(catalog, body, authorize)
+          return writer.atomically((tx) => runSteps(engine, tx, steps, claim))
+        }),
       )
       const results = lines.split('\n')
-      const visible = steps.map(({ model }, index) =>
-        visiblePart(caller, model, results[index] ?? 'null'),
-      )
+      // The body has passed its checks: just now, or under this key and perhaps another token.
+      const { operations } = body as { operations: { resource: string; op: string }[] }
+      const visible = operations.map(({ resource, op }, index) => {
+        if (catalog.models.has(resource)) authorize(`${resource}:${op}`)
+        return visiblePart(caller, resource, results[index] ?? 'null')
+      })
       return { body: `{"results":[${visible.join()}]}` }
     },
   }

@@ -27,36 +27,30 @@ export function customEndpoint(route: RouteModel): Endpoint {
     },
     problems: ['not_found', ...route.problems],
   }
-  /** Checks the input, and returns the work to be done in a session. */
-  const plan = ({
-    engine,
-    caller,
-    params,
-    query,
-    body,
-  }: Call<unknown>): ((session: ReadSession) => Promise<string>) => {
+  const run = async (
+    { engine, caller, params, query, body }: Call<unknown>,
+    session: ReadSession,
+  ): Promise<string> => {
     const request = {
       userId: caller.user,
       params,
       query,
       body: parseObject(route.body ?? new Map(), body ?? {}),
     }
-    return async (session: ReadSession): Promise<string> => {
-      const result = await session.atomically((tx) =>
-        // A read session is granted only reads: that is how it came to be chosen.
-        engine.grant(tx as OpenSession, needs, (granted) => route.handle(granted, request)),
-      )
-      return JSON.stringify(project(response, result) ?? null)
-    }
+    const result = await session.atomically((tx) =>
+      // A read session is granted only reads: that is how it came to be chosen.
+      engine.grant(tx as OpenSession, needs, (granted) => route.handle(granted, request)),
+    )
+    return JSON.stringify(project(response, result) ?? null)
   }
   const handle = async (call: Call<ReadSession>): Promise<Answer> => ({
-    body: await plan(call)(call.session),
+    body: await run(call, call.session),
   })
   if (method === 'GET' || !needsWriting(needs)) return { ...contract, access: 'read', handle }
   return {
     ...contract,
     method,
     access: 'write',
-    handle: async (call) => ({ body: await call.session.write(plan(call)) }),
+    handle: async (call) => ({ body: await call.session.write((writer) => run(call, writer)) }),
   }
 }

@@ -98,7 +98,10 @@ export function importEndpoint(model: Model): Endpoint {
       const table = engine.table(model)
       return {
         body: await session.write(
-          async (writer) => JSON.stringify(await importRecords(writer, table, open, query)),
+          async (writer) =>
+            JSON.stringify(
+              await importRecords(writer, table, open, { ...query, beforeCommit: caller.recheck }),
+            ),
           upload.digest,
         ),
       }

@@ -65,9 +65,9 @@ export function recordEndpoints(model: Model): Endpoint[] {
       },
       problems: problemsFrom(model, 'create'),
       handle: async ({ engine, session, caller, body }) => {
-        const values = parseCreate(model, body)
         const json = await session.write(
-          async (writer) => (await createRecord(writer, engine.table(model), values)).json,
+          async (writer) =>
+            (await createRecord(writer, engine.table(model), parseCreate(model, body))).json,
         )
         return writeAnswer(caller, model, json, true)
       },
@@ -100,9 +100,8 @@ export function recordEndpoints(model: Model): Endpoint[] {
       description: 'A merge patch (RFC 7396). `null` unsets a field or restores its default.',
       body: updateSchema(model),
       handle: async (call) => {
-        const patch = parsePatch(model, call.body)
         const json = await writeRecord(call, model, (writer, table, target) =>
-          updateRecord(writer, table, target, patch),
+          updateRecord(writer, table, target, parsePatch(model, call.body)),
         )
         return writeAnswer(call.caller, model, json)
       },
@@ -116,14 +115,10 @@ export function recordEndpoints(model: Model): Endpoint[] {
       description: 'Also takes a record as it was read. Its `version` then acts as `If-Match`.',
       body: replaceSchema(model),
       handle: async (call) => {
-        const { version, ...replacement } = parseReplacement(
-          model,
-          String(call.params.id),
-          call.body,
-        )
-        const json = await writeRecord(call, model, (writer, table, target) =>
-          updateRecord(writer, table, atVersion(target, version), replacement),
-        )
+        const json = await writeRecord(call, model, (writer, table, target) => {
+          const { version, ...replacement } = parseReplacement(model, target.id, call.body)
+          return updateRecord(writer, table, atVersion(target, version), replacement)
+        })
         return writeAnswer(call.caller, model, json)
       },
     },

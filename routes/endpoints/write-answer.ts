@@ -10,8 +10,8 @@ import { etagOf } from '../request/etag.ts'
 export const ID_PARAMS = describeFields({ id: Type.String({ format: 'uuid' }) }, 'path')
 
 /** Writing must not be a way to read, so some callers get only a record's envelope. */
-export function visiblePart(caller: Caller, model: Model, json: string): string {
-  if (json === 'null' || covers(caller.scopes, `${model.name}:read`)) return json
+export function visiblePart(caller: Caller, resource: string, json: string): string {
+  if (json === 'null' || covers(caller.scopes, `${resource}:read`)) return json
   const { id, owner, created, modified, version, state } = JSON.parse(json) as AnyRecord
   return JSON.stringify({ id, owner, created, modified, version, state })
 }
@@ -20,5 +20,5 @@ export function visiblePart(caller: Caller, model: Model, json: string): string 
 export function writeAnswer(caller: Caller, model: Model, json: string, created = false): Answer {
   const { id, version } = envelopeOf(json)
   const headers = { etag: etagOf(version), ...(created && { location: `/v1/${model.name}/${id}` }) }
-  return { headers, body: visiblePart(caller, model, json) }
+  return { headers, body: visiblePart(caller, model.name, json) }
 }

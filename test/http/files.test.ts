@@ -132,6 +132,18 @@ describe('import', () => {
     expect(await shop.admin.all('/v1/customers?sort=email')).toMatchObject([rows[0], rows[2]])
   })
 
+  test('stores nothing if its token is revoked before it commits', async () => {
+    let revoke
+    const revoking = resources[0].after('create', { run: () => revoke() })
+    await using shop = await startService({ resources: [revoking] })
+    const token = await shop.admin.create('tokens', { name: 'a', scopes: ['*:*'] })
+    revoke = () => shop.admin.delete(`/v1/tokens/${token.id}`)
+
+    const answer = await upload(shop.as(token), 'customers', '[{"email":"a@example.org"}]')
+    expectProblem(answer, 401, 'unauthenticated')
+    expect(await shop.admin.all('/v1/customers')).toEqual([])
+  })
+
   test('honours Idempotency-Key and scopes', async () => {
     const [user, key] = [await service.user(), { 'idempotency-key': 'k' }]
     for (let n = 0; n < 2; n++)

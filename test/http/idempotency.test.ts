@@ -128,6 +128,16 @@ test('a replay shows a write-only token only the envelope', async () => {
   expect(Object.keys(body)).toEqual(['id', 'owner', 'created', 'modified', 'version', 'state'])
 })
 
+test('a batch is replayed only to a token that could have run it', async () => {
+  const [user, key] = [await service.user(), newKey()]
+  const batch = { operations: [{ op: 'create', resource: 'tasks', body: { name: 'a' } }] }
+  await user.post('/v1/batch', batch, key)
+  const repeatAs = async (scope: string) => (await user.scoped(scope)).post('/v1/batch', batch, key)
+
+  expectProblem(await repeatAs('tasks:read'), 403, 'forbidden')
+  expect(Object.keys((await repeatAs('tasks:create')).body.results[0])).toHaveLength(6)
+})
+
 test.each([
   ['users', { name: 'once' }],
   ['tokens', { name: 'once', scopes: [] }],

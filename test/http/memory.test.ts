@@ -103,18 +103,23 @@ test('a request is in progress until its answer has been taken', async () => {
   onTestFinished(() => sockets.forEach((socket) => socket.destroy()))
   const me = async () => (await user.get('/v1/me')).body
   // Answers queue up behind a stream that never ends.
-  const pileUp = async () => {
+  const listen = async () => {
     const socket = connect(Number(new URL(service.address).port), '127.0.0.1')
     sockets.push(socket.on('error', () => {}))
     const stream = ask('/v1/events').replace('host:', 'accept: text/event-stream\r\nhost:')
-    socket.write(stream + ask(`/v1/threads/${id}`).repeat(70))
+    socket.write(stream)
     await once(socket, 'data')
-    await expect
-      .poll(() => service.engine.pools.filter((pool) => pool.usage().busy), { timeout: 20_000 })
-      .toEqual([])
   }
 
-  for (let n = 0; n < 9; n++) await pileUp()
+  for (let n = 0; n < 8; n++) await listen()
+  await Promise.all(
+    sockets.map(
+      (socket) => new Promise((sent) => socket.write(ask(`/v1/threads/${id}`).repeat(70), sent)),
+    ),
+  )
+  const busy = () => service.engine.pools.filter((pool) => pool.usage().busy)
+  await expect.poll(async () => (await me()).status, { timeout: 20_000 }).toBe(429)
+  await expect.poll(busy, { timeout: 20_000 }).toEqual([])
   expect(await me()).toMatchObject({ detail: expect.stringContaining('512 requests in progress') })
   for (const socket of sockets) socket.destroy()
   await expect.poll(me, { timeout: 20_000 }).toMatchObject({ id: user.id })
