@@ -49,8 +49,8 @@ export function findUnstorable(value: unknown, path: (string | number)[]): Fault
   if (path.length >= limits.bodyDepth) {
     return fault(path.slice(0, 1), `is nested deeper than the limit of ${limits.bodyDepth} levels`)
   }
-  const members = Array.isArray(value) ? value.entries() : Object.entries(value as JsonObject)
-  for (const [key, member] of members) {
+  for (const key of Array.isArray(value) ? value.keys() : Object.keys(value as JsonObject)) {
+    const member = (value as JsonObject)[key]
     if (typeof key === 'string') {
       if (!isStorableText(key)) return fault(path, `${UNSTORABLE_TEXT} in a key`)
       if (member === undefined) continue
@@ -68,13 +68,37 @@ export function isDeeperThan(value: unknown, levels: number): boolean {
   return levels === 0 || Object.values(value).some((member) => isDeeperThan(member, levels - 1))
 }
 
-/** RFC 7396. Neither argument is changed, and `__proto__` is a key like any other. */
+/** A deep copy in plain objects. Unlike structuredClone's, it shares its text with the original. */
+export function copyJson<T>(value: T): T {
+  if (Array.isArray(value)) return value.map(copyJson) as T
+  if (!isObject(value)) return value
+  const copy: JsonObject = {}
+  for (const key of Object.keys(value)) {
+    if (value[key] !== undefined) put(copy, key, copyJson(value[key]))
+  }
+  return copy as T
+}
+
+/** RFC 7396. Neither argument is changed, and the result shares what the patch leaves alone. */
 export function mergePatch(target: unknown, patch: unknown): unknown {
   if (!isObject(patch)) return patch
-  const merged = new Map(isObject(target) ? Object.entries(target) : [])
-  for (const [key, value] of Object.entries(patch)) {
-    if (value === null) merged.delete(key)
-    else if (value !== undefined) merged.set(key, mergePatch(merged.get(key), value))
+  const merged = isObject(target) ? { ...target } : {}
+  for (const key of Object.keys(patch)) {
+    const value = patch[key]
+    if (value === null) Reflect.deleteProperty(merged, key)
+    else if (value !== undefined) put(merged, key, mergePatch(own(merged, key), value))
   }
-  return Object.fromEntries(merged)
+  return merged
+}
+
+/** `object[key] = value`, with `__proto__` a key like any other. */
+function put(object: JsonObject, key: string, value: unknown): void {
+  if (key !== '__proto__') object[key] = value
+  else
+    Object.defineProperty(object, key, {
+      value,
+      enumerable: true,
+      writable: true,
+      configurable: true,
+    })
 }

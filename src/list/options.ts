@@ -1,5 +1,5 @@
 import type { Static } from '@sinclair/typebox'
-import type { InvalidRecord } from '../machine/rehydrate.ts'
+import type { InvalidRecord } from '../machine/invalid-record.ts'
 import type { AnyResource, Envelope, FieldsOf, ReadableKey, StateOf } from '../resource/record.ts'
 
 type Scalar = string | number | boolean

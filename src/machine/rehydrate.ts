@@ -1,12 +1,10 @@
 import { Problem } from '../problem.ts'
 import type { AnyRecord, Machine, Model } from '../resource/model.ts'
+import { parseValue } from '../schema/field.ts'
 import { parseObject } from '../schema/input.ts'
+import type { InvalidRecord } from './invalid-record.ts'
 
-/** A stored row that fits no state. */
-export interface InvalidRecord {
-  readonly id: string
-  readonly reason: string
-}
+export type { InvalidRecord }
 
 export type Rehydrated =
   | { readonly record: AnyRecord; readonly invalid?: undefined }
@@ -19,7 +17,7 @@ export function rehydrate(machine: Machine, row: AnyRecord): Rehydrated {
   if (!state) return unfit(`"${row.state}" is not a state.`)
   let record: AnyRecord
   try {
-    record = { ...row, stateData: parseObject(state.data, row.stateData) }
+    record = { ...row, stateData: parseObject(state.data, row.stateData, { parse: parseValue }) }
   } catch (error) {
     if (!(error instanceof Problem)) throw error
     return unfit(`Its data does not fit "${state.name}": ${error.message}`)

@@ -1,9 +1,11 @@
 // The pure half of the action engine: may this user take this action, and what comes of it?
 import type { UserId } from '../id.ts'
-import { type JsonObject, isObject } from '../json.ts'
+import { type JsonObject, copyJson, isObject } from '../json.ts'
 import { Problem } from '../problem.ts'
 import type { AnyRecord, Machine, MachineAction, Moment } from '../resource/model.ts'
-import { parseObject } from '../schema/input.ts'
+import { toObject } from '../schema/input.ts'
+import { parseReturned } from '../schema/returned.ts'
+import { checkSize } from '../schema/size.ts'
 
 export interface NextState {
   readonly state: string
@@ -62,14 +64,16 @@ export function nextState(
   input: JsonObject,
   moment: Moment,
 ): NextState {
-  const next = action.step(structuredClone(record), structuredClone(input), moment)
+  const next = action.step(copyJson(record), copyJson(input), moment)
   const state = isObject(next) ? machine.states.get(String(next.state)) : undefined
-  if (!isObject(next) || !state || !action.to.includes(state.name)) {
+  if (!isObject(next) || !isObject(next.stateData) || !state || !action.to.includes(state.name)) {
     throw new TypeError(
       `The \`apply\` of ${action.name} must synchronously return { state, stateData }, ` +
         `with the state ${action.to.join(' or ')}.`,
     )
   }
-  // Input that is valid by itself can still overfill the data, so a misfit is the caller's 400.
-  return { state: state.name, stateData: parseObject(state.data, next.stateData) }
+  const source = `For the state "${state.name}", the \`apply\` of ${action.name}`
+  const stateData = toObject(parseReturned(source, state.data, next.stateData))
+  checkSize('stateData', stateData)
+  return { state: state.name, stateData }
 }

@@ -2,13 +2,9 @@
 import { type JsonObject, isObject, own } from '../json.ts'
 import { invalidAt } from '../problem.ts'
 import type { Field } from '../schema/field.ts'
-import {
-  type Forbid,
-  type Values,
-  checkStorable,
-  expectObject,
-  parseValues,
-} from '../schema/input.ts'
+import { type Forbid, type Values, expectObject, parseMerge, parseValues } from '../schema/input.ts'
+import { parseReturned } from '../schema/returned.ts'
+import { checkSize } from '../schema/size.ts'
 import type { Model } from './model.ts'
 import { SERVER_FIELDS } from './names.ts'
 
@@ -31,7 +27,7 @@ const serverAssigned: Forbid = (key, field) =>
 export const FIXED = 'is fixed at creation and cannot change'
 
 export function parseCreate(model: Model, body: unknown): Values {
-  return parseValues(model.fields, body, { forbid: serverAssigned })
+  return withinLimits(parseValues(model.fields, body, { forbid: serverAssigned }))
 }
 
 export function parsePatch(model: Model, body: unknown): Edit {
@@ -40,15 +36,14 @@ export function parsePatch(model: Model, body: unknown): Edit {
     const field = model.fields.get(key)
     if (field?.kind !== 'json' || field.createOnly || field.serverSet || !isObject(value))
       return true
-    checkStorable(field, value)
-    merges.set(field, value)
+    merges.set(field, parseMerge(field, value))
     return false
   })
   const values = parseValues(model.fields, Object.fromEntries(flat), {
     forbid: (key, field) => (field?.createOnly ? FIXED : serverAssigned(key, field)),
     complete: [], // A patch fills in no defaults.
   })
-  return { values, merges }
+  return { values: withinLimits(values), merges }
 }
 
 /** A PUT takes the fields alone, or a whole record as it was read. */
@@ -75,14 +70,22 @@ export function parseReplacement(model: Model, id: string, body: unknown): Edit 
   for (const [field, value] of values) {
     if (field.createOnly && values.delete(field)) unchanged.set(field, value)
   }
-  return { values, unchanged, version }
+  return { values: withinLimits(values), unchanged, version }
 }
 
-export function parseServerValues(model: Model, body: unknown): Values {
-  return parseValues(model.fields, body, {
+export function parseServerValues(model: Model, returned: unknown): Values {
+  const values = parseReturned(`A \`set\` on ${model.name}`, model.fields, returned, {
     forbid: (_key, field) => (field && !field.serverSet ? 'is not a serverSet field' : undefined),
     complete: [],
   })
+  return withinLimits(values)
+}
+
+function withinLimits(values: Values): Values {
+  for (const [{ name, kind }, value] of values) {
+    if (kind === 'json' && value !== undefined) checkSize(name, value)
+  }
+  return values
 }
 
 function pick(object: JsonObject, keys: readonly string[]): JsonObject {

@@ -1,9 +1,12 @@
 import { OptionalKind, type TSchema } from '@sinclair/typebox'
-import { findUnstorable } from '../json.ts'
-import type { Fault } from '../problem.ts'
+import { copyJson, findUnstorable } from '../json.ts'
+import { type Fault, fault } from '../problem.ts'
 import { SetupError } from '../setup-error.ts'
 import { type Check, checker } from './check.ts'
+import { type Completion, complete } from './complete.ts'
 import { type JsonSchema, type Reference, toJsonSchema } from './json-schema.ts'
+import { TOO_SLOW, inPatternTime } from './patterns.ts'
+import { Size } from './size.ts'
 import type { Fields } from './type.ts'
 
 export type ScalarKind =
@@ -68,7 +71,7 @@ export function describeField(name: string, source: TSchema, where: string = nam
   const faults: Fault[] = []
   const checked = parseValue(field, fallback, faults)
   if (faults[0]) throw new SetupError(`${where} has a bad default: ${faults[0].detail}`)
-  return { ...field, default: checked }
+  return { ...field, default: copyJson(checked) }
 }
 
 function checkerFor(schema: JsonSchema, where: string): Check {
@@ -91,17 +94,52 @@ export function refuseNestedRefs(fields: FieldMap, owner: string): void {
   }
 }
 
-/** Checks a value that is set, and returns it as it will be read back. */
+/**
+ * Checks a value that is set, and returns it as it will be read back. `given` is not changed, but the
+ * result may share parts with it. It holds to no limit, so that whatever is stored can be read.
+ */
 export function parseValue(field: Field, given: unknown, faults: Fault[]): unknown {
-  let found = findUnstorable(given, [field.name])
-  // The check fills in nested defaults, which must not change the caller's object.
-  const value = !found && field.kind === 'json' ? structuredClone(given) : given
-  found ??= field.check(value, field.name)
-  if (found) return void faults.push(found)
-  const canonical = CANONICAL[field.kind]
-  if (!canonical) return value
-  return field.list ? (value as string[]).map(canonical) : canonical(value as string)
+  const unstorable = findUnstorable(given, [field.name])
+  return outcome(unstorable ? { misfit: unstorable } : fit(field, given), faults)
 }
+
+/** `parseValue` for a value on its way in, whose defaults and patterns may cost only so much. */
+export function admitValue(
+  field: Field,
+  given: unknown,
+  faults: Fault[],
+  restoreNulls = false,
+): unknown {
+  const { name, schema } = field
+  const unstorable = findUnstorable(given, [name])
+  if (unstorable) return outcome({ misfit: unstorable }, faults)
+  const how = { restoreNulls, added: new Size(name) }
+  const fitted = inPatternTime(schema, given, () => fit(field, given, how))
+  return outcome(fitted ?? { misfit: fault([name], TOO_SLOW) }, faults)
+}
+
+interface Fitted {
+  readonly value?: unknown
+  readonly misfit?: Fault | undefined
+}
+
+function outcome({ value, misfit }: Fitted, faults: Fault[]): unknown {
+  return misfit ? void faults.push(misfit) : value
+}
+
+function fit(field: Field, given: unknown, how?: Completion): Fitted {
+  const value = complete(field.schema, given, how)
+  const misfit = field.check(value, field.name)
+  const canonical = CANONICAL[field.kind]
+  if (misfit || !canonical) return { value, misfit }
+  if (!field.list) return { value: canonical(value as string) }
+  const items = (value as string[]).map(canonical)
+  // Two spellings of one time or UUID show as a repeat only now.
+  const mustDiffer = how !== undefined && field.schema.uniqueItems === true
+  return { value: items, misfit: mustDiffer ? checkUnique(items, field.name) : undefined }
+}
+
+const checkUnique = checker({ type: 'array', uniqueItems: true })
 
 const CANONICAL: Partial<Record<Field['kind'], (text: string) => string>> = {
   timestamp: (text) => new Date(text).toISOString(),

@@ -25,7 +25,22 @@ function isTimestamp(text: string): boolean {
 
 /** Unlike `uri`, this takes what people paste: `https://example.org/café`. */
 function isHttpUrl(text: string): boolean {
-  return /^https?:\/\/[^\s\p{Cc}/][^\s\p{Cc}]*$/iu.test(text) && parsesAsUrl(text)
+  return (
+    /^https?:\/\/[^\s\p{Cc}/][^\s\p{Cc}]*$/iu.test(text) &&
+    !hasCostlyHost(text) &&
+    parsesAsUrl(text)
+  )
+}
+
+/** A name in DNS has at most 253 characters. This leaves room to write each of them encoded. */
+const MAX_ENCODED_HOST = 1000
+
+/** `new URL` takes time by the square of an international host's length. Ask this first. */
+export function hasCostlyHost(url: string): boolean {
+  if (url.length <= MAX_ENCODED_HOST) return false
+  const [, authority = ''] = /^[^:]*:[/\\]*([^/\\?#]*)/.exec(url) ?? []
+  const host = authority.slice(authority.lastIndexOf('@') + 1)
+  return host.length > MAX_ENCODED_HOST && /[^ -~]|%|xn--/i.test(host)
 }
 
 // Not URL.canParse: once optimised, Node 20's misreads Latin-1 text such as `café.example`.

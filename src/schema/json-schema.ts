@@ -1,5 +1,5 @@
 import { Kind, TransformKind, type TSchema } from '@sinclair/typebox'
-import { mapValues } from '../json.ts'
+import { mapValues, own } from '../json.ts'
 import { SetupError } from '../setup-error.ts'
 import { type FormatName, formats } from './formats.ts'
 import { checkKeywords } from './keywords.ts'
@@ -45,6 +45,42 @@ export function mapChildren(
     ...(patternProperties && { patternProperties: mapValues(patternProperties, map) }),
     ...(typeof others === 'object' && { additionalProperties: map(others) }),
   }
+}
+
+export function childrenOf(schema: JsonSchema): JsonSchema[] {
+  const children: JsonSchema[] = []
+  mapChildren(schema, (child) => {
+    children.push(child)
+    return child
+  })
+  return children
+}
+
+/** Works something out once for each schema. */
+export function perSchema<T>(derive: (schema: JsonSchema) => T): (schema: JsonSchema) => T {
+  const known = new WeakMap<JsonSchema, T>()
+  return (schema) => {
+    if (!known.has(schema)) known.set(schema, derive(schema))
+    return known.get(schema) as T
+  }
+}
+
+const keyPatterns = perSchema(({ patternProperties = {} }) =>
+  Object.entries(patternProperties).map(([source, member]) => ({
+    pattern: new RegExp(source, 'u'),
+    member,
+  })),
+)
+
+/** The schema that takes any value. */
+export const ANYTHING: JsonSchema = {}
+
+/** The schema of an object's `key`, if it may have that key. */
+export function memberSchema(schema: JsonSchema, key: string): JsonSchema | undefined {
+  const { properties = {}, additionalProperties: others = true } = schema
+  const named =
+    own(properties, key) ?? keyPatterns(schema).find(({ pattern }) => pattern.test(key))?.member
+  return named ?? (others === true ? ANYTHING : others || undefined)
 }
 
 // prettier-ignore

@@ -1,0 +1,5 @@
+/** A stored row that fits no state. */
+export interface InvalidRecord {
+  readonly id: string
+  readonly reason: string
+}
