@@ -1,0 +1,2 @@
+-- Add columns
+alter table records."customers" add "blocked" boolean not null default 'false';
