@@ -1,8 +1,9 @@
 import { existsSync } from 'node:fs'
 import { Engine } from '../db/engine.ts'
 import { SetupError } from '../src/setup-error.ts'
+import { loadEnvironment } from './environment.ts'
 import type { Project } from './project.ts'
-import { type Settings, loadEnvironment, readSettings } from './settings.ts'
+import { type Settings, readSettings } from './settings.ts'
 
 export interface DatabaseServer extends AsyncDisposable {
   readonly url: string

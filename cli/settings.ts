@@ -1,6 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs'
 import { isIP } from 'node:net'
-import { parseEnv } from 'node:util'
 import type { Issuer } from '../routes/auth/oidc.ts'
 import { SetupError } from '../src/setup-error.ts'
 
@@ -21,35 +19,39 @@ export interface Settings {
   readonly logLevel: string
 }
 
-type Environment = Readonly<Record<string, string | undefined>>
+export const SETTING_NAMES = [
+  'HOST',
+  'PORT',
+  'DATABASE_URL',
+  'DATABASE_REPLICA_URLS',
+  'DATA_DIR',
+  'DATABASE_PREPARE',
+  'DATABASE_POOL_SIZE',
+  'ADMIN_TOKEN',
+  'READ_ONLY',
+  'RATE_LIMIT',
+  'TRUST_PROXY',
+  'OIDC_ISSUER',
+  'OIDC_AUDIENCE',
+  'OIDC_AUDIENCE_CLAIM',
+  'OIDC_DISCOVERY_URL',
+  'CORS_ORIGINS',
+  'LOG_LEVEL',
+] as const
 
-/** The environment, over what `.env` says. */
-export function loadEnvironment(): Environment {
-  if (!existsSync('.env')) return process.env
-  const bytes = readFileSync('.env')
-  // Windows editors and PowerShell save with a byte-order mark, the latter in UTF-16.
-  const text = new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : 'utf-8').decode(bytes)
-  return { ...parseEnv(text), ...process.env }
-}
+export type Environment = Readonly<Record<string, string | undefined>>
+
+/** Takes only a listed name, so that whatever goes by the list cannot miss a setting. */
+type Read = <T>(name: (typeof SETTING_NAMES)[number], kind: Kind<T>) => T | undefined
 
 export function readSettings(environment: Environment): Settings {
-  const read = <T>(name: string, { expected, parse }: Kind<T>): T | undefined => {
+  const read: Read = (name, { expected, parse }) => {
     const text = environment[name]?.trim()
     if (!text) return undefined // Compose passes an unset variable on as an empty one.
     const value = parse(text)
     // The value is not repeated, since it may be a secret.
     if (value === undefined) throw new SetupError(`${name} must be ${expected}.`)
     return value
-  }
-  const issuer = read(
-    'OIDC_ISSUER',
-    matching(/^https?:\/\/[^\s#?]+$/, 'a URL such as https://id.example.org'),
-  )
-  const audience = read('OIDC_AUDIENCE', matching(/./, 'the audience of the tokens'))
-  if (!issuer !== !audience) {
-    throw new SetupError(
-      'OIDC_ISSUER and OIDC_AUDIENCE must be set together, or tokens meant for other services would pass.',
-    )
   }
   return {
     host:
@@ -58,7 +60,7 @@ export function readSettings(environment: Environment): Settings {
     port: read('PORT', integer(0, 65535)) ?? 3000,
     databaseUrl: read('DATABASE_URL', postgresUrl),
     replicaUrls: read('DATABASE_REPLICA_URLS', listOf(postgresUrl)) ?? [],
-    dataDir: read('DATA_DIR', matching(/./, 'a directory')) ?? '.data',
+    dataDir: read('DATA_DIR', directory) ?? '.data',
     prepare: read('DATABASE_PREPARE', boolean) ?? true,
     poolSize: read('DATABASE_POOL_SIZE', integer(1, 1000)) ?? 10,
     adminToken: read(
@@ -71,12 +73,30 @@ export function readSettings(environment: Environment): Settings {
     readOnly: read('READ_ONLY', boolean) ?? false,
     rateLimit: read('RATE_LIMIT', integer(0, 1e9)) ?? 1000,
     trustProxy: read('TRUST_PROXY', listOf(network)) ?? [],
-    oidc: issuer && audience ? { issuer, audience } : undefined,
+    oidc: readIssuer(read),
     corsOrigins: read('CORS_ORIGINS', listOf(origin)) ?? [],
     logLevel:
       read('LOG_LEVEL', oneOf('fatal', 'error', 'warn', 'info', 'debug', 'trace', 'silent')) ??
       'info',
   }
+}
+
+function readIssuer(read: Read): Issuer | undefined {
+  const issuer = read(
+    'OIDC_ISSUER',
+    matching(/^https?:\/\/[^\s#?]+$/, 'a URL such as https://id.example.org'),
+  )
+  const audience = read('OIDC_AUDIENCE', matching(/./, 'the audience of the tokens'))
+  const audienceClaim = read('OIDC_AUDIENCE_CLAIM', oneOf('aud', 'client_id', 'azp'))
+  const discoveryUrl = read(
+    'OIDC_DISCOVERY_URL',
+    matching(/^https?:\/\/[^\s#]+$/, "the URL of the issuer's openid-configuration"),
+  )
+  if (issuer && audience) return { issuer, audience, audienceClaim, discoveryUrl }
+  if (!(issuer ?? audience ?? audienceClaim ?? discoveryUrl)) return undefined
+  throw new SetupError(
+    'OIDC_ISSUER and OIDC_AUDIENCE must be set together, or tokens meant for other services would pass.',
+  )
 }
 
 interface Kind<T> {
@@ -121,6 +141,9 @@ const boolean: Kind<boolean> = {
     /^(true|1)$/i.test(text) ? true : /^(false|0)$/i.test(text) ? false : undefined,
 }
 
+// Between double quotes, the \n of C:\new is a line break.
+const directory = matching(/^.+$/, 'a directory. In .env, put a Windows path in single quotes')
+
 const postgresUrl = matching(
   /^postgres(ql)?:\/\/\S*$/,
   'a URL such as postgres://user:password@host:5432/database',
@@ -128,7 +151,12 @@ const postgresUrl = matching(
 
 const origin: Kind<string> = {
   expected: '* or an origin such as https://app.example.org',
-  parse: (text) => /^(\*|https?:\/\/[^/\s*]+)\/?$/.exec(text.toLowerCase())?.[1],
+  parse: (text) => {
+    if (/^\*\/?$/.test(text)) return '*'
+    // As a browser sends it, or it would never match: no default port, and a host in ASCII.
+    const isOrigin = /^https?:\/\/[^/\s*]+\/?$/i.test(text) && URL.canParse(text)
+    return isOrigin ? new URL(text).origin : undefined
+  },
 }
 
 const network: Kind<string> = {

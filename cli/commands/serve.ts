@@ -1,7 +1,8 @@
 import { dirname } from 'node:path'
 import type { Command } from 'commander'
+import { loadEnvironment } from '../environment.ts'
 import { loadProject } from '../project.ts'
-import { loadEnvironment, readSettings } from '../settings.ts'
+import { readSettings } from '../settings.ts'
 import { MIGRATIONS, MODULE } from './arguments.ts'
 
 export function addServe(program: Command): void {

@@ -6,15 +6,20 @@ import type { Engine } from '../../db/engine.ts'
 import { Problem } from '../../src/problem.ts'
 import { RateLimit } from '../guards/rate-limit.ts'
 import type { Caller } from './caller.ts'
-import type { VerifyJwt } from './oidc.ts'
+import type { Refused, VerifyJwt } from './oidc.ts'
 
 /** Counted from before the look-up, so a revocation reaches every instance within 2 s. */
 const TRUSTED_FOR_MS = 1500
+/** Anyone can send bad tokens, so each reason for refusing them is logged only this often. */
+const LOG_REASON_EVERY_MS = 60_000
 
 const JWT = /^eyJ[\w-]*\.[\w-]*\.[\w-]*$/
 
+/** Whose a token is and until when, or else why it is nobody's, if that is worth logging. */
+type Verdict = { readonly caller: Caller; readonly until: number } | Partial<Refused>
+
 interface LookUp {
-  readonly caller: Promise<Caller | undefined>
+  readonly verdict: Promise<Verdict>
   readonly at: number
 }
 
@@ -24,6 +29,7 @@ export class Authenticator {
   readonly #verifyJwt: VerifyJwt | undefined
   readonly #strangers: RateLimit
   readonly #known = new LRUCache<string, LookUp>({ max: 10_000 })
+  readonly #logged = new LRUCache<string, true>({ max: 100, ttl: LOG_REASON_EVERY_MS })
   #revokedAt = -Infinity
 
   constructor(engine: Engine, failuresPerSecond: number, verifyJwt?: VerifyJwt) {
@@ -44,13 +50,13 @@ export class Authenticator {
 
     const isFresh =
       known && known.at > Math.max(this.#revokedAt, performance.now() - TRUSTED_FOR_MS)
-    const caller = await (isFresh ? known.caller : this.#lookUp(secret, hashed))
-    if (!caller || (caller.expires && Date.parse(caller.expires) <= Date.now())) {
+    const verdict = await (isFresh ? known.verdict : this.#lookUp(secret, hashed))
+    if (!('caller' in verdict) || verdict.until <= Date.now()) {
       this.#known.delete(hashed)
-      throw new Problem('unauthenticated', 'The token is unknown, revoked or expired. Use another.')
+      throw this.#refusal('reason' in verdict ? verdict.reason : undefined)
     }
     if (!known) this.#strangers.refund(address())
-    return Object.assign({ recheck: () => this.authenticate(header, address) }, caller)
+    return Object.assign({ recheck: () => this.authenticate(header, address) }, verdict.caller)
   }
 
   /** After a revocation, which may have taken any number of tokens with it. */
@@ -58,44 +64,47 @@ export class Authenticator {
     this.#revokedAt = performance.now()
   }
 
-  #lookUp(secret: string, hashed: string): Promise<Caller | undefined> {
-    const at = performance.now()
-    const caller =
-      this.#verifyJwt && JWT.test(secret)
-        ? this.#fromIssuer(this.#verifyJwt, secret)
-        : this.#fromDatabase(hashed)
-    const wasKnown = this.#known.has(hashed)
-    this.#known.set(hashed, { caller, at })
-    // An outage says nothing about a token: it is looked up again, but not charged as a stranger's.
-    caller.catch(() =>
-      wasKnown ? this.#known.set(hashed, { caller, at: -Infinity }) : this.#known.delete(hashed),
-    )
-    return caller
+  /** The cause is what gets logged. The caller is not told it. */
+  #refusal(reason: string | undefined): Problem {
+    const isNews = reason !== undefined && !this.#logged.has(reason)
+    if (isNews) this.#logged.set(reason, true)
+    const detail = 'The token is unknown, revoked or expired. Use another.'
+    return new Problem('unauthenticated', detail, {}, isNews ? { cause: new Error(reason) } : {})
   }
 
-  async #fromDatabase(hashed: string): Promise<Caller | undefined> {
+  #lookUp(secret: string, hashed: string): Promise<Verdict> {
+    const at = performance.now()
+    const isJwt = JWT.test(secret)
+    const verdict =
+      this.#verifyJwt && isJwt
+        ? this.#fromIssuer(this.#verifyJwt, secret)
+        : this.#fromDatabase(hashed, isJwt)
+    const wasKnown = this.#known.has(hashed)
+    this.#known.set(hashed, { verdict, at })
+    // An outage says nothing about a token: it is looked up again, but not charged as a stranger's.
+    verdict.catch(() =>
+      wasKnown ? this.#known.set(hashed, { verdict, at: -Infinity }) : this.#known.delete(hashed),
+    )
+    return verdict
+  }
+
+  async #fromDatabase(hashed: string, isJwt: boolean): Promise<Verdict> {
     // From the primary: a replica may not have heard of a new token, or of a revocation.
     const bearer = await findBearer(this.#engine.reader(NOBODY), hashed)
-    if (!bearer) return undefined
+    if (!bearer) return isJwt ? { reason: 'It is a JWT, and OIDC_ISSUER is not set.' } : {}
     const { user, userName: name, token } = bearer
+    const { scopes, id: tokenId, expires } = token
     return {
-      user,
-      name,
-      isAdmin: name === ADMIN,
-      scopes: token.scopes,
-      tokenId: token.id,
-      expires: token.expires,
+      caller: { user, name, isAdmin: name === ADMIN, scopes, tokenId, expires },
+      until: expires ? Date.parse(expires) : Infinity,
     }
   }
 
-  async #fromIssuer(verify: VerifyJwt, jwt: string): Promise<Caller | undefined> {
+  async #fromIssuer(verify: VerifyJwt, jwt: string): Promise<Verdict> {
     const verified = await verify(jwt)
-    return (
-      verified && {
-        ...verified,
-        user: await this.#engine.userNamed(verified.name),
-        scopes: ['*:*'],
-      }
-    )
+    if ('reason' in verified) return verified
+    const { name, expires, until } = verified
+    const user = await this.#engine.userNamed(name)
+    return { caller: { user, name, expires, scopes: ['*:*'] }, until }
   }
 }

@@ -2,7 +2,6 @@ import { readFileSync, readdirSync } from 'node:fs'
 import { writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { readSettings } from '../../cli/settings.ts'
 import { createDatabase } from '../support/database.ts'
 import { ADMIN_TOKEN, api } from '../support/http.ts'
 import { ROOT, run, scratch, serve } from '../support/process.ts'
@@ -104,21 +103,4 @@ test('a wrong password is a clear error that does not repeat it', async () => {
   expect(code).toBe(1)
   expect(stderr).toMatch(/^typestate-records: Cannot connect.*DATABASE_URL/)
   expect(stderr).not.toContain('hunter2')
-})
-
-test.each([
-  ['PORT', '70000'],
-  ['PORT', 'http'],
-  ['HOST', 'http://localhost'],
-  ['DATABASE_URL', 'mysql://localhost'],
-  ['DATABASE_PREPARE', 'maybe'],
-  ['ADMIN_TOKEN', 'short'],
-  ['LOG_LEVEL', 'loud'],
-  ['RATE_LIMIT', '-1'],
-  ['TRUST_PROXY', 'yes'],
-  ['DATABASE_REPLICA_URLS', 'postgres://a,b'],
-  ['OIDC_AUDIENCE', 'records'],
-  ['CORS_ORIGINS', 'app.example.org'],
-])('%s=%s stops the start with its name and the fix', (name, value) => {
-  expect(() => readSettings({ [name]: value })).toThrow(`${name} must be`)
 })

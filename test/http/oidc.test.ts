@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import { createServer } from 'node:http'
 import { SignJWT, UnsecuredJWT, exportJWK, generateKeyPair } from 'jose'
-import { afterAll, expect, test } from 'vitest'
+import { afterAll, expect, onTestFinished, test, vi } from 'vitest'
 import { expectProblem } from '../support/http.ts'
 import { kept, startInstance, startService } from '../support/service.ts'
 
@@ -13,13 +13,12 @@ async function newKey(kid: string) {
 const provider = { key: await newKey('first'), down: false }
 const server = createServer((request, response) => {
   if (provider.down) return response.writeHead(502).end()
-  response.end(
-    JSON.stringify(
-      request.url === '/keys'
-        ? { keys: [provider.key.jwk] }
-        : { issuer, jwks_uri: `${issuer}/keys` },
-    ),
-  )
+  const page = {
+    '/keys': { keys: [provider.key.jwk] },
+    '/.well-known/openid-configuration': { issuer, jwks_uri: `${issuer}/keys` },
+    '/policy?p=sign_in': { issuer: `${issuer}/tenant/`, jwks_uri: `${issuer}/keys` },
+  }[request.url]
+  response.writeHead(page ? 200 : 404).end(JSON.stringify(page))
 })
 await once(server.listen(0, '127.0.0.1'), 'listening')
 afterAll(() => void server.close())
@@ -37,9 +36,11 @@ const claimsOf = (claims = {}) => ({
   ...claims,
 })
 
-async function jwt(claims = {}, { kid, privateKey } = provider.key, alg = 'ES256') {
+async function jwt(claims = {}, { kid, privateKey } = provider.key, header = {}) {
   return {
-    token: await new SignJWT(claimsOf(claims)).setProtectedHeader({ alg, kid }).sign(privateKey),
+    token: await new SignJWT(claimsOf(claims))
+      .setProtectedHeader({ alg: 'ES256', kid, ...header })
+      .sign(privateKey),
   }
 }
 
@@ -55,23 +56,94 @@ test('issuer and sub name one user, who is never the admin', async () => {
   expectProblem(await impostor.get('/v1/users'), 403, 'forbidden')
 })
 
+const typed = (typ: string) => jwt({}, provider.key, { typ })
+const LOGOUT = { 'http://schemas.openid.net/event/backchannel-logout': {} }
+
 test.each([
-  ['another audience', () => jwt({ aud: 'other' })],
-  ['another issuer', () => jwt({ iss: 'https://other.example.org' })],
-  ['a past expiry', () => jwt({ exp: now() - 1 })],
-  ['no expiry', () => jwt({ exp: undefined })],
-  ['a future start', () => jwt({ nbf: now() + 60 })],
-  ['no subject', () => jwt({ sub: undefined })],
-  ['a NUL in its subject', () => jwt({ sub: 'a\0' })],
-  ['a forged signature', async () => jwt({}, await newKey(provider.key.kid))],
+  ['another audience', () => jwt({ aud: 'other' }), '"aud" is not OIDC_AUDIENCE'],
+  ['only a client', () => jwt({ aud: undefined, client_id: 'records' }), 'OIDC_AUDIENCE_CLAIM'],
+  ['another issuer', () => jwt({ iss: 'https://other.example.org' }), 'is not OIDC_ISSUER'],
+  ['a past expiry', () => jwt({ exp: now() - 31 }), '"exp"'],
+  ['no expiry', () => jwt({ exp: undefined }), '"exp"'],
+  ['a future start', () => jwt({ nbf: now() + 60 }), '"nbf"'],
+  ['no subject', () => jwt({ sub: undefined }), '"sub"'],
+  ['a NUL in its subject', () => jwt({ sub: 'a\0' }), '"sub"'],
+  ['the type of a logout', () => typed('logout+jwt'), 'grants no access'],
+  ['the type of a security event', () => typed('application/SecEvent+JWT'), 'grants no access'],
+  ['the event of a logout', () => jwt({ events: LOGOUT }), 'grants no access'],
+  ['a forged signature', async () => jwt({}, await newKey(provider.key.kid)), 'not signed'],
   [
     'a shared-secret signature',
-    () => jwt({}, { ...provider.key, privateKey: new Uint8Array(32) }, 'HS256'),
+    () => jwt({}, { ...provider.key, privateKey: new Uint8Array(32) }, { alg: 'HS256' }),
+    'not signed',
   ],
-  ['no signature', async () => ({ token: new UnsecuredJWT(claimsOf()).encode() })],
-  ['no JSON in it', async () => ({ token: 'eyJ.a.b' })],
-])('a JWT with %s is a 401', async (_fault, make) => {
-  expectProblem(await service.as(await make()).get('/v1/me'), 401, 'unauthenticated')
+  ['no signature', async () => ({ token: new UnsecuredJWT(claimsOf()).encode() }), 'not signed'],
+  ['no JSON in it', async () => ({ token: 'eyJ.a.b' }), 'not signed'],
+])('a JWT with %s is a 401, whose reason only the log has, once', async (_fault, make, reason) => {
+  await using instance = await startInstance(service.database.url, { env })
+
+  for (const bearer of [await make(), await make()]) {
+    const answer = await instance.as(bearer).get('/v1/me')
+    expectProblem(answer, 401, 'unauthenticated')
+    expect(answer.body.detail).not.toContain(reason)
+    expect(instance.log.join('')).not.toContain(bearer.token)
+  }
+  expect(reasonsIn(instance.log)).toEqual([expect.stringContaining(reason)])
+})
+
+function reasonsIn(log: string[]) {
+  return log.flatMap((line) => JSON.parse(line).reason ?? [])
+}
+
+test('without an issuer, the log says why a JWT is refused', async () => {
+  await using instance = await startInstance(service.database.url)
+
+  expectProblem(await instance.as(await jwt()).get('/v1/me'), 401, 'unauthenticated')
+  expect(reasonsIn(instance.log)).toEqual(['It is a JWT, and OIDC_ISSUER is not set.'])
+})
+
+test.each([
+  ['a start 2 s ahead', () => jwt({ nbf: now() + 2 })],
+  ['an expiry 2 s ago', () => jwt({ exp: now() - 2 })],
+  ['several audiences', () => jwt({ aud: ['other', 'records'] })],
+  ['the plain type', () => typed('JWT')],
+  ['the type of an access token', () => typed('at+jwt')],
+])('a JWT with %s is accepted', async (_trait, make) => {
+  expect((await service.as(await make()).get('/v1/me')).body.name).toBe(`${issuer}#ada`)
+})
+
+test('a JWT that has just been accepted is refused once its leeway is over', async () => {
+  const ada = service.as(await jwt({ exp: now() }))
+  expect((await ada.get('/v1/me')).status).toBe(200)
+
+  vi.setSystemTime(Date.now() + 31_000)
+  onTestFinished(() => void vi.useRealTimers())
+  expectProblem(await ada.get('/v1/me'), 401, 'unauthenticated')
+})
+
+test("OIDC_AUDIENCE_CLAIM admits Cognito's access tokens, and not its ID tokens", async () => {
+  await using instance = await startInstance(service.database.url, {
+    env: { ...env, OIDC_AUDIENCE_CLAIM: 'client_id' },
+  })
+  const statusOf = async (claims) => (await instance.as(await jwt(claims)).get('/v1/me')).status
+
+  expect(await statusOf({ aud: undefined, client_id: 'records' })).toBe(200)
+  expect(await statusOf({ aud: undefined, client_id: 'other' })).toBe(401)
+  expect(await statusOf({ aud: 'records' })).toBe(401)
+})
+
+test('OIDC_DISCOVERY_URL finds a configuration that is not under its issuer, as in Azure B2C', async () => {
+  const tenant = { ...env, OIDC_ISSUER: `${issuer}/tenant/` }
+  const bearer = await jwt({ iss: tenant.OIDC_ISSUER })
+  await using lost = await startInstance(service.database.url, { env: tenant })
+  await using told = await startInstance(service.database.url, {
+    env: { ...tenant, OIDC_DISCOVERY_URL: `${issuer}/policy?p=sign_in` },
+  })
+
+  expectProblem(await lost.as(bearer).get('/v1/me'), 503, 'unavailable')
+  expect(lost.log.join('')).toContain('set OIDC_DISCOVERY_URL')
+  expect((await told.as(bearer).get('/v1/me')).body.name).toBe(`${issuer}/tenant/#ada`)
+  expectProblem(await told.as(await jwt()).get('/v1/me'), 401, 'unauthenticated')
 })
 
 test('a token made with a JWT does not outlive it', async () => {
@@ -85,6 +157,7 @@ test('a token made with a JWT does not outlive it', async () => {
 
 test('a rotated key works at once, and the one withdrawn then fails', async () => {
   const old = provider.key
+  expect((await service.as(await jwt()).get('/v1/me')).status).toBe(200)
   provider.key = await newKey('second')
 
   expect((await service.as(await jwt()).get('/v1/me')).status).toBe(200)
@@ -106,8 +179,8 @@ test('a newcomer to a read-only instance has the id that they will have on the o
     env: { ...env, READ_ONLY: 'true' },
   })
   const newcomer = await jwt({ sub: 'grace' })
+  const { body: first } = await readOnly.as(newcomer).get('/v1/me')
 
-  expect((await readOnly.as(newcomer).get('/v1/me')).body).toEqual(
-    (await service.as(newcomer).get('/v1/me')).body,
-  )
+  expect(first.name).toBe(`${issuer}#grace`)
+  expect((await service.as(newcomer).get('/v1/me')).body).toEqual(first)
 })
