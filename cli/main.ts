@@ -5,9 +5,10 @@ import { addToken, addUser } from './commands/accounts.ts'
 import { addCheck } from './commands/check.ts'
 import { addDescribe } from './commands/describe.ts'
 import { addFiles } from './commands/files.ts'
-import { addInit, ownVersion } from './commands/init.ts'
+import { addInit } from './commands/init.ts'
 import { addMigrate } from './commands/migrate.ts'
 import { addServe } from './commands/serve.ts'
+import { ownVersion } from './installation.ts'
 
 const FAILED = 1
 const MISUSED = 2

@@ -1,17 +1,9 @@
 import { cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs'
-import { basename, dirname, join, relative, resolve } from 'node:path'
+import { basename, join, resolve } from 'node:path'
 import type { Command } from 'commander'
 import { SetupError } from '../../src/setup-error.ts'
+import { type Manifest, PACKAGE, ownSource, readJson } from '../installation.ts'
 import { PACKAGE_ROOT } from '../project.ts'
-
-interface Manifest {
-  readonly name?: string
-  readonly private?: boolean
-  readonly version?: string
-  readonly scripts?: object
-  readonly dependencies?: object
-  readonly devDependencies?: object
-}
 
 const SCRIPTS = {
   start: 'typestate-records serve resources.ts',
@@ -49,6 +41,7 @@ function init(dir: string): void {
     private: true,
   }
   const { scripts, dependencies, devDependencies } = manifest
+  const source = dependencies?.[PACKAGE] ?? devDependencies?.[PACKAGE] ?? ownSource(dir)
 
   cpSync(join(PACKAGE_ROOT, 'starter'), dir, { recursive: true })
   writeJson(at('package.json'), {
@@ -56,7 +49,7 @@ function init(dir: string): void {
     ...(!scripts && { type: 'module' }),
     ...manifest,
     scripts: { ...SCRIPTS, ...scripts },
-    dependencies: { 'typestate-records': ownSource(dir), ...dependencies },
+    dependencies: { [PACKAGE]: source, ...dependencies },
     devDependencies: { '@types/node': `^${parseInt(process.versions.node)}`, ...devDependencies },
   })
   if (!existsSync(at('tsconfig.json'))) writeJson(at('tsconfig.json'), TSCONFIG)
@@ -67,36 +60,15 @@ function init(dir: string): void {
     at('.gitignore'),
     `${[...ignored, ...IGNORED.filter((line) => !ignored.includes(line))].join('\n')}\n`,
   )
-  console.log(
-    `Wrote ${at('resources.ts')} and its first migration. Next:\n\n  cd ${dir}\n  npm install\n  npm run dev`,
-  )
+  const steps = nextSteps(dir, source).map((step) => `\n  ${step}`)
+  console.log(`Wrote ${at('resources.ts')} and its first migration. Next:\n${steps.join('')}`)
 }
 
-/** Wherever this copy came from, be it a tarball, a git URL, a checkout or the registry. */
-function ownSource(dir: string): string {
-  const file = (path: string): string => `file:${relative(dir, path)}`
-  const modules = dirname(PACKAGE_ROOT)
-  if (basename(modules) !== 'node_modules') return file(PACKAGE_ROOT)
-  const installed = readJson<{ packages?: Record<string, { resolved?: string }> }>(
-    join(modules, '.package-lock.json'),
-  )
-  const resolved = installed?.packages?.['node_modules/typestate-records']?.resolved ?? ''
-  if (resolved.startsWith('file:'))
-    return file(resolve(dirname(modules), resolved.slice('file:'.length)))
-  return resolved.startsWith('git') ? resolved : `^${ownVersion()}`
-}
-
-export function ownVersion(): string {
-  return String(readJson<Manifest>(join(PACKAGE_ROOT, 'package.json'))?.version)
-}
-
-function readJson<T>(path: string): T | undefined {
-  if (!existsSync(path)) return undefined
-  try {
-    return JSON.parse(readFileSync(path, 'utf8').replace(/^\ufeff/, '')) as T
-  } catch (cause) {
-    throw new SetupError(`${path} is not valid JSON.`, { cause })
-  }
+/** In the words of the package manager that ran this command. */
+function nextSteps(dir: string, source: string | undefined): string[] {
+  const [manager = 'npm'] = /^(pnpm|yarn|bun)\b/.exec(process.env.npm_config_user_agent ?? '') ?? []
+  const install = source ? 'install' : `add <the tarball or git URL of ${PACKAGE}>`
+  return [`cd ${dir}`, `${manager} ${install}`, `${manager} run dev`]
 }
 
 function writeJson(path: string, value: unknown): void {
