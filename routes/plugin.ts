@@ -1,23 +1,17 @@
-import type { FastifyPluginAsync, FastifyRequest } from 'fastify'
-import { LRUCache } from 'lru-cache'
+import type { FastifyInstance, FastifyPluginAsync, FastifyRequest } from 'fastify'
 import { Engine } from '../db/engine.ts'
 import type { ConnectionOptions } from '../db/options.ts'
 import { type ContextOption, catalogOf } from '../src/catalog.ts'
-import type { UserId } from '../src/id.ts'
-import { Problem } from '../src/problem.ts'
 import type { Route } from '../src/route.ts'
 import type { Resources } from '../src/resource/record.ts'
+import { SetupError } from '../src/setup-error.ts'
+import { type Identity, identifyThrough } from './auth/host-app.ts'
 import { resourceEndpoints } from './endpoints/all.ts'
 import { userLookUpEndpoints } from './endpoints/users.ts'
 import { mount } from './mount.ts'
 import { openApiDocument } from './openapi/document.ts'
 
-export interface Identity {
-  /** Your app's lasting name or id for the user. Their records stay with this name. */
-  readonly user: string
-  /** The default is every scope. */
-  readonly scopes?: readonly string[]
-}
+export type { Identity }
 
 export type PluginOptions<
   All extends Resources,
@@ -31,43 +25,73 @@ export type PluginOptions<
   ) => Identity | undefined | Promise<Identity | undefined>
 } & NoInfer<ContextOption<All, Routes>>
 
+type AnyOptions = PluginOptions<Resources, readonly Route[]>
+
+/** How long before Fastify would give up on the plugin, so that ours is the error that is seen. */
+const HEAD_START_MS = 100
+
 /** A Fastify plugin that serves resources in your app. What it changes stays within its own routes. */
 export function records<const All extends Resources, const Routes extends readonly Route[] = []>(
   options: PluginOptions<All, Routes>,
-): FastifyPluginAsync {
-  return async (scope) => {
-    const catalog = catalogOf(options.resources, options.routes)
-    const endpoints = [...resourceEndpoints(catalog), ...userLookUpEndpoints]
-    const document = JSON.stringify(openApiDocument(catalog, endpoints, scope.prefix))
-    const engine = await Engine.open(catalog, options, options.context as object)
-    scope.addHook('onClose', () => engine.close())
-    scope.get('/openapi.json', (_request, reply) => reply.type('application/json').send(document))
-
-    const ids = new LRUCache<string, UserId>({ max: 10_000 })
-    const closing = new AbortController()
-    scope.addHook('preClose', (done) => {
-      closing.abort()
-      done()
-    })
-    mount(scope, {
-      engine,
-      closing: closing.signal,
-      endpoints,
-      identify: async (request) => {
-        const identity = await Promise.resolve(request).then(options.authenticate).catch(asRefusal)
-        if (!identity) throw new Problem('unauthenticated', 'Sign in first.')
-        const { user: name, scopes = ['*:*'] } = identity
-        const user = ids.get(name) ?? (await engine.userNamed(name))
-        if (!engine.readOnly) ids.set(name, user)
-        return { user, name, scopes }
-      },
-    })
-  }
+): FastifyPluginAsync
+export function records(
+  first: AnyOptions | FastifyInstance,
+  options?: AnyOptions,
+): FastifyPluginAsync | Promise<void> {
+  // Most plugins are registered as `app.register(records, options)`, and JavaScript allows it.
+  if (options && 'addHook' in first) return serveIn(first, options)
+  return (scope) => serveIn(scope, first as AnyOptions)
 }
 
-/** Plugins such as @fastify/jwt refuse by throwing an error that has a status. */
-function asRefusal(error: unknown): undefined {
-  const { statusCode } = Object(error) as { statusCode?: unknown }
-  if (statusCode === 401) return undefined
-  throw statusCode === 403 ? new Problem('forbidden', 'You may not use this service.') : error
+async function serveIn(scope: FastifyInstance, options: AnyOptions): Promise<void> {
+  const began = performance.now()
+  if (typeof options.authenticate !== 'function' || !Array.isArray(options.resources)) {
+    throw new SetupError(
+      'The plugin needs `resources` and `authenticate`: app.register(records({ url, resources, authenticate })).',
+    )
+  }
+  const catalog = catalogOf(options.resources, options.routes)
+  const endpoints = [...resourceEndpoints(catalog), ...userLookUpEndpoints]
+  // As bytes, which every answer shares. A string would be copied for each.
+  const document = Buffer.from(JSON.stringify(openApiDocument(catalog, endpoints, scope.prefix)))
+  const opening = Engine.open(catalog, options, options.context as object)
+  const engine = await inTime(opening, began, scope.initialConfig.pluginTimeout)
+  scope.addHook('onClose', () => engine.close())
+  scope.get('/openapi.json', (_request, reply) =>
+    reply.type('application/json; charset=utf-8').send(document),
+  )
+
+  const closing = new AbortController()
+  scope.addHook('preClose', (done) => {
+    closing.abort()
+    done()
+  })
+  mount(scope, {
+    engine,
+    closing: closing.signal,
+    endpoints,
+    identify: identifyThrough(options.authenticate, engine),
+  })
+}
+
+/** A plugin cannot lengthen the app's `pluginTimeout`, but it can say what took the time. */
+function inTime(opening: Promise<Engine>, began: number, pluginTimeout = 0): Promise<Engine> {
+  if (!pluginTimeout) return opening
+  return new Promise((resolve, reject) => {
+    const giveUp = (): void => {
+      // Nothing will use it, and its connections would keep the process alive.
+      opening.then((engine) => engine.close()).catch(() => {})
+      reject(
+        new SetupError(
+          `The database was not reached and migrated within Fastify's pluginTimeout of ${pluginTimeout} ms. ` +
+            'Run `typestate-records migrate` before the app starts, or make it with Fastify({ pluginTimeout: 0 }).',
+        ),
+      )
+    }
+    const timer = setTimeout(
+      giveUp,
+      Math.max(0, began + pluginTimeout - HEAD_START_MS - performance.now()),
+    )
+    void opening.then(resolve, reject).finally(() => clearTimeout(timer))
+  })
 }

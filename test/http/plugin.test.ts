@@ -1,6 +1,7 @@
 import { join } from 'node:path'
 import Fastify from 'fastify'
-import { expect, test } from 'vitest'
+import pg from 'pg'
+import { expect, test, vi } from 'vitest'
 import { records } from '../../fastify.ts'
 import { resources, routes } from '../../resources/index.ts'
 import { createDatabase } from '../support/database.ts'
@@ -74,4 +75,56 @@ test("leaves the app's parsing, validation and errors alone", async () => {
     body: { theirs: 'No.' },
   })
   expectInvalid(await as('ada').post('/v1/tasks', { name: 'a', priority: '5' }), '/priority')
+})
+
+const options = {
+  url: database.url,
+  migrations: join(ROOT, 'migrations'),
+  resources,
+  authenticate: () => ({ user: 'ada' }),
+}
+
+test('can be registered as other plugins are, with its options beside it', async () => {
+  await using other = Fastify()
+  await other.register(records, { ...options, prefix: '/api' })
+
+  const host = api(await other.listen({ host: '127.0.0.1', port: 0 }))
+  expect((await host.get('/api/v1/me')).body.name).toBe('ada')
+})
+
+test.each([
+  ['no options', records],
+  ['no `authenticate`', records({ ...options, authenticate: undefined })],
+])('with %s, it stops the start and shows the call', async (_lack, plugin) => {
+  await expect(Fastify().register(plugin).ready()).rejects.toThrow('app.register(records({ url')
+})
+
+test('a migration that outlasts pluginTimeout gives the remedy, which works', async () => {
+  await using fresh = await createDatabase()
+  // Holds the migration at its first change.
+  const gate = new pg.Client(fresh.superuserUrl)
+  await gate.connect()
+  await gate.query('begin; create schema typestate')
+  const plugin = records({ ...options, url: fresh.url })
+  await using patient = Fastify({ pluginTimeout: 0 })
+  const waiting = patient.register(plugin).listen({ host: '127.0.0.1', port: 0 })
+
+  const hasty = Fastify({ pluginTimeout: 1000 }).register(plugin).ready()
+  await expect(hasty.finally(() => gate.end())).rejects.toThrow(
+    /pluginTimeout of 1000 ms.*typestate-records migrate.*pluginTimeout: 0/,
+  )
+  expect(await api(await waiting).all('/v1/tasks')).toEqual([])
+})
+
+test('`stillValid` ends an event stream at a sign-out, and `authenticate` is asked only once', async () => {
+  const stillValid = vi.fn().mockResolvedValueOnce(true).mockResolvedValue(false)
+  const authenticate = vi.fn(() => ({ user: 'grace', stillValid }))
+  await using other = Fastify()
+  await other.register(records({ ...options, authenticate }))
+  const address = await other.listen({ host: '127.0.0.1', port: 0 })
+
+  const stream = await api(address).get('/v1/events', { accept: 'text/event-stream' })
+  expect(stream.headers.get('content-type')).toContain('text/event-stream')
+  expect(stillValid).toHaveBeenCalledTimes(2)
+  expect(authenticate).toHaveBeenCalledTimes(1)
 })
