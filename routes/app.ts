@@ -1,21 +1,21 @@
-import type { Socket } from 'node:net'
 import cors from '@fastify/cors'
 import Fastify, { type FastifyInstance, LogController } from 'fastify'
 import type { Engine } from '../db/engine.ts'
 import type { Catalog } from '../src/catalog.ts'
 import { limits } from '../src/limits.ts'
-import { Problem, invalid } from '../src/problem.ts'
+import { Problem } from '../src/problem.ts'
 import { Authenticator } from './auth/authenticate.ts'
 import type { Issuer } from './auth/oidc.ts'
 import { serveDocs } from './docs.ts'
 import { serviceEndpoints } from './endpoints/all.ts'
 import { RateLimit } from './guards/rate-limit.ts'
+import { REQUEST_MINUTES, refuseMalformed } from './malformed.ts'
 import { Metrics } from './metrics.ts'
 import { mount } from './mount.ts'
 import { observe, requestIdOf } from './observe.ts'
 import { type OpenApiDocument, openApiDocument, probeOperation } from './openapi/document.ts'
 import { requestHeaders, responseHeaders } from './openapi/headers.ts'
-import { PROBLEM_JSON, sendProblem } from './problems.ts'
+import { sendProblem } from './problems.ts'
 import { closeGracefully } from './shutdown.ts'
 
 export interface AppOptions {
@@ -42,7 +42,7 @@ export async function buildApp(engine: Engine, options: AppOptions): Promise<Fas
     logController: new LogController({ disableRequestLogging: true }),
     genReqId: requestIdOf,
     trustProxy: options.trustProxy.length > 0 && [...options.trustProxy],
-    requestTimeout: 15 * 60_000, // Room for the largest import. A JSON body has a limit of its own.
+    requestTimeout: REQUEST_MINUTES * 60_000,
     routerOptions: { ignoreTrailingSlash: true },
     return503OnClosing: false,
     pluginTimeout: 0, // It would also cut a graceful shutdown short.
@@ -52,9 +52,7 @@ export async function buildApp(engine: Engine, options: AppOptions): Promise<Fas
   app.server.headersTimeout = limits.clientWaitMs
   app.setErrorHandler(sendProblem)
   app.removeAllContentTypeParsers()
-  app.setNotFoundHandler(() => {
-    throw new Problem('not_found', 'There is no such route. /docs lists them all.')
-  })
+  refuseUnrouted(app)
   app.addHook('onRequest', (request, reply, done) => {
     reply.headers(SECURITY_HEADERS).header('x-request-id', request.id)
     done()
@@ -104,10 +102,26 @@ export function serviceDocument(catalog: Catalog): OpenApiDocument {
   return document
 }
 
+/** The endpoints refuse other methods themselves. This does so for the probes and the docs. */
+function refuseUnrouted(app: FastifyInstance): void {
+  const pages = new Set<string>()
+  app.addHook('onRoute', function ({ method, url }) {
+    if (this === app && method === 'GET') pages.add(url)
+  })
+  app.setNotFoundHandler(({ url }, reply) => {
+    const [path = ''] = url.split('?')
+    if (!pages.has(path)) {
+      throw new Problem('not_found', 'There is no such route. /docs lists them all.')
+    }
+    reply.header('allow', 'GET, HEAD')
+    throw new Problem('method_not_allowed', 'This path takes only GET, HEAD.')
+  })
+}
+
 async function allowOrigins(app: FastifyInstance, origins: readonly string[]): Promise<void> {
   await app.register(cors, {
     origin: origins.includes('*') ? '*' : [...origins],
-    methods: ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'],
+    methods: ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'],
     allowedHeaders: [
       'Authorization',
       'Content-Type',
@@ -118,26 +132,4 @@ async function allowOrigins(app: FastifyInstance, origins: readonly string[]): P
     strictPreflight: false,
     maxAge: 600,
   })
-}
-
-/** For what Node's HTTP parser refuses, before there is a request to reply to. */
-function refuseMalformed(error: { code: string }, socket: Socket): void {
-  if (!socket.writable || error.code === 'ECONNRESET') return void socket.destroy()
-  const problem =
-    error.code === 'HPE_HEADER_OVERFLOW'
-      ? new Problem('too_large', 'The URL and headers are over the limit of 16 KiB.')
-      : invalid([
-          {
-            pointer: '',
-            detail: 'The request is not well-formed HTTP, or did not arrive in time.',
-          },
-        ])
-  const body = JSON.stringify(problem)
-  const head = [
-    `HTTP/1.1 ${problem.status} ${problem.toJSON().title}`,
-    `content-type: ${PROBLEM_JSON}`,
-    `content-length: ${Buffer.byteLength(body)}`,
-    'connection: close',
-  ]
-  socket.end(`${head.join('\r\n')}\r\n\r\n${body}`, () => socket.destroy())
 }
