@@ -100,7 +100,7 @@ async function cachedCopy(installed: string, account: Account | undefined): Prom
   } catch (cause) {
     throw new SetupError(
       `PostgreSQL cannot run from ${installed}, nor be copied to ${cache} (${String(cause)}). ` +
-        'Set CACHE_DIRECTORY to a writable directory that all users can enter, or set DATABASE_URL.',
+        'Set CACHE_DIRECTORY, in the environment, to a writable directory that all users can enter, or set DATABASE_URL.',
       { cause },
     )
   }

@@ -2,10 +2,11 @@ import { existsSync } from 'node:fs'
 import { mkdtemp, readdir, rm } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
 import { SetupError } from '../../src/setup-error.ts'
-import { handOver, setupAccount } from './account.ts'
+import { type Account, handOver, setupAccount } from './account.ts'
 import type { Binaries } from './binaries.ts'
 import { renameDurably } from './files.ts'
 import type { Layout } from './layout.ts'
+import { draftPassword, newPassword } from './password.ts'
 import { failureOf } from './run.ts'
 
 const DRAFT_PREFIX = 'postgres.initdb.'
@@ -47,15 +48,25 @@ export async function ensureCluster(layout: Layout, binaries: Binaries): Promise
   await removeDrafts(dataDir)
   // Under another name until it is whole, so an interrupted initdb is never taken for data.
   const draft = await mkdtemp(join(dataDir, DRAFT_PREFIX))
-  await initdb(draft, binaries)
+  const account = await setupAccount()
+  // initdb sheds a Windows administrator's powers, which single-user mode refuses to run with.
+  // Under another account it cannot read a private file, and the password is set afterwards.
+  const passwordFile = account ? undefined : await draftPassword(layout, newPassword())
+  await initdb(draft, binaries, account, passwordFile)
   await renameDurably(draft, cluster)
+  if (passwordFile) await renameDurably(passwordFile, password)
 }
 
-async function initdb(directory: string, binaries: Binaries): Promise<void> {
-  const account = await setupAccount()
+async function initdb(
+  directory: string,
+  binaries: Binaries,
+  account: Account | undefined,
+  passwordFile: string | undefined,
+): Promise<void> {
   await handOver(directory, account)
+  const options = [...INITDB_OPTIONS, ...(passwordFile ? [`--pwfile=${passwordFile}`] : [])]
   const attempt = (ctype: string): Promise<string | undefined> =>
-    failureOf(binaries.initdb, [...INITDB_OPTIONS, `--lc-ctype=${ctype}`], { account, directory })
+    failureOf(binaries.initdb, [...options, `--lc-ctype=${ctype}`], { account, directory })
   // Full-text search still asks the C library what a letter is; under plain C, “ and — count.
   const failure = (await attempt('C.UTF-8')) && (await attempt('C'))
   if (!failure) return

@@ -11,9 +11,13 @@ export async function readPassword(layout: Layout): Promise<string | undefined> 
   return (await readIfPresent(layout.password))?.trim() || undefined
 }
 
+export function newPassword(): string {
+  return randomBytes(24).toString('hex')
+}
+
 /** Gives the superuser of a stopped cluster a new random password, and keeps it. */
 export async function resetPassword(layout: Layout, { postgres }: Binaries): Promise<string> {
-  const password = randomBytes(24).toString('hex')
+  const password = newPassword()
   const account = await setupAccount()
   await handOver(layout.cluster, account)
   // Single-user mode opens no port, and standard input is not in the process list.
@@ -23,13 +27,22 @@ export async function resetPassword(layout: Layout, { postgres }: Binaries): Pro
     input: `alter role postgres password '${password}'\n`,
   })
   if (failure) {
+    const remedy =
+      process.platform === 'win32'
+        ? 'Start once from a terminal that does not run as administrator'
+        : 'Correct that and start again'
     throw new SetupError(
       `The embedded database's password could not be set: ${failure}\n` +
-        `Correct that and start again, or restore ${layout.password} from a backup.`,
+        `${remedy}, or restore ${layout.password} from a backup.`,
     )
   }
+  await renameDurably(await draftPassword(layout, password), layout.password)
+  return password
+}
+
+/** Writes a password beside its file, to be renamed once the cluster has it. Resolves to its path. */
+export async function draftPassword(layout: Layout, password: string): Promise<string> {
   const draft = `${layout.password}.new`
   await writeFile(draft, `${password}\n`, { mode: 0o600, flush: true })
-  await renameDurably(draft, layout.password)
-  return password
+  return draft
 }
