@@ -23,6 +23,18 @@ services:
       DATABASE_REPLICA_URLS: postgres://records:${RECORDS_PASSWORD:-records}@replica:5432/records
       # When empty, the first start makes one and shows it once: docker compose logs service
       ADMIN_TOKEN: ${ADMIN_TOKEN:-}
+      # By name, since all of .env would give the service the superuser's password too.
+      DATABASE_PREPARE: ${DATABASE_PREPARE:-}
+      DATABASE_POOL_SIZE: ${DATABASE_POOL_SIZE:-}
+      READ_ONLY: ${READ_ONLY:-}
+      RATE_LIMIT: ${RATE_LIMIT:-}
+      TRUST_PROXY: ${TRUST_PROXY:-}
+      OIDC_ISSUER: ${OIDC_ISSUER:-}
+      OIDC_AUDIENCE: ${OIDC_AUDIENCE:-}
+      OIDC_AUDIENCE_CLAIM: ${OIDC_AUDIENCE_CLAIM:-}
+      OIDC_DISCOVERY_URL: ${OIDC_DISCOVERY_URL:-}
+      CORS_ORIGINS: ${CORS_ORIGINS:-}
+      LOG_LEVEL: ${LOG_LEVEL:-}
     ports:
       - '127.0.0.1:${PORT:-3000}:3000'
     depends_on:

@@ -11,8 +11,7 @@ create role records login password :'records_password';
 create database records owner records;
 
 create role replicator login replication password :'replication_password';
--- The slot keeps WAL for a replica that is away. The cap keeps a dead one from filling the disk.
-select from pg_create_physical_replication_slot('replica');
+-- The replica's slot keeps WAL while it is away. The cap keeps a dead one from filling the disk.
 alter system set max_slot_wal_keep_size = '4GB';
 SQL
 

@@ -8,8 +8,11 @@ if [[ ! -f $PGDATA/PG_VERSION ]]; then
   # Under another name until it is whole, so an interrupted copy is never taken for data.
   draft=$PGDATA.partial
   rm -rf "$draft"
-  pg_basebackup --dbname="$PRIMARY_URL" --pgdata="$draft" --slot=replica --checkpoint=fast \
-    --write-recovery-conf --no-password
+  # The slot of an earlier copy may have lost its WAL, and PostgreSQL 18 then refuses to use it.
+  psql --no-psqlrc --quiet --no-password --output=/dev/null --dbname="$PRIMARY_URL" --command="
+    select pg_drop_replication_slot(slot_name) from pg_replication_slots where slot_name = 'replica'"
+  pg_basebackup --dbname="$PRIMARY_URL" --pgdata="$draft" --create-slot --slot=replica \
+    --checkpoint=fast --write-recovery-conf --no-password
   mv --no-target-directory "$draft" "$PGDATA"
 fi
 

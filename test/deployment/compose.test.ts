@@ -1,10 +1,12 @@
 // Needs no Docker engine: it plays the containers' parts, with the file's own settings and scripts.
-import { copyFile, mkdir, writeFile } from 'node:fs/promises'
+import { copyFile, mkdir, rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { parse } from 'yaml'
+import { SETTING_NAMES } from '../../cli/settings.ts'
 import { handOver, setupAccount } from '../../db/embedded/account.ts'
 import { freePort } from '../../db/embedded/postmaster.ts'
+import { patiently } from '../support/cluster.ts'
 import { startDaemon } from '../support/daemon.ts'
 import { query } from '../support/database.ts'
 import { api } from '../support/http.ts'
@@ -15,11 +17,14 @@ import { PATH, exec, initdb, listenOn } from './support.ts'
 async function composeServices(env: Record<string, string> = {}) {
   // In place of the developer's .env.
   await using folder = await scratch()
-  const empty = join(folder.path, '.env')
-  await writeFile(empty, '')
-  const { stdout } = await exec('docker-compose', ['--env-file', empty, 'config'], {
+  const file = join(folder.path, '.env')
+  await writeFile(
+    file,
+    Object.entries(env).map(([name, value]) => `${name}=${value}\n`),
+  )
+  const { stdout } = await exec('docker-compose', ['--env-file', file, 'config'], {
     cwd: ROOT,
-    env: { PATH, ...env },
+    env: { PATH },
   })
   return parse(stdout).services
 }
@@ -30,6 +35,17 @@ function mountedAt(target: string, { volumes }) {
   return mounts.find(([, at]) => at.startsWith(target))[0]
 }
 
+/**
+ * Leaves a slot that a replica cannot use, as PostgreSQL 18 does when one falls too far behind.
+ * PostgreSQL 15 takes a lost slot up again, so here it is replaced by one of the wrong kind.
+ */
+async function spoilSlot(url: string) {
+  const slots = () => query(url, 'select active from pg_replication_slots')
+  await expect.poll(slots, patiently).toEqual([{ active: false }])
+  await query(url, `select pg_drop_replication_slot('replica')`)
+  await query(url, `select pg_create_logical_replication_slot('replica', 'pgoutput')`)
+}
+
 test('only the service is published, on loopback, and it has no fixed admin token', async () => {
   const { service, ...databases } = await composeServices()
 
@@ -38,6 +54,17 @@ test('only the service is published, on loopback, and it has no fixed admin toke
   expect(service.environment.ADMIN_TOKEN).toBe('')
   expect(Object.keys(databases)).toEqual(['primary', 'replica'])
   for (const database of Object.values(databases)) expect(database).not.toHaveProperty('ports')
+})
+
+test("every setting in .env reaches the service, but for the stack's own, and no other secret", async () => {
+  const own = ['HOST', 'PORT', 'DATA_DIR', 'DATABASE_URL', 'DATABASE_REPLICA_URLS']
+  const settings = Object.fromEntries(
+    SETTING_NAMES.filter((name) => !own.includes(name)).map((name) => [name, `my-${name}`]),
+  )
+  const { service } = await composeServices({ ...settings, POSTGRES_PASSWORD: 'hunter2' })
+
+  expect(service.environment).toMatchObject(settings)
+  expect(JSON.stringify(service)).not.toContain('hunter2')
 })
 
 test.each([
@@ -73,7 +100,7 @@ test.each([
     const onPrimary = { ...environmentOf('primary'), PATH, PGDATA: join(cwd, 'data') }
     const superuser = `postgres://postgres:${onPrimary.POSTGRES_PASSWORD}@127.0.0.1:${ports.primary}/postgres`
     const startPrimary = () =>
-      startDaemon(['postgres', ...listenOn(ports.primary, cwd)], {
+      startDaemon(['postgres', '--wal_level=logical', ...listenOn(ports.primary, cwd)], {
         cwd,
         env: onPrimary,
         url: superuser,
@@ -115,7 +142,14 @@ test.each([
     await replica.stop()
     const second = await admin.post('/v1/tasks', { name: 'second' })
     expect(serverOf(await admin.get('/v1/tasks'))).toBe('primary')
-    await using _restarted = await startReplica()
+    await using restarted = await startReplica()
     expect((await untilReadFrom('replica', admin, after(second))).body.items).toHaveLength(2)
+
+    await restarted.stop()
+    await spoilSlot(superuser)
+    await rm(join(cwd, 'copy'), { recursive: true })
+    const third = await admin.post('/v1/tasks', { name: 'third' })
+    await using _copiedAgain = await startReplica()
+    expect((await untilReadFrom('replica', admin, after(third))).body.items).toHaveLength(3)
   },
 )

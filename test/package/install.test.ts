@@ -1,33 +1,15 @@
-import { execFile } from 'node:child_process'
 import { once } from 'node:events'
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { createServer } from 'node:net'
 import { join } from 'node:path'
-import { promisify } from 'node:util'
 import { afterAll, expect, test } from 'vitest'
 import { ADMIN_TOKEN } from '../support/http.ts'
 import { codeBlocks } from '../support/markdown.ts'
 import { ROOT, scratch, serve } from '../support/process.ts'
+import { sh } from './shell.ts'
 
 const folder = await scratch()
 afterAll(() => folder[Symbol.asyncDispose]())
-
-/** Runs a script as a user would: without this checkout's tools on the PATH, or its npm settings. */
-async function sh(cwd: string, script: string, more = {}) {
-  const PATH = process.env.PATH.split(':')
-    .filter((entry) => !entry.includes('node_modules'))
-    .join(':')
-  const inherited = Object.entries(process.env).filter(
-    ([name]) => !/^(npm_|NODE_ENV$|NODE_PATH$|DATABASE_URL$)/.test(name),
-  )
-  const env = { ...Object.fromEntries(inherited), PATH, ...more }
-  const { stdout } = await promisify(execFile)('bash', ['-euc', script], { cwd, env }).catch(
-    (error) => {
-      throw new Error(`${error.message}\n${error.stdout}`)
-    },
-  )
-  return stdout
-}
 
 const tarball = join(
   folder.path,
