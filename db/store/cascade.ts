@@ -2,11 +2,10 @@
 import { Problem } from '../../src/problem.ts'
 import type { Change } from '../../src/resource/model.ts'
 import type { OpenSession } from '../connection/session.ts'
-import { arrayParameter, sql } from '../sql/sql.ts'
 import { hasHooks } from './before-commit.ts'
-import { type Bookmark, type Dependent, lockDependents } from './dependents.ts'
+import { type Bookmark, type Dependent, isAmong, lockDependents } from './dependents.ts'
 import { afterRemoval, removal } from './removal.ts'
-import { type Link, type Table, ownedBy } from './table.ts'
+import { type Link, type Table } from './table.ts'
 
 /** How many records may wait for their dependents at once. It bounds depth, and not width. */
 const WAITING_RECORDS = 200_000
@@ -79,7 +78,7 @@ async function search(tx: OpenSession, level: Level, link: Link): Promise<Depend
 async function remove(tx: OpenSession, { table, records, change }: Level): Promise<void> {
   for (const ids of inPortions(records)) {
     await tx.saveDrafts(({ id }) => ids.includes(id))
-    const query = removal(tx, table).where(ownedBy(tx.user), sql`id = any(${arrayParameter(ids)})`)
+    const query = removal(tx, table).where(isAmong(tx.user, table, ids))
     for (const row of await tx.run(query)) await afterRemoval(tx, table, row, change)
   }
 }

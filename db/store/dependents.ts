@@ -1,3 +1,4 @@
+import type { UserId } from '../../src/id.ts'
 import type { OpenSession } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
 import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
@@ -39,7 +40,10 @@ export async function lockDependents(
   const since = sql`case _parent._place when 1 then ${after.created}::timestamptz else '-infinity' end`
   // A range and an order that only the reference's own index has. Given an equality, the planner
   // would go by statistics, and for a table that one parent dominates read all of it for each leaf.
-  const ofOne = Query.select([sql`id`, sql`created`, sql`${weightOf(table)} as weight`], table.name)
+  const ofOne = Query.select(
+    [sql`id`, sql`created`, sql`${weightOf(table)} as _weight`],
+    table.name,
+  )
     .where(ownedBy(tx.user), sql`${reference} <= _parent._id`)
     .where(sql`(${reference}, created, id) > (_parent._id, ${since}, ${after.id}::uuid)`)
     .orderBy([reference, sql`created`, sql`id`])
@@ -48,7 +52,7 @@ export async function lockDependents(
   const remaining = arrayParameter(parents.slice(after.parent))
   const rows = await tx.run(
     Query.select(
-      [sql`id`, sql`weight`, sql`_place`, toJson({ kind: 'timestamp' }, sql`created`)],
+      [sql`id`, sql`_weight`, sql`_place`, toJson({ kind: 'timestamp' }, sql`created`)],
       sql`unnest(${remaining}::uuid[]) with ordinality _parent(_id, _place), lateral (${ofOne.toSql()}) found`,
     ).limit(PAGE),
   )
@@ -60,6 +64,16 @@ export async function lockDependents(
         ? { parent: after.parent + Number(place) - 1, created: created.slice(1, -1), id }
         : undefined,
   }
+}
+
+/**
+ * Picks locked rows by id, at one look-up each. For `id = any(…)` the planner reads all the owner's
+ * rows if statistics say that they are few. It takes this list for one row, which nothing beats.
+ */
+export function isAmong(owner: UserId, table: Table, ids: readonly string[]): Sql {
+  const place = Query.select([sql`ctid`], table.name).where(ownedBy(owner), sql`id = _id`)
+  const each = sql`unnest((select ${arrayParameter(ids)}::uuid[])) _id limit (select ${ids.length}::int)`
+  return sql`ctid in (select (${place.toSql()}) from ${each})`
 }
 
 function weightOf({ model }: Table): Sql {

@@ -14,7 +14,7 @@ export async function existingIds(
 ): Promise<Set<unknown>> {
   const target = from.all.get(resource)
   const query = Query.select([sql`id`], target?.name ?? sql`typestate.users`).where(
-    sql`id = any(${arrayParameter(ids)})`,
+    sql`id = any(${arrayParameter([...new Set(ids)])})`,
   )
   const rows = await tx.run(target ? query.where(ownedBy(tx.user)).lock('keep') : query)
   return new Set(rows.map(([id]) => id))

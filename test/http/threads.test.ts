@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest'
 import { expectProblem, tally, times } from '../support/http.ts'
 import { kept, startService } from '../support/service.ts'
+import { workOf } from '../support/work.ts'
 
 const service = kept(await startService())
 const user = await service.user()
@@ -43,6 +44,25 @@ test('deleting a thread amid changes to its comments leaves none, and never dead
     'select deadlocks::int from pg_stat_database where datname = current_database()',
   )
   expect(counted).toEqual([{ deadlocks: 0 }])
+})
+
+test('ten times the comments take about ten times the work to import, each with its count', async () => {
+  const caller = await service.user()
+  const pagesFor = async (count: number) => {
+    const { id } = await caller.create('threads', { title: 'a' })
+    const rows = Array(count).fill({ threadId: id, body: 'a' })
+    const { pages } = await workOf(service.database, () => caller.post('/v1/comments/import', rows))
+    const { body } = await caller.get(`/v1/threads/${id}`)
+    expect(body).toMatchObject({ commentCount: count, version: count + 1 })
+    return pages
+  }
+  const [few, many] = [await pagesFor(150), await pagesFor(1500)]
+  expect(many / few).toBeLessThan(12)
+
+  const { body } = await caller.get('/v1/events?limit=301')
+  expect(body.items.slice(1).map(({ type, record }) => record.commentCount ?? type)).toEqual(
+    Array.from({ length: 150 }, (_, n) => ['comments.created', n + 1]).flat(),
+  )
 })
 
 test('a stale delete of a thread leaves its comments', async () => {
