@@ -3,6 +3,8 @@ import type { Fault } from '../src/problem.ts'
 import { type Model, readableFields } from '../src/resource/model.ts'
 import { parseValue } from '../src/schema/field.ts'
 import type { Row } from './connection/exchange.ts'
+import { misfitCopies } from './migrations/refit.ts'
+import { definitionOf } from './migrations/snapshot.ts'
 import { inBatches, maintain } from './schema/maintenance.ts'
 import { Query } from './sql/query.ts'
 import { sql } from './sql/sql.ts'
@@ -17,7 +19,10 @@ export interface Checked {
   })[]
 }
 
-/** Holds every user's rows to their definition: the fields' schemas, the state's, and its validator. */
+/**
+ * Holds every user's rows to their definition: the fields' schemas, the state's, and its validator.
+ * Their events and replays are held to the schemas alone, and are not counted.
+ */
 export function checkRows(
   url: string,
   tables: readonly Table[],
@@ -41,6 +46,12 @@ export function checkRows(
           if (misfit) invalid.push({ resource: model.name, owner, ...misfit })
         }
         onProgress((checked += rows.length), total)
+      }
+      for await (const copies of misfitCopies(query, model.name, definitionOf(model))) {
+        for (const { holder, event, record } of copies) {
+          const reason = `${event ? `Its event ${event}` : 'A replay of it'} does not fit.`
+          invalid.push({ resource: model.name, owner: holder, id: String(record.id), reason })
+        }
       }
     }
     return { checked, invalid }

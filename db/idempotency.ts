@@ -1,9 +1,11 @@
 import { hash } from 'node:crypto'
 import { limits } from '../src/limits.ts'
 import { Problem } from '../src/problem.ts'
+import type { RouteModel } from '../src/route.ts'
 import type { WriteSession } from './connection/session.ts'
-import { Query } from './sql/query.ts'
-import { sql } from './sql/sql.ts'
+import { provenanceOf } from './provenance.ts'
+import { type Assignments, Query } from './sql/query.ts'
+import { arrayParameter, sql } from './sql/sql.ts'
 
 const KEYS = sql`typestate.idempotency_keys`
 
@@ -11,6 +13,8 @@ export interface Attempt {
   readonly key: string
   /** Whatever makes this request the same as another. Only its hash is stored. */
   readonly request: string
+  /** The custom route that makes the result, if one does. */
+  readonly route?: RouteModel | undefined
 }
 
 /**
@@ -19,7 +23,7 @@ export interface Attempt {
  */
 export function runOnce(
   session: WriteSession,
-  { key, request }: Attempt,
+  { key, request, route }: Attempt,
   work: (session: WriteSession) => Promise<string>,
 ): Promise<{ result: string; replayed: boolean }> {
   const fingerprint = hash('sha256', request)
@@ -39,14 +43,31 @@ export function runOnce(
   return session.atomically(async (tx) => {
     if ((await tx.run(claim)).length) {
       const result = await work(tx)
-      await tx.run(Query.update(KEYS, [[sql`result`, sql`${result}`]]).where(thisKey))
+      await tx.run(Query.update(KEYS, stored(result, route)).where(thisKey))
       return { result, replayed: false }
     }
     const [first] = await tx.run(Query.select([sql`result`, sql`fingerprint`], KEYS).where(thisKey))
-    if (first?.[1] === fingerprint) return { result: String(first[0]), replayed: true }
+    const [result, firstFingerprint] = first ?? []
+    if (firstFingerprint !== fingerprint) {
+      throw new Problem(
+        'idempotency_key_reused',
+        'This Idempotency-Key was used for a different request. Use a new one.',
+      )
+    }
+    if (typeof result === 'string') return { result, replayed: true }
     throw new Problem(
-      'idempotency_key_reused',
-      'This Idempotency-Key was used for a different request. Use a new one.',
+      'answer_withdrawn',
+      'This request succeeded, and is not carried out again. A migration has since removed what its answer held: read the records instead.',
     )
   })
+}
+
+/** A migration finds the records in any other result by itself. See db/schema/copies.ts. */
+function stored(result: string, route: RouteModel | undefined): Assignments {
+  const { paths, sources = [] } = route ? provenanceOf(route, JSON.parse(result)) : {}
+  return [
+    [sql`result`, sql`${result}`],
+    [sql`paths`, sql`${paths ? JSON.stringify(paths) : null}::jsonb`],
+    [sql`sources`, sql`${arrayParameter(sources)}::text[]`],
+  ]
 }

@@ -8,7 +8,7 @@ import { JSON_FLAG, MIGRATIONS, MODULE, type Printing } from './arguments.ts'
 export function addCheck(program: Command): void {
   program
     .command('check')
-    .description('rehydrate every stored row, and fail if any does not fit its definition')
+    .description('fail if any stored row, event or replay does not fit its definition')
     .argument(...MODULE)
     .option(...MIGRATIONS)
     .option(...JSON_FLAG)

@@ -4,6 +4,7 @@ import type { Command } from 'commander'
 import { migrate, migrationStatus } from '../../db/migrations/apply.ts'
 import { type Migration, generateMigration, readMigrations } from '../../db/migrations/folder.ts'
 import { type IntentKind, Intents } from '../../db/migrations/intents.ts'
+import type { Refitted } from '../../db/migrations/refit.ts'
 import { SetupError } from '../../src/setup-error.ts'
 import { reachDatabase } from '../database.ts'
 import { columns, print } from '../output.ts'
@@ -12,7 +13,11 @@ import { JSON_FLAG, MIGRATIONS, MODULE, type Printing, collect } from './argumen
 
 type Options = Printing & { migrations?: string }
 type GenerateOptions = Options &
-  Partial<Record<IntentKind | 'mapState', string[]>> & { name?: string; redo?: boolean }
+  Partial<Record<IntentKind | 'mapState', string[]>> & {
+    name?: string
+    redo?: boolean
+    merged?: boolean
+  }
 
 const PATHS = `
 A path is a resource, resource.field, resource.state or resource.state.field:
@@ -29,11 +34,14 @@ export function addMigrate(program: Command): void {
     .action(async (options: Options) => {
       const migrations = migrationsIn(options)
       await using database = await reachDatabase({ create: true })
-      const { pending: applied } = await migrate(database.url, migrations)
+      const { pending: applied, copies } = await migrate(database.url, migrations, {
+        onBlocked: console.error,
+      })
       print(
         options,
         { applied },
         ...applied.map((name) => `Applied ${name}`),
+        ...uncarried(copies),
         'The database is up to date.',
       )
     })
@@ -59,6 +67,7 @@ export function addMigrate(program: Command): void {
     .argument(...MODULE)
     .option('--name <words>', "for the file's name")
     .option('--redo', 'replace the last migration, which no database may have had')
+    .option('--merged', "snapshot.json holds the changes of both branches' migrations")
     .option('--rename <path=name>', 'it has a new name, and keeps its data', collect)
     .option(
       '--backfill <path=sql>',
@@ -97,6 +106,13 @@ export function addMigrate(program: Command): void {
         print(options, generated, generated.file ? `Wrote ${generated.file}` : unwritten)
       },
     )
+}
+
+function uncarried({ approximated, removed }: Refitted): string[] {
+  if (!approximated && !removed) return []
+  return [
+    `Events and replays with a past value that has no form that fits: ${approximated} were given another, and ${removed} removed.`,
+  ]
 }
 
 /** The project's own, or where there is no project the shipped service's. */

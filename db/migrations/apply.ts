@@ -3,14 +3,11 @@ import { libraryMigrations } from '../schema/library.ts'
 import { type Maintenance, maintain } from '../schema/maintenance.ts'
 import { RECORDS } from '../schema/shape.ts'
 import type { Migration } from './folder.ts'
+import { type Status, statusOf } from './history.ts'
+import { LIMIT_LOCK_WAITS, type Waiting, isLockFailure, whenUnblocked } from './locks.ts'
+import { refuseTransactionEnd, runUncommitted } from './one-transaction.ts'
+import { type Refitted, refit } from './refit.ts'
 import { verify } from './verify.ts'
-
-export interface Status {
-  /** The library's own tables have migrations of their own, which are only counted. */
-  readonly library: { readonly applied: number; readonly pending: number }
-  readonly applied: readonly string[]
-  readonly pending: readonly string[]
-}
 
 /** What a database has had. With `migrations` left out, only the library's tables are looked at. */
 export function migrationStatus(url: string, migrations?: readonly Migration[]): Promise<Status> {
@@ -18,29 +15,42 @@ export function migrationStatus(url: string, migrations?: readonly Migration[]):
 }
 
 /** Applies all that is pending in one transaction, and returns how things stood before. */
-export function migrate(url: string, migrations?: readonly Migration[]): Promise<Status> {
-  return maintain(url, async (query) => {
+export function migrate(
+  url: string,
+  migrations?: readonly Migration[],
+  waiting: Waiting = {},
+): Promise<Status & { readonly copies: Refitted }> {
+  return whenUnblocked(url, waiting, async (query) => {
     // Instances that start together take turns. The lock ends with the transaction, as poolers need.
-    await query(`select pg_advisory_xact_lock(hashtext('typestate-records'))`)
+    await query(`set local lock_timeout = 0;
+      select pg_advisory_xact_lock(hashtext('typestate-records')); ${LIMIT_LOCK_WAITS}`)
     const status = await statusOf(query, migrations)
+    const pending = migrations?.filter(({ name }) => status.pending.includes(name)) ?? []
+    pending.forEach(refuseTransactionEnd)
     for (const [index, sql] of libraryMigrations.entries()) {
       if (index < status.library.applied) continue
       await query(sql)
       await query('insert into typestate.library_migrations values ($1)', [index + 1])
     }
-    for (const { name, sql, checksum } of migrations ?? []) {
-      if (!status.pending.includes(name)) continue
-      try {
-        await query(`set local plpgsql.check_asserts = on; ${sql}`)
-        await verify(query, sql)
-      } catch (cause) {
-        throw failure(name, cause as Error)
-      }
-      await query('insert into typestate.migrations values ($1, $2)', [name, checksum])
-    }
+    for (const migration of pending) await apply(query, migration)
+    if (pending.length) await query('call typestate.settle_assignments()')
+    // An upgrade of the library alone removes nothing.
+    const copies = await refit(query, migrations?.at(-1)?.leadsTo, {
+      mayRemove: pending.length > 0,
+    })
     await checkIsolation(query)
-    return status
+    return { ...status, copies }
   })
+}
+
+async function apply(query: Maintenance, { name, sql, checksum }: Migration): Promise<void> {
+  try {
+    await runUncommitted(query, `set local plpgsql.check_asserts = on; ${LIMIT_LOCK_WAITS}; ${sql}`)
+    await verify(query, sql)
+  } catch (cause) {
+    throw isLockFailure(cause) ? cause : failure(name, cause as Error)
+  }
+  await query('insert into typestate.migrations values ($1, $2)', [name, checksum])
 }
 
 function failure(
@@ -66,63 +76,6 @@ export function requireMigrated(url: string, migrations?: readonly Migration[]):
     }
     await checkIsolation(query)
   })
-}
-
-async function statusOf(
-  query: Maintenance,
-  migrations: readonly Migration[] | undefined,
-): Promise<Status> {
-  const isNew = !(
-    await query(
-      `select from pg_tables where (schemaname, tablename) = ('typestate', 'library_migrations')`,
-    )
-  ).length
-  const version = isNew ? 0 : (await query('table typestate.library_migrations')).length
-  if (version > libraryMigrations.length) {
-    throw new SetupError(
-      `The database is newer than this code: it is at version ${version}, and the code knows ` +
-        `${libraryMigrations.length}. Upgrade typestate-records; migrations only go forward.`,
-    )
-  }
-  const library = { applied: version, pending: libraryMigrations.length - version }
-  if (!migrations) return { library, applied: [], pending: [] }
-
-  const recorded = isNew
-    ? []
-    : await query<Omit<Migration, 'sql'>>(
-        'select name, checksum from typestate.migrations order by name collate "C"',
-      )
-  recorded.forEach((done, index) => checkHistory(done, index, migrations))
-  const names = migrations.map(({ name }) => name)
-  return {
-    library,
-    applied: names.slice(0, recorded.length),
-    pending: names.slice(recorded.length),
-  }
-}
-
-function checkHistory(
-  { name, checksum }: Omit<Migration, 'sql'>,
-  index: number,
-  migrations: readonly Migration[],
-): void {
-  const file = migrations.find((migration) => migration.name === name)
-  if (!file) {
-    throw new SetupError(
-      `The database has had ${name}, which this code lacks. It is newer than this code, or belongs to another service.`,
-    )
-  }
-  if (file.checksum !== checksum) {
-    throw new SetupError(
-      `${name} is not the file that this database had applied. Restore it and put the change in a ` +
-        "new migration, or check that this is the service's own database.",
-    )
-  }
-  if (file !== migrations[index]) {
-    throw new SetupError(
-      `${migrations[index]?.name} comes before ${name}, which is already applied. Give it a later number.`,
-    )
-  }
 }
 
 /** Refuses to serve a table on which someone has switched row-level security off. */

@@ -1,12 +1,12 @@
 import { own } from '../../src/json.ts'
 import { type ColumnShape, tableName } from '../schema/shape.ts'
-import { identifier, quoteIdentifier as quote, quoteLiteral } from '../sql/sql.ts'
+import { identifier, quoteIdentifier as quote } from '../sql/sql.ts'
 import { toJson } from '../sql/values.ts'
-import { columnSql } from './ddl.ts'
+import { call, columnSql, refuseRows } from './ddl.ts'
 import { type Intents, matchNames } from './intents.ts'
-import type { Rewrite } from './rewrite.ts'
-import type { ResourceSnapshot } from './snapshot.ts'
-import { type Filling, fillingOf } from './values.ts'
+import { type CopyRewrite, type Rewrite, asJsonb } from './rewrite.ts'
+import type { FieldSnapshot, ResourceSnapshot } from './snapshot.ts'
+import { type FieldChange, type Filling, fillingOf } from './values.ts'
 import { verifying } from './verify.ts'
 
 /** By when they run. A backfill so sees the new names, the old values, and the columns that are going. */
@@ -14,6 +14,9 @@ export interface ColumnChanges {
   readonly rename?: readonly string[]
   readonly add?: readonly string[]
   readonly rewrite?: readonly Rewrite[]
+  readonly rewriteCopies?: readonly CopyRewrite[]
+  /** The columns that a backfill can read in a row, and would not find in a copy. */
+  readonly secrets?: readonly string[]
   readonly settle?: readonly string[]
   readonly verify?: readonly string[]
 }
@@ -32,9 +35,6 @@ export function changeColumns(
     Object.keys(was),
     Object.keys(is),
   )
-  // Events hold whole records, and would otherwise go on showing the field.
-  const inEvents = (procedure: string, ...names: string[]): string =>
-    `call typestate.${procedure}(${[resource, ...names].map(quoteLiteral).join(', ')})`
 
   const stored = Object.entries(after.table.columns).filter(([, { generated }]) => !generated)
   const changes = stored.flatMap(([name, column]): ColumnChanges[] => {
@@ -43,33 +43,66 @@ export function changeColumns(
     const [old, field] = [own(was, source), own(is, name)]
     if (!field) return [changeColumn(table, name, current, column, {})]
 
-    const path = `${resource}.${name}`
-    const filling = fillingOf(intents, { path, before: old, after: field })
-    const values = `select id, ${toJson(field, identifier(name)).compile().text} as value from ${table}`
+    const change = { path: `${resource}.${name}`, before: old, after: field }
+    const filling = fillingOf(intents, change)
+    const rename = [
+      `alter table ${table} rename ${quote(source)} to ${quote(name)}`,
+      call('rename_field', resource, source, name),
+    ]
+    const inRows = changeColumn(table, name, current, column, filling)
     return [
-      changeColumn(table, name, current, column, filling),
-      {
-        rename:
-          source === name
-            ? []
-            : [
-                `alter table ${table} rename ${quote(source)} to ${quote(name)}`,
-                inEvents('rename_field', source, name),
-              ],
-        settle: old && !old.writeOnly && field.writeOnly ? [inEvents('forget_field', name)] : [],
-        verify: filling.unproven ? [verifying(path, field, values)] : [],
-      },
+      { rename: source === name ? [] : rename, secrets: old?.writeOnly ? [name] : [] },
+      inRows,
+      changeCopies(resource, name, change, filling, inRows.rewrite?.[0]?.value),
+      filling.unproven ? checksOn(resource, name, field) : {},
     ]
   })
   return [
     ...changes,
     {
+      secrets: dropped.filter((name) => own(was, name)?.writeOnly),
       settle: dropped.flatMap((name) => [
         `alter table ${table} drop ${quote(name)}`,
-        inEvents('forget_field', name),
+        call('forget_field', resource, name),
       ]),
     },
   ]
+}
+
+/** Events and replays hold whole records, so what is done to a column is done to them. */
+function changeCopies(
+  resource: string,
+  key: string,
+  { before, after }: FieldChange,
+  { unproven, unset }: Filling,
+  rewritten: string | undefined,
+): ColumnChanges {
+  if (after.writeOnly) {
+    return { settle: before && !before.writeOnly ? [call('forget_field', resource, key)] : [] }
+  }
+  const value = rewritten ?? (before?.writeOnly && quote(key))
+  if (value) return { rewriteCopies: [{ key, json: asJsonb(after, value) }] }
+  const added = unset === 'null' ? null : before ? undefined : after.default
+  return {
+    add: added === undefined ? [] : [call('add_field', resource, key, JSON.stringify(added))],
+    // A past value may break a rule that every row keeps.
+    settle: unproven || unset === 'absent' ? [call('refit', resource)] : [],
+  }
+}
+
+function checksOn(resource: string, name: string, field: FieldSnapshot): ColumnChanges {
+  const path = `${resource}.${name}`
+  const values = `select id, ${toJson(field, identifier(name)).compile().text} as value from ${tableName(resource)}`
+  // JSON's own null gets past NOT NULL.
+  const refuseNull = refuseRows(
+    resource,
+    `${quote(name)} = 'null'`,
+    `Some rows would have JSON's null for ${path}.`,
+  )
+  return {
+    settle: field.kind === 'json' && !field.nullable ? [refuseNull] : [],
+    verify: [verifying(path, field, values)],
+  }
 }
 
 function changeColumn(

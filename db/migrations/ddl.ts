@@ -1,6 +1,13 @@
 import { REQUEST_ROLE } from '../connection/preamble.ts'
-import { type ColumnShape, type TableShape, tableName } from '../schema/shape.ts'
+import {
+  type ColumnShape,
+  type TableShape,
+  generatedBeneath,
+  objectName,
+  tableName,
+} from '../schema/shape.ts'
 import { quoteIdentifier as quote, quoteLiteral } from '../sql/sql.ts'
+import type { ResourceSnapshot } from './snapshot.ts'
 
 export function createTable(resource: string, { columns }: TableShape): string[] {
   const table = tableName(resource)
@@ -24,6 +31,11 @@ export function columnSql(name: string, column: ColumnShape): string {
     .join(' ')
 }
 
+/** Calls one of the procedures in db/schema/copies.ts. */
+export function call(procedure: string, ...values: readonly string[]): string {
+  return `call typestate.${procedure}(${values.map(quoteLiteral).join(', ')})`
+}
+
 /** Stops the migration, and so undoes it, if any row of the table meets `condition`. */
 export function refuseRows(resource: string, condition: string, message: string): string {
   const exists = `exists (select from ${tableName(resource)} where ${condition})`
@@ -35,6 +47,10 @@ export interface Part {
   readonly kind: (typeof PART_ORDER)[number]
   readonly create: string
   readonly drop: string
+  /** The generated column that it is, or that it is built on and cannot outlast. */
+  readonly generated?: string | undefined
+  /** For a unique index, its fields. */
+  readonly key?: readonly string[] | undefined
 }
 
 /** The order in which parts are created. Each may depend on those before it. */
@@ -46,29 +62,47 @@ export const PART_ORDER = [
   'foreign key',
 ] as const
 
-export function partsOf(resource: string, shape: TableShape): Part[] {
+export function partsOf(resource: string, { table: shape, definition }: ResourceSnapshot): Part[] {
   const table = tableName(resource)
+  const beneath = generatedBeneath(resource)
+  const keys = new Map(
+    definition.unique
+      .map((key) => key.split(','))
+      .map((key) => [
+        objectName(
+          { name: resource },
+          'unique',
+          key.map((name) => ({ name })),
+        ),
+        key,
+      ]),
+  )
   const generated = Object.entries(shape.columns).filter(([, column]) => column.generated)
   return [
     ...generated.map(([name, column]): Part => ({
       kind: 'generated column',
       create: `alter table ${table} add ${columnSql(name, column)}`,
       drop: `alter table ${table} drop ${quote(name)}`,
+      generated: name,
     })),
     ...Object.entries(shape.constraints).map(([name, sql]): Part => ({
       kind: sql.startsWith('foreign key') ? 'foreign key' : 'constraint',
       create: `alter table ${table} add constraint ${quote(name)}\n  ${sql}`,
       drop: `alter table ${table} drop constraint ${quote(name)}`,
+      generated: beneath.get(name),
     })),
     ...Object.entries(shape.indexes).map(([name, { unique, on }]): Part => ({
       kind: 'index',
       create: `create ${unique ? 'unique ' : ''}index ${quote(name)} on ${table} ${on}`,
       drop: `drop index ${tableName(name)}`,
+      generated: beneath.get(name),
+      key: keys.get(name),
     })),
     ...Object.entries(shape.policies).map(([name, sql]): Part => ({
       kind: 'policy',
       create: `create policy ${quote(name)} on ${table} ${sql}`,
       drop: `drop policy ${quote(name)} on ${table}`,
+      generated: beneath.get(name),
     })),
   ]
 }

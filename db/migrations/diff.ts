@@ -1,92 +1,112 @@
 import { own } from '../../src/json.ts'
 import { tableName } from '../schema/shape.ts'
-import { quoteIdentifier as quote, quoteLiteral } from '../sql/sql.ts'
-import { changeColumns } from './columns.ts'
-import { PART_ORDER, type Part, createTable, partsOf } from './ddl.ts'
+import { quoteIdentifier as quote } from '../sql/sql.ts'
+import { type ColumnChanges, changeColumns } from './columns.ts'
+import { PART_ORDER, type Part, call, createTable, partsOf } from './ddl.ts'
 import { type Intents, matchNames } from './intents.ts'
-import { rewriteRows } from './rewrite.ts'
+import { rewriteCopies, rewriteRows } from './rewrite.ts'
 import type { Snapshots } from './snapshot.ts'
 import { changeStates } from './states.ts'
+
+/** The headings of a generated file, in order. */
+export const SECTIONS = [
+  'Remove the keys, indexes and policies that change',
+  'Rename',
+  'Create tables',
+  'Add columns',
+  'Carry events and replays over, as the rows will be',
+  'Carry the data over',
+  'Settle columns',
+  'Drop tables',
+  'Add keys, indexes and policies',
+] as const
 
 /** The SQL that takes a database from one snapshot to the next, or '' if it needs none. */
 export function diff(before: Snapshots, after: Snapshots, intents: Intents): string {
   const { sources, dropped } = matchNames(intents, '', Object.keys(before), Object.keys(after))
   const created: string[] = []
   const renamed: string[] = []
-  const changed = Object.entries(after).flatMap(([name, is]) => {
+  const changes = new Map<string, ColumnChanges[]>()
+  for (const [name, is] of Object.entries(after)) {
     const source = sources.get(name) ?? name
     const was = own(before, source)
-    if (!was) created.push(...createTable(name, is.table))
+    if (!was) {
+      created.push(...createTable(name, is.table))
+      continue
+    }
     if (source !== name) {
       renamed.push(
         `alter table ${tableName(source)} rename to ${quote(name)}`,
-        `call typestate.rename_resource(${quoteLiteral(source)}, ${quoteLiteral(name)})`,
+        call('rename_resource', source, name),
       )
     }
-    if (!was) return []
-    const changes = [
+    changes.set(name, [
       ...changeColumns(intents, name, was, is),
       ...changeStates(intents, name, was.definition, is.definition),
-    ]
-    return {
-      changes,
-      update: rewriteRows(
-        name,
-        changes.flatMap(({ rewrite = [] }) => rewrite),
-      ),
-    }
-  })
+    ])
+  }
   intents.settle()
 
+  const kept = [...changes.keys()]
+  const of = <Stage extends keyof ColumnChanges>(
+    resource: string,
+    stage: Stage,
+  ): NonNullable<ColumnChanges[Stage]>[number][] =>
+    (changes.get(resource) ?? []).flatMap((change) => [...(change[stage] ?? [])])
   const at = (stage: 'rename' | 'add' | 'settle' | 'verify'): string[] => [
-    ...new Set(changed.flatMap(({ changes }) => changes.flatMap((change) => change[stage] ?? []))),
+    ...new Set(kept.flatMap((resource) => of(resource, stage))),
   ]
-  const { going, coming } = changeParts(before, after)
-  // A new table has its generated columns from the start.
-  const isBuiltIn = ({ kind, resource }: Owned): boolean =>
-    kind === 'generated column' && !sources.has(resource)
-  const sections: Record<string, string[]> = {
+  const { going, coming } = changeParts(before, after, (resource, field) =>
+    of(resource, 'rewrite').some(({ column }) => column === quote(field)),
+  )
+  const build = ({ resource, kind, key, create }: Owned): string[] => {
+    // A new table has its generated columns from the start, and no rows.
+    if (!changes.has(resource)) return kind === 'generated column' ? [] : [create]
+    return key ? [call('refuse_duplicates', resource, ...key), create] : [create]
+  }
+  const sections: Record<(typeof SECTIONS)[number], string[]> = {
     'Remove the keys, indexes and policies that change': going.toReversed().map(({ drop }) => drop),
     Rename: [...renamed, ...at('rename')],
     'Create tables': created,
     'Add columns': at('add'),
-    'Carry the data over': changed.flatMap(({ update }) => update),
+    'Carry events and replays over, as the rows will be': kept.flatMap((name) =>
+      rewriteCopies(name, of(name, 'rewriteCopies'), of(name, 'secrets')),
+    ),
+    'Carry the data over': kept.flatMap((name) => rewriteRows(name, of(name, 'rewrite'))),
     'Settle columns': at('settle'),
     'Drop tables': dropped.flatMap((name) => [
       `drop table ${tableName(name)}`,
-      `call typestate.forget_resource(${quoteLiteral(name)})`,
+      call('forget_resource', name),
     ]),
-    'Add keys, indexes and policies': coming
-      .filter((part) => !isBuiltIn(part))
-      .map(({ create }) => create),
+    'Add keys, indexes and policies': coming.flatMap(build),
   }
-  const blocks = Object.entries(sections)
-    .filter(([, statements]) => statements.length)
-    .map(
-      ([title, statements]) =>
-        `-- ${title}\n${statements.map((statement) => `${statement};\n`).join('')}`,
-    )
+  const blocks = SECTIONS.filter((title) => sections[title].length).map(
+    (title) => `-- ${title}\n${sections[title].map((statement) => `${statement};\n`).join('')}`,
+  )
   return [...blocks, ...at('verify').map((directive) => `${directive}\n`)].join('\n')
 }
 
 type Owned = Part & { readonly resource: string }
 
 /** A part whose SQL differs at all is made anew. That can rebuild an index, but cannot be wrong. */
-function changeParts(before: Snapshots, after: Snapshots): { going: Owned[]; coming: Owned[] } {
+function changeParts(
+  before: Snapshots,
+  after: Snapshots,
+  isRewritten: (resource: string, field: string) => boolean,
+): { going: Owned[]; coming: Owned[] } {
   const all = (snapshots: Snapshots): Owned[] =>
     Object.entries(snapshots)
-      .flatMap(([resource, { table }]) =>
-        partsOf(resource, table).map((part) => ({ ...part, resource })),
+      .flatMap(([resource, snapshot]) =>
+        partsOf(resource, snapshot).map((part) => ({ ...part, resource })),
       )
       .sort((a, b) => PART_ORDER.indexOf(a.kind) - PART_ORDER.indexOf(b.kind))
-  // What is built on a generated column cannot outlast it.
-  const isRebuilt = ({ resource, create }: Owned): boolean =>
-    Object.entries(own(before, resource)?.table.columns ?? {}).some(
-      ([name, { generated }]) =>
-        generated &&
-        generated !== own(after, resource)?.table.columns[name]?.generated &&
-        create.includes(name),
+  const isRebuilt = ({ resource, generated = '', key = [] }: Owned): boolean => {
+    const [was, is] = [before, after].map(
+      (snapshots) => own(snapshots, resource)?.table.columns[generated]?.generated,
     )
+    // A key is checked row by row, so `n + 1` would run into the row that has yet to move.
+    return was !== is || key.some((field) => isRewritten(resource, field))
+  }
   const except = (parts: Owned[], others: Owned[]): Owned[] =>
     parts.filter((part) => isRebuilt(part) || !others.some(({ create }) => create === part.create))
   const [was, is] = [all(before), all(after)]

@@ -1,25 +1,31 @@
 // A project's migrations: numbered SQL files, and the snapshot that the last generated one led to.
 import { hash } from 'node:crypto'
-import { existsSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import type { Catalog } from '../../src/catalog.ts'
 import { isObject, own } from '../../src/json.ts'
 import { SetupError } from '../../src/setup-error.ts'
+import { HOW_TO_MERGE, rivalsAmong, unmerged } from './branches.ts'
 import { diff } from './diff.ts'
 import type { Intents } from './intents.ts'
 import { type Snapshots, snapshotOf } from './snapshot.ts'
+import { portable, readText } from './text.ts'
 
 export interface Migration {
   readonly name: string
   readonly sql: string
   readonly checksum: string
+  /** On the last one: the definitions that hold once it is applied. */
+  readonly leadsTo?: Snapshots
 }
 
 interface SnapshotFile {
   readonly format: number
   /** The last migration that was generated. Two branches that each add one conflict here. */
   readonly after?: string | undefined
+  /** The files from other branches that it has been said to account for. */
+  readonly merged?: readonly string[] | undefined
   readonly resources: Snapshots
   /** For `--redo`: what has changed since before that migration, as it then was, or null if it is new. */
   readonly undo?: Readonly<Record<string, Snapshots[string] | null>>
@@ -28,7 +34,26 @@ interface SnapshotFile {
 const SNAPSHOT = 'snapshot.json'
 const FORMAT = 1
 
+/** The migrations, where there are no definitions at hand to hold the snapshot against. */
 export function readMigrations(folder: string): Migration[] {
+  const migrations = readFiles(folder)
+  try {
+    const snapshot = readSnapshot(folder, migrations)
+    return rivalsAmong(migrations, snapshot).length ? migrations : leading(migrations, snapshot)
+  } catch (error) {
+    // The files can be applied without it. Whatever has the definitions will say what is wrong.
+    if (error instanceof SetupError) return migrations
+    throw error
+  }
+}
+
+function leading(migrations: readonly Migration[], { resources }: SnapshotFile): Migration[] {
+  return migrations.map((each) =>
+    each === migrations.at(-1) ? { ...each, leadsTo: resources } : each,
+  )
+}
+
+function readFiles(folder: string): Migration[] {
   const names = existsSync(folder)
     ? readdirSync(folder).filter((name) => /^[^.].*\.sql$/i.test(name))
     : []
@@ -36,26 +61,20 @@ export function readMigrations(folder: string): Migration[] {
     const path = join(folder, name)
     if (!/^\d{4}_/.test(name)) throw new SetupError(`${path} needs a number, as in 0002_name.sql.`)
     const sql = readText(path)
-    if (/(^|;)\s*(commit|rollback)\b/i.test(sql.replace(/--.*|'[^']*'/g, ''))) {
-      throw new SetupError(
-        `${path} ends its own transaction. Remove that: migrations all run in one.`,
-      )
-    }
     return { name, sql, checksum: hash('sha256', sql.trim()) }
   })
 }
 
 /** The migrations, once it is sure that they lead to these definitions. */
 export function migrationsFor(catalog: Catalog, folder: string): Migration[] {
-  const migrations = readMigrations(folder)
-  const drifted = differences(
-    readSnapshot(folder, migrations).resources,
-    snapshotOf(catalog),
-    'definition',
-  )
+  const migrations = readFiles(folder)
+  const snapshot = readSnapshot(folder, migrations)
+  const drifted = differences(snapshot.resources, snapshotOf(catalog), 'definition')
   // A script may open a database with only some of its resources.
   const ours = drifted.filter((name) => catalog.models.has(name))
-  if (!ours.length) return migrations
+  if (!ours.length) return leading(migrations, snapshot)
+  const rivals = rivalsAmong(migrations, snapshot)
+  if (rivals.length) throw unmerged(rivals)
   throw new SetupError(
     `The definitions have drifted from the migrations in ${folder}: ${ours.join(', ')}. ` +
       'Run `typestate-records migrate generate <module>`.',
@@ -72,10 +91,11 @@ export function generateMigration(
   catalog: Catalog,
   folder: string,
   intents: Intents,
-  { name: label, redo }: { name?: string; redo?: boolean } = {},
+  { name: label, redo, merged: isMerged }: { name?: string; redo?: boolean; merged?: boolean } = {},
 ): Generated {
-  const migrations = readMigrations(folder)
+  const migrations = readFiles(folder)
   const snapshot = readSnapshot(folder, migrations)
+  const rivals = rivalsAmong(migrations, snapshot)
   const replaced = redo ? migrations.pop()?.name : undefined
   if (redo && (!snapshot.undo || replaced !== snapshot.after)) {
     throw new SetupError(
@@ -84,9 +104,10 @@ export function generateMigration(
   }
   const before = redo ? undone(snapshot) : snapshot.resources
   const resources = snapshotOf(catalog)
-  const sql = diff(before, resources, intents)
   const changed = differences(before, resources, 'definition', 'table')
-  if (!sql && !changed.length && !redo) return { changed }
+  if (rivals.length && changed.length && !isMerged) throw unmerged(rivals)
+  const sql = portable(diff(before, resources, intents))
+  if (!sql && !changed.length && !redo && !isMerged) return { changed }
 
   const number = String(Number(migrations.at(-1)?.name.slice(0, 4) ?? 0) + 1).padStart(4, '0')
   const words =
@@ -97,7 +118,7 @@ export function generateMigration(
   )
   const undo = name
     ? previous
-    : redo
+    : redo || isMerged
       ? undefined
       : snapshot.undo && { ...previous, ...snapshot.undo }
   const after = name ?? (redo ? migrations.at(-1)?.name : snapshot.after)
@@ -105,7 +126,8 @@ export function generateMigration(
   mkdirSync(folder, { recursive: true })
   if (replaced) rmSync(join(folder, replaced))
   if (name) writeFileSync(join(folder, name), sql, { flag: 'wx' })
-  const next: SnapshotFile = { format: FORMAT, after, resources, undo }
+  const merged = isMerged ? [...(snapshot.merged ?? []), ...rivals] : snapshot.merged
+  const next: SnapshotFile = { format: FORMAT, after, merged, resources, undo }
   writeFileSync(join(folder, SNAPSHOT), `${JSON.stringify(next, null, 2)}\n`)
   return { changed, file: name && join(folder, name) }
 }
@@ -125,9 +147,13 @@ function readSnapshot(folder: string, migrations: readonly Migration[]): Snapsho
     if (migrations.length) throw damaged('is missing')
     return { format: FORMAT, resources: {} }
   }
+  const text = readText(path)
+  if (/^<{7}/m.test(text)) {
+    throw new SetupError(`${path} is not JSON: it holds a merge conflict. ${HOW_TO_MERGE}`)
+  }
   let snapshot: SnapshotFile
   try {
-    snapshot = JSON.parse(readText(path)) as SnapshotFile
+    snapshot = JSON.parse(text) as SnapshotFile
   } catch {
     throw damaged('is not JSON')
   }
@@ -150,11 +176,4 @@ function differences(
       (aspect) => !isDeepStrictEqual(own(before, name)?.[aspect], own(after, name)?.[aspect]),
     ),
   )
-}
-
-/** Git and editors on Windows change line ends and add a byte-order mark. Neither is an edit. */
-function readText(path: string): string {
-  return readFileSync(path, 'utf8')
-    .replace(/^\ufeff/, '')
-    .replaceAll('\r\n', '\n')
 }

@@ -1,4 +1,5 @@
 import { SetupError } from '../../src/setup-error.ts'
+import { tokensOf } from './tokens.ts'
 
 export type IntentKind = 'rename' | 'backfill' | 'map-state' | 'drop' | 'keep'
 
@@ -18,7 +19,7 @@ export class Intents {
     this.#all = Object.entries(given).flatMap(([kind, texts = []]) =>
       texts.map((text) => {
         const [path = '', ...rest] = text.split('=')
-        const value = rest.join('=').trim()
+        const value = withoutComments(rest.join('=')).trim()
         const takesValue = kind !== 'drop' && kind !== 'keep'
         if (takesValue === !value) {
           throw new SetupError(
@@ -69,6 +70,11 @@ export class Intents {
       )
     }
   }
+}
+
+/** A value is written into the middle of a statement, where a comment would swallow what follows. */
+function withoutComments(sql: string): string {
+  return Array.from(tokensOf(sql), ({ kind, text }) => (kind === 'comment' ? ' ' : text)).join('')
 }
 
 /** Pairs each new name with the old one that it continues. An old one left over must be dropped. */

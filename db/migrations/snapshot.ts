@@ -10,18 +10,20 @@ export type FieldSnapshot = Pick<Field, 'kind' | 'schema'> &
 
 export type FieldSnapshots = Readonly<Record<string, FieldSnapshot>>
 
+/** Whatever in a definition bears on stored data. Drift is judged by this alone. */
+export interface Definition {
+  readonly fields: FieldSnapshots
+  readonly unique: readonly string[]
+  readonly indexes: readonly string[]
+  readonly searchable: readonly string[]
+  readonly initial?: string
+  readonly states: Readonly<
+    Record<string, { readonly data: FieldSnapshots; readonly assignee?: string }>
+  >
+}
+
 export interface ResourceSnapshot {
-  /** Whatever in a definition bears on stored data. Drift is judged by this alone. */
-  readonly definition: {
-    readonly fields: FieldSnapshots
-    readonly unique: readonly string[]
-    readonly indexes: readonly string[]
-    readonly searchable: readonly string[]
-    readonly initial?: string
-    readonly states: Readonly<
-      Record<string, { readonly data: FieldSnapshots; readonly assignee?: string }>
-    >
-  }
+  readonly definition: Definition
   readonly table: TableShape
 }
 
@@ -36,7 +38,7 @@ export function snapshotOf({ models }: Catalog): Snapshots {
   return JSON.parse(JSON.stringify(Object.fromEntries(resources))) as Snapshots
 }
 
-function definitionOf(model: Model): ResourceSnapshot['definition'] {
+export function definitionOf(model: Model): Definition {
   const keys = (all: Model['unique']): string[] =>
     all.map((key) => key.map(({ name }) => name).join()).sort()
   const states = statesOf(model).map(

@@ -1,15 +1,13 @@
 import { own } from '../../src/json.ts'
 import { tableName } from '../schema/shape.ts'
-import { quoteLiteral as literal, sql } from '../sql/sql.ts'
-import { toJson, typeOf } from '../sql/values.ts'
+import { quoteLiteral as literal } from '../sql/sql.ts'
 import type { ColumnChanges } from './columns.ts'
-import { refuseRows } from './ddl.ts'
+import { call, refuseRows } from './ddl.ts'
 import { type Intents, matchNames } from './intents.ts'
-import type { FieldSnapshot, FieldSnapshots, ResourceSnapshot } from './snapshot.ts'
+import { asJsonb } from './rewrite.ts'
+import type { Definition, FieldSnapshot, FieldSnapshots } from './snapshot.ts'
 import { fillingOf } from './values.ts'
 import { verifying } from './verify.ts'
-
-type Definition = ResourceSnapshot['definition']
 
 /** The rows of one old state that go to one new state. */
 interface Move {
@@ -60,19 +58,35 @@ export function changeStates(
     }
   }
   const removed = Object.keys(states).filter((name) => !Object.hasOwn(after.states, name))
+  const state = choose('state', ({ to }) => literal(to))
+  const data = choose(DATA, ({ data }) => data)
+  const rewritten: ColumnChanges = {
+    rewrite: [state, data],
+    rewriteCopies: [
+      { key: 'state', json: `to_jsonb(${state.value})` },
+      { key: 'stateData', json: data.value },
+    ],
+  }
+  const gained = [
+    call('add_field', resource, 'state', JSON.stringify(after.initial)),
+    call('add_field', resource, 'stateData', '{}'),
+  ]
   return [
-    {
-      rewrite: changing.size
-        ? [choose('state', ({ to }) => literal(to)), choose(DATA, ({ data }) => data)]
-        : [],
-      settle: removed.map((name) =>
+    { add: before.initial ? [] : gained },
+    changing.size ? rewritten : {},
+    ...removed.map((name) => ({
+      settle: [
         refuseRows(
           resource,
           `state = ${literal(name)}`,
           `Some ${resource} are still in the removed state ${name}. Move them with --map-state ${resource}.${name}=<state>.`,
         ),
-      ),
-    },
+        // Its rows have left it, but their events have not.
+        ...(moves.some(({ from, condition }) => from === name && !condition)
+          ? []
+          : [call('forget_derived', resource), call('refit', resource)]),
+      ],
+    })),
     ...cases.flatMap(({ checks }) => checks),
   ]
 }
@@ -85,7 +99,13 @@ function dropStates(intents: Intents, resource: string): ColumnChanges {
       `--drop ${path}   to delete them`,
     )
   }
-  return { settle: [`alter table ${tableName(resource)} drop state, drop ${DATA}`] }
+  return {
+    settle: [
+      `alter table ${tableName(resource)} drop state, drop ${DATA}`,
+      call('forget_field', resource, 'state'),
+      call('forget_field', resource, 'stateData'),
+    ],
+  }
 }
 
 function movesFrom(intents: Intents, resource: string, from: string, after: Definition): Move[] {
@@ -124,7 +144,7 @@ function carryData(
   after: FieldSnapshots,
   onlyIfNeeded: boolean,
 ): { data: string; checks: ColumnChanges[] } {
-  const { sources } = matchNames(
+  const { sources, dropped } = matchNames(
     intents,
     `${resource}.${from}.`,
     Object.keys(before),
@@ -133,7 +153,7 @@ function carryData(
   const members = Object.entries(after).map(([name, field]) => {
     const source = sources.get(name)
     const path = `${resource}.${to}.${name}`
-    const { sql, gapsOnly, unproven } = fillingOf(intents, {
+    const { sql, gapsOnly, unproven, unset } = fillingOf(intents, {
       path,
       before: own(before, source ?? name),
       after: field,
@@ -145,10 +165,15 @@ function carryData(
       (gapsOnly && stored
         ? `coalesce(nullif(${stored}, 'null'), ${asJsonb(field, sql)})`
         : asJsonb(field, sql))
-    const value = filled ?? (source === name ? undefined : stored)
+    // A key that is missing reads as SQL's null, and so is written as JSON's.
+    const carried = unset === 'null' ? (stored ?? 'null') : source === name ? undefined : stored
+    const value = filled ?? carried
     return {
-      written: value ? [`${literal(name)}, ${value}`] : [],
-      checks: unproven ? [checksOn(resource, to, name, field)] : [],
+      written: value ? [`jsonb_build_object(${literal(name)}, ${value})`] : [],
+      checks: [
+        unproven ? checksOn(resource, to, name, field) : {},
+        { settle: unproven || unset === 'absent' ? [call('refit', resource)] : [] },
+      ],
     }
   })
   const kept = [
@@ -159,8 +184,11 @@ function carryData(
   ].join(' - ')
   const written = members.flatMap((member) => member.written)
   return {
-    data: written.length ? `(${kept}) || jsonb_build_object(${written.join(', ')})` : kept,
-    checks: members.flatMap(({ checks }) => checks),
+    data: written.length ? [`(${kept})`, ...written].join(' || ') : kept,
+    checks: [
+      ...members.flatMap(({ checks }) => checks),
+      { settle: dropped.length ? [call('forget_derived', resource)] : [] },
+    ],
   }
 }
 
@@ -172,7 +200,7 @@ function checksOn(
 ): ColumnChanges {
   const path = `${resource}.${state}.${name}`
   const inState = `state = ${literal(state)}`
-  const isRequired = !field.optional && !field.nullable && field.default === undefined
+  const isRequired = !field.optional && !field.nullable
   return {
     settle: isRequired
       ? [
@@ -191,11 +219,4 @@ function checksOn(
       ),
     ],
   }
-}
-
-/** Casts an expression to the field's type, then writes it as the API would. */
-function asJsonb(field: FieldSnapshot, expression: string): string {
-  // `Sql` has no way in for raw text, on purpose. Here the text is the developer's own, bound for a file.
-  const json = toJson(field, sql`(EXPRESSION)::${typeOf(field)}`).compile().text
-  return `(${json.replaceAll('EXPRESSION', () => expression)})::jsonb`
 }

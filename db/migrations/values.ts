@@ -12,6 +12,8 @@ export interface Filling {
   readonly gapsOnly?: boolean
   /** Whether the outcome rests on the developer's word, and so is verified before the commit. */
   readonly unproven?: boolean
+  /** Whether having no value is written another way: as null where it was left out, or the reverse. */
+  readonly unset?: 'null' | 'absent' | undefined
 }
 
 export interface FieldChange {
@@ -53,7 +55,13 @@ export function fillingOf(intents: Intents, change: FieldChange): Filling {
       ...(keepable ? [`--keep ${path}   if every row fits as it is; the migration checks`] : []),
     )
   }
-  return { ...(takesDefault && { sql: quoteLiteral(fallback), gapsOnly: true }), unproven: kept }
+  if (takesDefault) return { sql: quoteLiteral(fallback), gapsOnly: true, unproven: kept }
+  return { unproven: kept, unset: unsetOf(change) }
+}
+
+function unsetOf({ before, after }: FieldChange): Filling['unset'] {
+  if (after.nullable && (!before || before.optional)) return 'null'
+  return after.optional && before?.nullable ? 'absent' : undefined
 }
 
 type Misfit = 'retyped' | 'stricter' | undefined

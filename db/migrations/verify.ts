@@ -5,8 +5,10 @@ import { checker } from '../../src/schema/check.ts'
 import type { JsonSchema } from '../../src/schema/json-schema.ts'
 import { type Maintenance, inBatches } from '../schema/maintenance.ts'
 import type { FieldSnapshot } from './snapshot.ts'
+import { tokensOf } from './tokens.ts'
 
-const DIRECTIVE = /^-- verify (\S+): (.+)\n-- +fits (.+)$/gm
+// Not `.`, which stops at the line separators of Unicode that a pattern or a choice may hold.
+const DIRECTIVE = /(?<![^\n])-- verify (\S+): ([^\n]+)\n-- +fits ([^\n]+)/g
 
 /** `select` gives each row's `id`, and its `value` as JSON text. */
 export function verifying(path: string, { schema }: FieldSnapshot, select: string): string {
@@ -14,7 +16,10 @@ export function verifying(path: string, { schema }: FieldSnapshot, select: strin
 }
 
 export async function verify(query: Maintenance, migration: string): Promise<void> {
-  for (const [, path = '', select = '', schema = ''] of migration.matchAll(DIRECTIVE)) {
+  const outsideStrings = Array.from(tokensOf(migration), ({ kind, text }) =>
+    kind === 'string' ? "''" : text,
+  ).join('')
+  for (const [, path = '', select = '', schema = ''] of outsideStrings.matchAll(DIRECTIVE)) {
     const check = checker(JSON.parse(schema) as JsonSchema)
     for await (const rows of inBatches<{ id: string; value: string | null }>(query, select)) {
       for (const { id, value } of rows) {

@@ -24,6 +24,7 @@ function keeps(before: JsonSchema, after: JsonSchema, keyword: string): boolean 
     case 'required':
       return (after.required ?? []).every((name) => before.required?.includes(name))
     case 'properties':
+    case 'patternProperties':
     case 'additionalProperties':
       return keepsMembers(before, after)
     default:
@@ -32,13 +33,36 @@ function keeps(before: JsonSchema, after: JsonSchema, keyword: string): boolean 
 }
 
 function keepsMembers(before: JsonSchema, after: JsonSchema): boolean {
-  const member = (
-    { properties = {}, additionalProperties: others = true }: JsonSchema,
-    name: string,
-  ): JsonSchema | false => own(properties, name) ?? (others === true ? {} : others)
-  // The empty name stands for every key that neither schema lists.
-  return ['', ...Object.keys({ ...before.properties, ...after.properties })].every((name) => {
-    const [was, is] = [member(before, name), member(after, name)]
-    return was === false || (is !== false && widens(was, is))
-  })
+  const [was, is] = [before.patternProperties ?? {}, after.patternProperties ?? {}]
+  const named = Object.keys({ ...before.properties, ...after.properties })
+  return (
+    named.every((name) => keepsAll(rulesFor(before, name), rulesFor(after, name))) &&
+    // Two patterns cannot be compared, so a key that met one may meet any other, or none.
+    Object.entries(was).every(([pattern, member]) =>
+      keepsAll([member], [...Object.values(is), ...(own(is, pattern) ? [] : [othersIn(after)])]),
+    ) &&
+    keepsAll([othersIn(before)], [...Object.values(is), othersIn(after)])
+  )
+}
+
+/** A member's schema, or false where there may be no such member. */
+type Rule = JsonSchema | false
+
+function keepsAll(before: readonly Rule[], after: readonly Rule[]): boolean {
+  return after.every((is) =>
+    before.some((was) => was === false || (is !== false && widens(was, is))),
+  )
+}
+
+function rulesFor(schema: JsonSchema, name: string): Rule[] {
+  const listed = own(schema.properties ?? {}, name)
+  const matched = Object.entries(schema.patternProperties ?? {})
+    .filter(([pattern]) => new RegExp(pattern, 'u').test(name))
+    .map(([, member]) => member)
+  const rules = listed ? [listed, ...matched] : matched
+  return rules.length ? rules : [othersIn(schema)]
+}
+
+function othersIn({ additionalProperties: others = true }: JsonSchema): Rule {
+  return others === true ? {} : others
 }

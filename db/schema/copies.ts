@@ -1,1 +1,217 @@
-export const COPIES = ''
+/**
+ * Copies. A record is kept in its table, and again in its events and in the stored answers to
+ * idempotent requests. The view `typestate.copies` is the one list of those other places, and
+ * `put_copy` the one way to change them, so no procedure below knows where a copy lies.
+ *
+ * The procedures carry over what a change means. Whether the outcome fits its schema is beyond SQL:
+ * `refit` asks db/migrations/refit.ts to see to that before the commit.
+ */
+export const COPIES = String.raw`
+  -- For a custom route's answer: where it holds records, and what its other values may come from.
+  alter table typestate.idempotency_keys add paths jsonb, add sources text[] not null default '{}';
+
+  create function typestate.is_record(jsonb) returns boolean language sql immutable
+    return jsonb_typeof($1) = 'object' and $1 ?& '{id,owner,created,modified,version}';
+
+  -- The records in a stored answer, and the values outside them. A batch has a line for each result.
+  create function typestate.parts_of(result text) returns table (line integer, path text[], part jsonb)
+    language plpgsql immutable rows 2 as $$
+  #variable_conflict use_column
+  begin
+    return query with recursive parts(line, path, part) as (
+      select n::integer, '{}'::text[], text::jsonb
+        from string_to_table(result, E'\n') with ordinality lines(text, n) where text <> ''
+      union all
+      select line, path || key, value from parts, lateral (
+        select * from jsonb_each(case jsonb_typeof(part) when 'object' then part end)
+        union all
+        select (n - 1)::text, item
+          from jsonb_array_elements(case jsonb_typeof(part) when 'array' then part end) with ordinality items(item, n)
+      ) members where not typestate.is_record(part)
+    ) select * from parts where typestate.is_record(part) or jsonb_typeof(part) in ('string', 'number', 'boolean');
+  exception when data_exception then -- Such as \u0000, which is JSON but not jsonb.
+    return query select 1, '{}'::text[], to_jsonb(result);
+  end $$;
+
+  -- No two records share an id. Null if the record's resource has been dropped.
+  create function typestate.resource_of(copy jsonb) returns text language plpgsql stable as $$
+  declare
+    resource text;
+    is_there boolean;
+  begin
+    select split_part(type, '.', 1) into resource from typestate.events where "recordId" = (copy ->> 'id')::uuid limit 1;
+    if found then return resource; end if;
+    -- A batch can read a record whose events have all expired.
+    for resource in select typestate.resources() loop
+      execute format('select exists (select from records.%I where owner = $1 and id = $2)', resource)
+        into is_there using (copy ->> 'owner')::uuid, (copy ->> 'id')::uuid;
+      if is_there then return resource; end if;
+    end loop;
+    return null;
+  exception when invalid_text_representation then
+    return null;
+  end $$;
+
+  create function typestate.resources() returns setof text language sql stable as $$
+    select relname::text from pg_class where relnamespace = 'records'::regnamespace and relkind = 'r' and 2 = (
+      select count(*) from pg_attribute
+      where attrelid = pg_class.oid and attname in ('id', 'owner') and atttypid = 'uuid'::regtype)
+  $$;
+
+  -- The holder of an answer is whoever asked, who may be an assignee and not the owner.
+  create view typestate.copies as
+    select split_part(type, '.', 1) collate "default" as resource, owner as holder, id as event,
+      null::text as key, null::integer as line, null::text[] as path, record::jsonb as record
+    from typestate.events
+    union all
+    select typestate.resource_of(part), owner, null, key, line, path, part
+    from typestate.idempotency_keys, typestate.parts_of(result)
+    where typestate.is_record(part) and (paths is null or to_jsonb(path) in (select jsonb_array_elements(paths)));
+
+  -- jsonb sorts its keys, and the server's fields are read off the start of a stored answer.
+  create function typestate.record_text(jsonb) returns text language sql stable
+    return format('{"id":%s,"owner":%s,"created":%s,"modified":%s,"version":%s%s',
+      $1 -> 'id', $1 -> 'owner', $1 -> 'created', $1 -> 'modified', $1 -> 'version', ',"state":' || ($1 -> 'state')::text)
+      || coalesce(',' || substr(nullif($1 - '{id,owner,created,modified,version,state}'::text[], '{}')::text, 2), '}');
+
+  -- Without a record it gives the copy up. Neither a follower nor a retry is left to think all is well.
+  create function typestate.put_copy(copy typestate.copies, becomes jsonb) returns void language plpgsql as $$
+  declare
+    json text := typestate.record_text(becomes);
+    lines text[];
+  begin
+    if becomes::text = copy.record::text then
+      return;
+    elsif copy.event is not null and becomes is not null then
+      update typestate.events set record = json where owner = copy.holder and id = copy.event;
+    elsif copy.event is not null then
+      delete from typestate.events where owner = copy.holder and id = copy.event;
+      insert into typestate.expired_events values (copy.holder, copy.event)
+        on conflict (owner) do update set id = greatest(expired_events.id, excluded.id);
+    else
+      select string_to_array(result, E'\n') into lines
+        from typestate.idempotency_keys where owner = copy.holder and key = copy.key;
+      if lines is null then return; end if;
+      lines[copy.line] := case when copy.path = '{}' then json else jsonb_set(lines[copy.line]::jsonb, copy.path, becomes)::text end;
+      update typestate.idempotency_keys set result = case when becomes is not null then array_to_string(lines, E'\n') end
+        where owner = copy.holder and key = copy.key;
+    end if;
+  end $$;
+
+  create table typestate.to_refit (resource text primary key);
+  create procedure typestate.refit(resource text) language sql as $$
+    insert into typestate.to_refit values (resource) on conflict do nothing;
+  $$;
+
+  create or replace procedure typestate.rename_resource(was text, becomes text) language sql as $$
+    update typestate.tokens set scopes = array(
+      select regexp_replace(scope, '^' || was || ':', becomes || ':') from unnest(scopes) scope
+    );
+    update typestate.events set type = becomes || substr(type, length(was) + 1) where starts_with(type, was || '.');
+    update typestate.idempotency_keys set sources = array_replace(sources, was, becomes) where was = any(sources);
+    with old as (delete from typestate.to_refit where resource = was returning 1)
+      insert into typestate.to_refit select becomes from old on conflict do nothing;
+  $$;
+
+  create or replace procedure typestate.rename_field(resource text, was text, becomes text) language plpgsql as $$ begin
+    perform typestate.put_copy(copies, record - was || jsonb_build_object(becomes, record -> was))
+      from typestate.copies where copies.resource = $1 and record ? was;
+  end $$;
+
+  create procedure typestate.add_field(resource text, field text, value jsonb) language plpgsql as $$ begin
+    perform typestate.put_copy(copies, record || jsonb_build_object(field, value))
+      from typestate.copies where copies.resource = $1 and record ->> field is null;
+  end $$;
+
+  -- What a route's own code made of a value cannot be traced, so the whole answer goes.
+  create procedure typestate.forget_derived(resource text) language sql as $$
+    update typestate.idempotency_keys set result = null where sources && array[resource, '*'];
+  $$;
+
+  create or replace procedure typestate.forget_field(resource text, field text) language plpgsql as $$ begin
+    call typestate.forget_derived(resource);
+    perform typestate.put_copy(copies, record - field) from typestate.copies where copies.resource = $1 and record ? field;
+  end $$;
+
+  create or replace procedure typestate.forget_resource(resource text) language plpgsql as $$ begin
+    call typestate.forget_derived(resource);
+    perform typestate.put_copy(copies, null) from typestate.copies where key is not null and coalesce(copies.resource, $1) = $1;
+    delete from typestate.events where starts_with(type, resource || '.');
+  end $$;
+
+  -- Runs a backfill over each copy as if it were the row. A change is a field and a jsonb expression.
+  -- The secrets, which no copy has, are the row's. Where an expression fails, or gives another value
+  -- each time, the field is marked as lost, and refit takes it from the row.
+  create procedure typestate.rewrite_copies(resource text, changes text[], secrets text[] default '{}')
+    language plpgsql as $outer$
+  declare
+    steps text;
+  begin
+    select string_agg(format($step$
+      begin
+        set local transaction_read_only = on; -- Or a copy would use up a sequence's numbers.
+        select (%3$s), (%3$s) into _value, _again from jsonb_populate_record(null::records.%1$I, _seen) %1$I;
+        -- The data of a state that the row has left cannot come from the row.
+        if _value is distinct from _again and _row is not null and (%2$L <> 'stateData' or _seen -> 'state' = _row -> 'state') then
+          _value := _lost;
+        end if;
+      exception
+        when lock_not_available or deadlock_detected then raise;
+        when others then _value := _lost;
+      end;
+      _copy := _copy || jsonb_build_object(%2$L, _value);$step$, resource, changes[n][1], changes[n][2]), '')
+    into steps from generate_subscripts(changes, 1) n;
+
+    -- A function, so that each expression is planned once.
+    execute format('create function typestate.rewritten(_copy jsonb, _row jsonb) returns jsonb language plpgsql as %L', format($body$
+      #variable_conflict use_column
+      declare
+        _lost jsonb := '{"typestate.lost": true}';
+        _seen jsonb := _copy || coalesce((select jsonb_object_agg(key, _row -> key) from (
+          select key from jsonb_each(_copy) where value = _lost union select unnest(%L::text[])) lacking), '{}');
+        _value jsonb;
+        _again jsonb;
+      begin %s return _copy; end$body$, secrets, steps));
+    execute format($query$
+      select count(typestate.put_copy(copies, typestate.rewritten(record,
+        (select to_jsonb(_row) from records.%I _row where (owner, id) = (copies.holder, (copies.record ->> 'id')::uuid)))))
+      from typestate.copies where resource = $1$query$, resource) using resource;
+    drop function typestate.rewritten;
+    call typestate.refit(resource);
+  end $outer$;
+
+  -- The key's own error would name a hash of the value. This names no value, as it may be a secret.
+  create procedure typestate.refuse_duplicates(resource text, variadic fields text[]) language plpgsql as $$
+  declare
+    columns text := (select string_agg(quote_ident(field), ', ') from unnest(fields) field);
+    examples text;
+    total bigint;
+  begin
+    execute format($query$
+      select string_agg(ids, '; '), max(total) from (
+        select array_to_string((array_agg(id order by id))[:5], ', ')
+          || case when count(*) > 5 then format(' and %%s more', count(*) - 5) else '' end as ids, count(*) over () as total
+        from records.%1$I where row(%2$s) is not null group by owner, %2$s having count(*) > 1 order by 1 limit 10
+      ) duplicates$query$, resource, columns) into examples, total;
+    if total is not null then
+      raise 'Some % of one owner have the same %: %.', resource, array_to_string(fields, ' and '),
+        examples || case when total > 10 then format('; and %s more such groups', total - 10) else '' end;
+    end if;
+  end $$;
+
+  -- From here on, what was stored before this migration. A key in quotes is the key without them.
+  update typestate.idempotency_keys quoted set key = substring(key from '^"(.+)"$') where key ~ '^".+"$'
+    and not exists (select from typestate.idempotency_keys
+      where owner = quoted.owner and key = substring(quoted.key from '^"(.+)"$'));
+
+  -- Any answer but records, a token, a user or an import's report is a custom route's, of unknown needs.
+  update typestate.idempotency_keys set sources = '{*}'
+    where exists (select from typestate.parts_of(result) where not typestate.is_record(part))
+      and result !~ '^\{"created":\d+,"skipped":\d+,"failed":\['
+      and not exists (select from (select id from typestate.tokens union all select id from typestate.users) accounts
+        where id = substring(result from '^\{"id":"([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})","name":')::uuid);
+  update typestate.idempotency_keys set result = null
+    where sources = '{*}' and created < (select max(applied) from typestate.migrations);
+  select typestate.put_copy(copies, null) from typestate.copies where key is not null and resource is null;
+  insert into typestate.to_refit select typestate.resources();
+`

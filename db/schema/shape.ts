@@ -53,7 +53,7 @@ export function tableName(resource: string): string {
 
 /** PostgreSQL would cut a name at 63 bytes, and might so make two the same. */
 export function objectName(
-  model: Model,
+  model: Pick<Model, 'name'>,
   kind: string,
   columns: readonly { name: string }[],
 ): string {
@@ -122,6 +122,16 @@ export function shapeOf(model: Model): TableShape {
     policies.assignee = `for select using (${ASSIGNEE} = typestate.user_id())`
   }
   return { columns, constraints, indexes, policies }
+}
+
+/** For each constraint, index and policy above that is built on a generated column, that column. */
+export function generatedBeneath(name: string): ReadonlyMap<string, string> {
+  return new Map([
+    [objectName({ name }, 'index', [{ name: TERMS }]), TERMS],
+    [objectName({ name }, 'index', [{ name: ASSIGNEE }]), ASSIGNEE],
+    [objectName({ name }, 'ref', [{ name: ASSIGNEE }]), ASSIGNEE],
+    ['assignee', ASSIGNEE],
+  ])
 }
 
 function columnOf(field: Field): ColumnShape {

@@ -177,11 +177,16 @@ describe.each(roles)('as a %s', (role) => {
       { keep: ['orders.note'] },
       'contains null values',
     ],
-    [{ unique: ['customerId'] }, {}, 'could not create unique index.* is duplicated'],
+    [{ unique: ['customerId'] }, {}, 'have the same customerId'],
     [
       { fields: { cents: Type.Integer({ minimum: 100 }) } },
       { keep: ['orders.cents'] },
       '`orders.cents` must be >= 100',
+    ],
+    [
+      { fields: { meta: Type.Object({}) } },
+      { backfill: ["orders.meta='null'"] },
+      "JSON's null for orders.meta",
     ],
     [
       { fields: { note: Type.Array(Type.String()) } },
@@ -241,7 +246,7 @@ test('a field can be folded into another, and leaves the events as it goes', asy
   const { items } = (await shop.as(shop.people[0]).get('/v1/events?type=orders.created')).body
 
   expect(after.slice(0, 3).map(({ total }) => total)).toEqual([1, 508, 20_010])
-  expect(items[1].record).toMatchObject({ total: 500 })
+  expect(items[1].record).toMatchObject({ total: 508 })
   expect(JSON.stringify(items)).not.toMatch(/cents|note/)
 })
 
@@ -270,32 +275,95 @@ test('a renamed resource keeps its rows, its references and its scopes', async (
 
 test('a resource can gain states, change its assignee, lose its states and be dropped', async () => {
   await using shop = await filledDatabase()
+  const [owner, other] = shop.people
   const base = { name: 'customers', singular: 'Customer', fields: { email: Type.String() } }
   const agent = Type.Optional(ref(users))
-  const withStates = (key) =>
-    defineResource({
+  const assignBy = (key) => {
+    const buyers = defineResource({
       ...base,
       initial: 'lead',
       states: { lead: { score: Type.Integer({ default: 1 }), agent, backup: agent } },
-      assignee: { lead: key },
+      assignee: key && { lead: key },
+    }).inPlace('hand', {
+      in: 'lead',
+      input: { agent, backup: agent },
+      apply: (draft, input) => void Object.assign(draft, input),
     })
-  const customer = async () => (await shop.as(shop.people[0]).all('/v1/customers'))[0]
+    return shop.evolve(ordersWith({ ...first, buyers }))
+  }
+  const customer = async () => (await shop.as(owner).all('/v1/customers'))[0]
   const before = await customer()
+  const path = `/v1/customers/${before.id}`
+  /** Whether the other user can read the record, its history, and its events in the feed. */
+  const seen = async () => [
+    (await shop.as(other).get(path)).status === 200,
+    (await shop.as(other).get(`${path}/history`)).status === 200,
+    (await shop.as(other).get('/v1/events')).text.includes(before.id),
+  ]
 
-  for (const key of ['agent', 'backup'])
-    await shop.evolve(ordersWith({ ...first, buyers: withStates(key) }))
+  await assignBy('agent')
   expect(await customer()).toEqual({
     ...before,
     version: 2,
     state: 'lead',
     stateData: { score: 1 },
   })
+  for (const next of ['backup', undefined]) {
+    await assignBy('agent')
+    await shop.as(owner).post(`${path}/hand`, { agent: other.id, backup: owner.id })
+    expect(await seen()).toEqual([true, true, true])
+    await assignBy(next)
+    expect(await seen()).toEqual([false, false, false])
+  }
+
   await shop.evolve(ordersWith(first), { drop: ['customers.state'] })
-  expect(await customer()).toEqual({ ...before, version: 2 })
+  expect(await customer()).toEqual({ ...before, version: 4, modified: expect.any(String) })
+  expect((await shop.as(owner).get(`${path}/history`)).text).not.toContain('state')
   await shop.evolve([defineResource({ name: 'orders', singular: 'Order', fields: {} })], {
     drop: ['customers', 'orders.customerId', 'orders.cents', 'orders.note', 'orders.state'],
   })
   expect(await shop.orders()).toHaveLength(6)
+  expect(
+    await shop.database.sql(`select from typestate.events where type like 'customers.%'`),
+  ).toEqual([])
+})
+
+test('a resource whose name holds that of a generated column can become searchable while it is referred to', async () => {
+  await using shop = await filledDatabase()
+  const terms = (searchable) =>
+    defineResource({
+      name: 'payment_terms',
+      singular: 'Terms',
+      fields: { email: Type.String(), label: Type.Optional(Type.String()) },
+      searchable,
+    })
+  await shop.evolve(ordersWith({ ...first, buyers: terms(['label']) }), {
+    rename: ['customers=payment_terms'],
+  })
+  await shop.evolve(ordersWith({ ...first, buyers: terms(['label', 'email']) }))
+
+  expect(await shop.as(shop.people[0]).all('/v1/payment_terms?q=example')).toHaveLength(1)
+})
+
+test('a key that rows break names them, and a backfill may pass through one that they keep', async () => {
+  await using shop = await filledDatabase()
+  const before = await shop.evolve(ordersWith({ ...first, unique: ['cents', 'note'] }))
+  const after = await shop.evolve(ordersWith({ ...first, unique: ['cents'] }), {
+    backfill: ['orders.cents=cents + 499'],
+  })
+  expect(after.map(({ cents }) => cents)).toEqual(before.map(({ cents }) => cents + 499))
+
+  const ids = (from) =>
+    before
+      .slice(from, from + 3)
+      .map(({ id }) => id)
+      .join(', ')
+  const merging = shop.evolve(ordersWith({ ...first, unique: ['note'] }), {
+    backfill: ["orders.note='same'"],
+  })
+  await expect(merging).rejects.toThrow(
+    `Some orders of one owner have the same note: ${ids(0)}; ${ids(3)}.`,
+  )
 })
 
 test('a field can become searchable, be renamed while it is, and become a secret even in the past', async () => {
@@ -306,6 +374,7 @@ test('a field can become searchable, be renamed while it is, and become a secret
 
   await shop.evolve(ordersWith({ ...first, searchable: ['note'] }))
   expect(await found()).toEqual([500])
+  expect((await user().get('/v1/events')).text).toContain("it's")
   await shop.evolve(ordersWith({ ...first, fields: { cents, note: writeOnly(note) } }))
   expect((await user().get('/v1/events')).text).not.toContain("it's")
   await shop.evolve(ordersWith({ ...first, searchable: ['note'] }), { keep: ['orders.note'] })

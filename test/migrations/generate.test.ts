@@ -1,4 +1,4 @@
-import { readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
+import { cpSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { migrate } from '../../db/migrations/apply.ts'
@@ -36,6 +36,16 @@ test.each([
     'stricter rules',
   ],
   [withText(Type.Object({})), withText(Type.Object({ a: maybe })), 'stricter rules'],
+  [
+    withText(Type.Record(Type.Integer(), text)),
+    withText(Type.Record(text, Type.Number())),
+    'stricter rules',
+  ],
+  [
+    withText(Type.Record(Type.Integer(), text)),
+    withText(Type.Object({ a: maybe })),
+    'stricter rules',
+  ],
   [withText(writeOnly(text)), withText(text), 'its stored secrets would be served'],
   [withState({ key: maybe }), withState({}), '--drop notes.on.key'],
   [withState({}), notes({}, { initial: 'up', states: { up: {} } }), '--map-state notes.on=<state>'],
@@ -55,7 +65,8 @@ test.each([
 test.each([
   [Type.String({ maxLength: 9 }), Type.String({ maxLength: 10 })],
   [Type.Object({ a: text }), Type.Object({ a: maybe, b: maybe })],
-  [Type.Optional(text), Type.Union([text, Type.Null()])],
+  [Type.Record(Type.Integer(), text), Type.Record(text, text)],
+  [Type.Record(Type.Integer(), choice('a', 'b')), Type.Record(Type.Integer(), text)],
 ])('looser rule %# needs no SQL, but is recorded', (before, after) => {
   const folder = migrationsOf(withText(before))
 
@@ -97,6 +108,11 @@ test('the SQL is readable', () => {
     -- Add columns
     alter table records."notes" add "size" bigint;
 
+    -- Carry events and replays over, as the rows will be
+    call typestate.rewrite_copies('notes', array[
+      ['size', $$to_jsonb((length(body))::bigint)$$]
+    ]);
+
     -- Carry the data over
     update records."notes" set
       "size" = length(body),
@@ -106,6 +122,7 @@ test('the SQL is readable', () => {
     alter table records."notes" alter "size" set not null;
 
     -- Add keys, indexes and policies
+    call typestate.refuse_duplicates('notes', 'body');
     create unique index "notes.body.unique" on records."notes" (owner, md5("body"));
 
     -- verify notes.size: select id, to_json("size")::text as value from records."notes"
@@ -129,10 +146,58 @@ test('--redo replaces the last migration, as often as it takes', () => {
   expect(() => redo(withText(text), {})).toThrow('only if it was generated')
 })
 
-test('a default may say commit', () => {
-  expect(
-    readMigrations(migrationsOf(withText(Type.String({ default: 'Steps;\ncommit it' })))),
-  ).toHaveLength(1)
+test('a default may say commit', async () => {
+  await using database = await createDatabase()
+  const folder = migrationsOf(withText(Type.String({ default: 'Steps;\ncommit it' })))
+  expect((await migrate(database.url, readMigrations(folder))).pending).toHaveLength(1)
+})
+
+describe('two branches', () => {
+  const both = notes({ a: maybe, b: maybe })
+
+  /** Their files together, with the snapshot of the second. */
+  function mergedFolder() {
+    const [ours, theirs] = [migrationsOf(notes()), migrationsOf(notes())]
+    generateMigration(catalogOf(notes({ a: maybe })), ours, new Intents(), { name: 'a' })
+    generateMigration(catalogOf(notes({ b: maybe })), theirs, new Intents(), { name: 'b' })
+    cpSync(theirs, ours, { recursive: true })
+    return ours
+  }
+
+  test('that each added a migration are noticed, and merge when one is generated again', async () => {
+    await using database = await createDatabase()
+    const folder = mergedFolder()
+    const advice = /two branches.*0002_a.sql, 0002_b.sql. To merge/
+    expect(() => migrationsFor(catalogOf(both), folder)).toThrow(advice)
+    expect(() => generate(folder, both)).toThrow(advice)
+    expect(() => generateMigration(catalogOf(both), folder, new Intents(), { redo: true })).toThrow(
+      advice,
+    )
+
+    rmSync(join(folder, '0002_a.sql'))
+    generate(folder, both)
+    const { pending } = await migrate(database.url, migrationsFor(catalogOf(both), folder))
+    expect(pending).toEqual(['0001_initial.sql', '0002_b.sql', '0003_notes.sql'])
+  })
+
+  test('whose snapshots were merged by hand are served, and --merged is needed only once', async () => {
+    await using database = await createDatabase()
+    const folder = mergedFolder()
+    const read = (from) => JSON.parse(readFileSync(join(from, 'snapshot.json'), 'utf8'))
+    const { resources } = read(migrationsOf(both))
+    writeFileSync(join(folder, 'snapshot.json'), JSON.stringify({ ...read(folder), resources }))
+    expect(migrationsFor(catalogOf(both), folder)).toHaveLength(3)
+
+    generateMigration(catalogOf(both), folder, new Intents(), { merged: true })
+    generate(folder, notes({ a: maybe, b: maybe, c: maybe }))
+    expect((await migrate(database.url, readMigrations(folder))).pending).toHaveLength(4)
+  })
+
+  test('are not suspected of a hand-written file that shares a number', () => {
+    const folder = migrationsOf(notes())
+    writeFileSync(join(folder, '0001_mine.sql'), '-- Rename\nselect 1')
+    expect(generate(folder, both).file).toContain('0002_notes.sql')
+  })
 })
 
 describe('history', () => {
@@ -155,9 +220,9 @@ describe('history', () => {
   })
 
   test.each([
-    ['0002_mine.sql', 'select 1;\nCOMMIT;', 'ends its own transaction'],
     ['mine.sql', 'select 1', 'needs a number'],
-    ['snapshot.json', '<<<<<<< HEAD', 'is not JSON'],
+    ['snapshot.json', '{', 'is not JSON'],
+    ['snapshot.json', '{\n<<<<<<< HEAD', 'holds a merge conflict. To merge'],
     ['snapshot.json', '{"format":2}', 'from a newer typestate-records'],
     [
       'snapshot.json',
