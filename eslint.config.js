@@ -77,7 +77,7 @@ export default defineConfig(
     },
   },
   {
-    files: ['index.ts', 'fastify.ts', '{src,formats,db,routes,resources,cli,client}/**/*.ts'],
+    files: ['index.ts', 'fastify.ts', '{src,formats,db,routes,resources,cli,client,bench}/**/*.ts'],
     extends: [ts.configs.recommendedTypeCheckedOnly],
     languageOptions: { parserOptions: { projectService: true } },
     plugins: { api: { rules: { 'public-names': publicNames } } },
