@@ -57,6 +57,7 @@ test('a write whose commit fails is not acknowledged, though its row had arrived
   await user.create('threads', { title: 'once' })
 
   expect((await user.post('/v1/threads', { title: 'once' })).status).toBe(500)
+  expect(await user.all('/v1/threads?title=once')).toHaveLength(1)
 })
 
 describe('prepared statements', () => {
@@ -65,7 +66,9 @@ describe('prepared statements', () => {
     for (let n = 0; n < 150; n++)
       expect(await reader.run(Query.select([literal(`${n}`)]))).toEqual([[`${n}`]])
 
-    expect(Number((await reader.run(countPrepared))[0][0])).toBeLessThanOrEqual(102)
+    const prepared = Number((await reader.run(countPrepared))[0][0])
+    expect(prepared).toBeGreaterThanOrEqual(100)
+    expect(prepared).toBeLessThanOrEqual(102)
   })
 
   test('stay right after an error and after a change to the table', async () => {

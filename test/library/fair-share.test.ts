@@ -42,9 +42,8 @@ describe.each([
     ['lone writes', () => ({})],
     ['transactions', () => ({ 'idempotency-key': crypto.randomUUID() })],
   ])('has many %s waiting for a lock', async (_what, headers) => {
-    const { id: threadId } = await busy.create('threads', { title: 'a' })
-    await service.block(`select from records.threads where id = '${threadId}' for update`)
-    const stuck = times(20, () => busy.post('/v1/comments', { threadId, body: 'a' }, headers()))
+    await service.block('lock records.threads')
+    const stuck = times(20, () => busy.post('/v1/threads', { title: 'a' }, headers()))
     await service.untilAsked('write', 20)
     const answers = await times(5, () => other.post('/v1/tasks', { name: 'a' }, headers()))
     const usage = service.usage('write')
@@ -53,6 +52,20 @@ describe.each([
     expect(tally(answers)).toEqual({ 201: 5 })
     expect(usage).toMatchObject({ busy: share, waiting: 20 - share })
     expect(tally(await stuck)).toEqual({ 201: 20 })
+  })
+
+  test('imports into a thread and posts to it nine times', async () => {
+    const { id: threadId } = await busy.create('threads', { title: 'a' })
+    await service.block(`select from records.threads where id = '${threadId}' for update`)
+    const csv = { 'content-type': 'text/csv' }
+    const imported = busy.post('/v1/comments/import', `threadId,body\n${threadId},a\n`, csv)
+    const posted = times(9, () => busy.post('/v1/comments', { threadId, body: 'a' }))
+    await service.untilAsked('write', 10)
+    const answer = await other.post('/v1/tasks', { name: 'a' })
+    await service.unblock()
+
+    expect(answer.status).toBe(201)
+    expect(tally([await imported, ...(await posted)])).toEqual({ 200: 1, 201: 9 })
   })
 
   test('has many reads waiting for a lock, and a token is yet to be looked up', async () => {

@@ -65,13 +65,13 @@ describe.each(roles)('when DATABASE_URL names a %s', async (role) => {
     expect(await seen()).toEqual([])
     await ada.post(`/v1/documents/${id}/submit`, { reviewer: eve.id })
     expect(await seen()).toEqual([[id]])
-    expect(
-      await engine.writer(eve.id).run(
-        Query.delete(documents)
-          .where(anything)
-          .returning([sql`id`]),
-      ),
-    ).toEqual([])
+    for (const write of [
+      Query.delete(documents),
+      Query.update(documents, [[sql`title`, sql`'b'`]]),
+    ])
+      expect(await engine.writer(eve.id).run(write.where(anything).returning([sql`id`]))).toEqual(
+        [],
+      )
     await ada.post(`/v1/documents/${id}/withdraw`)
     expect(await seen()).toEqual([])
   })

@@ -11,7 +11,10 @@ describe.each(roles)('as a %s', (role) => {
   test('instances that start at once migrate once', async () => {
     await using database = await createDatabase({ role })
     await times(4, () => open(database.url))
+    // Each row was written by the transaction that applied its migration.
+    const transactions = `select xmin::text from typestate.migrations union select xmin::text from typestate.library_migrations`
 
+    expect(await database.sql(transactions)).toHaveLength(1)
     expect(await database.sql(`select from pg_tables where schemaname = 'records'`)).toHaveLength(5)
   })
 })

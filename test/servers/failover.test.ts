@@ -102,6 +102,7 @@ test('a replica of another cluster is never read from, however far ahead it is',
     env: { DATABASE_REPLICA_URLS: stranger.url },
   })
 
+  await expect.poll(() => service.log.join(), patiently).toContain('of another cluster')
   await expectNeverUsed(service.admin)
 })
 

@@ -49,10 +49,13 @@ describe('a read sees a write that the replica lacks', () => {
     const key = { 'idempotency-key': 'once' }
     const first = await user.post('/v1/tasks', { name: 'a' }, key)
     const repeat = await two.as(user).post('/v1/tasks', { name: 'a' }, key)
+    const read = await two.as(user).get('/v1/tasks', after(repeat))
 
+    expect(repeat.headers.has('idempotent-replayed')).toBe(true)
     expect(BigInt(after(repeat)['consistency-token'])).toBeGreaterThanOrEqual(
       BigInt(after(first)['consistency-token']),
     )
+    expect([read.body.items, serverOf(read)]).toEqual([[first.body], 'primary'])
   })
 
   test('through the typed client, which carries the token itself', async () => {
@@ -85,12 +88,15 @@ test('every kind of write answers with a later token, which the replica then ser
     await user.put(path, { name: 'c' }),
     await user.post(`${path}/start`),
     await user.delete(path),
+    await user.post('/v1/threads/import', 'title\na\n', { 'content-type': 'text/csv' }),
+    await user.post('/v1/tokens', { name: 'a', scopes: ['*:*'] }),
     await user.post('/v1/batch', {
       operations: [{ op: 'create', resource: 'tasks', body: { name: 'last' } }],
     }),
   ]
   const tokens = writes.map((write) => BigInt(after(write)['consistency-token']))
 
+  expect(writes.filter(({ status }) => status >= 300)).toEqual([])
   tokens.forEach((token, n) => expect(token).toBeGreaterThan(tokens[n - 1] ?? 0n))
   const read = await untilReadFrom('replica', two.as(user), after(writes.at(-1)))
   expect(read.body.items).toMatchObject([{ name: 'last' }])

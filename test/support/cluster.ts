@@ -38,6 +38,7 @@ async function run(folder: Awaited<ReturnType<typeof scratch>>, password: string
   })
   return {
     url,
+    directory,
     sql,
     start,
     /** The same role and database, on this server. */
