@@ -3,15 +3,20 @@ import type { WriteSession } from '../db/connection/session.ts'
 import { runOnce } from '../db/idempotency.ts'
 import { isObject } from '../src/json.ts'
 import { invalidAt } from '../src/problem.ts'
+import type { RouteModel } from '../src/route.ts'
 
 /** A write's only way to the database, so that none can forget Idempotency-Key. */
 export interface IdempotentSession {
   /**
    * The work's result is what a repeat gets: it must hold no secret, and is cut down to the caller's
    * scopes afterwards. The work is also where to check the body, so that a repeat is still answered
-   * after a migration has changed what is valid. `content` stands for a body that is not JSON.
+   * after a migration has changed what is valid. `content` stands for a body that is not JSON,
+   * and `route` is the custom route whose result it is.
    */
-  write(work: (session: WriteSession) => Promise<string>, content?: string): Promise<string>
+  write(
+    work: (session: WriteSession) => Promise<string>,
+    about?: { content?: string; route?: RouteModel },
+  ): Promise<string>
 }
 
 export function idempotentSession(
@@ -23,11 +28,11 @@ export function idempotentSession(
   const key = keyIn(headers['idempotency-key'])
   if (key === undefined) return { write: (work) => work(session) }
   return {
-    write: async (work, content = JSON.stringify(body ?? {}, withSortedKeys)) => {
+    write: async (work, { content = JSON.stringify(body ?? {}, withSortedKeys), route } = {}) => {
       // Stored keys hold a hash of this, so what it is for a POST cannot change.
       const target = method === 'POST' ? url : `${method} ${url}`
       const request = [target, headers['if-match'], content].join('\n')
-      const { result, replayed } = await runOnce(session, { key, request }, work)
+      const { result, replayed } = await runOnce(session, { key, request, route }, work)
       if (replayed) reply.header('idempotent-replayed', 'true')
       return result
     },

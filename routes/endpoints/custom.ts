@@ -51,6 +51,8 @@ export function customEndpoint(route: RouteModel): Endpoint {
     ...contract,
     method,
     access: 'write',
-    handle: async (call) => ({ body: await call.session.write((writer) => run(call, writer)) }),
+    handle: async (call) => ({
+      body: await call.session.write((writer) => run(call, writer), { route }),
+    }),
   }
 }

@@ -102,7 +102,7 @@ export function importEndpoint(model: Model): Endpoint {
             JSON.stringify(
               await importRecords(writer, table, open, { ...query, beforeCommit: caller.recheck }),
             ),
-          upload.digest,
+          { content: upload.digest },
         ),
       }
     },

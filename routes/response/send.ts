@@ -21,7 +21,9 @@ export async function send(
   const payload =
     typeof body === 'object' ? await live(body, reply, holding) : sized(body, reply, holding)
   if (body !== undefined) reply.type('application/json; charset=utf-8')
+  const varies = headers.vary && reply.getHeader('vary') // CORS may have set it too.
   reply.code(status).headers(headers)
+  if (varies) reply.header('vary', `${String(varies)}, ${headers.vary}`)
   if (headers.location) reply.header('location', reply.server.prefix + headers.location)
   reply.send(payload)
   if (typeof payload !== 'object' && reply.raw.writableFinished) return done()

@@ -118,7 +118,7 @@ test('what is not HTTP, or has too long a head, gets a problem', async () => {
   socket.write('hello\r\n\r\n')
 
   expect(await text(socket)).toMatch(/^HTTP\/1.1 400 [^]*"code":"invalid_request"/)
-  expectProblem(await user.get(`/v1/tasks?name=${'x'.repeat(20_000)}`), 413, 'too_large')
+  expectProblem(await user.get(`/v1/tasks?name=${'x'.repeat(20_000)}`), 431, 'too_large')
 })
 
 test("a browser's preflight for PATCH with If-Match is allowed, and ETag is exposed", async () => {

@@ -85,7 +85,7 @@ test('revoking a token ends its streams, and the client does not retry', async (
   const refused = expect(following.next()).rejects.toMatchObject({ code: 'unauthenticated' })
   await user.delete(`/v1/tokens/${token.id}`)
 
-  expect(await Promise.all(streams.map((stream) => stream.text()))).toEqual([':\n\n', ':\n\n'])
+  expect(await Promise.all(streams.map((stream) => stream.text()))).toEqual(Array(2).fill('id: 0\n:\n\n'))
   await refused
 })
 
