@@ -1,5 +1,6 @@
 import type { UserId } from '../../src/id.ts'
 import type { Kind, Query, Select } from '../sql/query.ts'
+import type { Sql } from '../sql/sql.ts'
 import type { AfterCommit, Convoy } from './convoy.ts'
 import type { Draft, Drafts } from './drafts.ts'
 import type { Row } from './exchange.ts'
@@ -40,6 +41,8 @@ export interface OpenSession extends WriteSession {
   deferringReferences<T>(work: (checkSoFar: () => Promise<void>) => Promise<T>): Promise<T>
   /** Whether this session is somewhere inside such work. */
   defersReferences(): boolean
+  /** For long work that finds the user's rows by these columns. */
+  correctStatistics(table: Sql, columns: readonly Sql[]): Promise<void>
   readonly drafts: Drafts
   /** Writes some of the drafts to their rows. */
   saveDrafts(isWanted: (draft: Draft) => boolean): Promise<void>

@@ -6,11 +6,12 @@ import type { Kind, Query } from '../sql/query.ts'
 import type { Statement } from '../sql/sql.ts'
 import { type Draft, Drafts, saving } from './drafts.ts'
 import type { Row } from './exchange.ts'
-import { explain } from './failures.ts'
+import { explain, isTimeout } from './failures.ts'
 import { type Meter, metered } from './meter.ts'
 import type { Lease } from './pool.ts'
 import { become, begin } from './preamble.ts'
 import type { OpenSession, Source } from './session.ts'
+import { correctStatistics } from './statistics.ts'
 import { StepQueue, ended } from './step-queue.ts'
 
 const command = (text: string): Statement => ({ text, values: [] })
@@ -114,6 +115,14 @@ export class Transaction {
           (statement) => send(statement, true),
         ),
       defersReferences: () => this.#defersReferences,
+      correctStatistics: (table, columns) =>
+        steps.take(() =>
+          this.#tentatively(
+            user,
+            (run) => correctStatistics(run, user, table, columns),
+            ({ cause }) => isTimeout(cause),
+          ),
+        ),
       drafts: this.#drafts,
       saveDrafts: (isWanted) => steps.take(() => this.#save(isWanted)),
       watched: this.#watched,
@@ -179,15 +188,26 @@ export class Transaction {
     }
   }
 
-  async #checkSoFar(user: UserId): Promise<void> {
-    const check = async (): Promise<void> => {
-      await this.#run(user, CHECK_NOW, true)
-      await this.#run(user, DEFER_CHECKS, true)
+  /** Checks that fail go back in the queue, and may yet pass. */
+  #checkSoFar(user: UserId): Promise<void> {
+    return this.#tentatively(
+      user,
+      (run) => run(CHECK_NOW).then(() => run(DEFER_CHECKS)),
+      ({ code }) => code === 'still_referenced',
+    )
+  }
+
+  /** Runs statements that only make later ones quicker, and undoes them if they fail excusably. */
+  async #tentatively(
+    user: UserId,
+    work: (run: (statement: Statement) => Promise<Row[]>) => Promise<unknown>,
+    isExcused: (problem: Problem) => boolean,
+  ): Promise<void> {
+    try {
+      await this.#attempt(user, () => work((statement) => this.#run(user, statement, true)), true)
+    } catch (error) {
+      if (!(error instanceof Problem && isExcused(error))) throw error
     }
-    await this.#attempt(user, check, true).catch((error: unknown) => {
-      // The checks are then back in the queue, and may yet pass.
-      if (!(error instanceof Problem) || error.code !== 'still_referenced') throw error
-    })
   }
 
   async #save(isWanted: (draft: Draft) => boolean): Promise<void> {

@@ -1,6 +1,4 @@
 // How a field's value gets into its column, and back out as JSON.
-import { limits } from '../../src/limits.ts'
-import { Problem } from '../../src/problem.ts'
 import type { Field } from '../../src/schema/field.ts'
 import { type Parameter, type Sql, arrayParameter, join, literal, sql } from './sql.ts'
 
@@ -26,13 +24,10 @@ export function typeOf({ kind, list }: Pick<Column, 'kind' | 'list'>): Sql {
   return list ? sql`${TYPES[kind]}[]` : TYPES[kind]
 }
 
-export function toParameter({ name, kind, list }: Column, value: unknown): Parameter {
+export function toParameter({ kind, list }: Column, value: unknown): Parameter {
   if (value === undefined || value === null) return null
   if (list) return arrayParameter(value as unknown[])
-  if (kind !== 'json') return typeof value === 'string' ? value : JSON.stringify(value)
-  const json = JSON.stringify(value)
-  if (Buffer.byteLength(json) <= limits.objectBytes) return json
-  throw new Problem('too_large', `\`${name}\` would pass the limit of ${limits.objectBytes} bytes.`)
+  return kind !== 'json' && typeof value === 'string' ? value : JSON.stringify(value)
 }
 
 export function bind(column: Column, value: unknown): Sql {

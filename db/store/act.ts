@@ -1,6 +1,6 @@
 // The one engine behind transitions and in-place actions.
 import type { UserId } from '../../src/id.ts'
-import { type JsonObject, own } from '../../src/json.ts'
+import { type JsonObject, copyJson, own } from '../../src/json.ts'
 import { checkAllowed, nextState } from '../../src/machine/step.ts'
 import { Problem } from '../../src/problem.ts'
 import { type AnyRecord, type MachineAction, hasAssignees } from '../../src/resource/model.ts'
@@ -92,9 +92,7 @@ async function runGuard(
   input: JsonObject,
 ): Promise<void> {
   if (!guard) return
-  const reason = await table.grant(tx, needs, (granted) =>
-    guard(structuredClone(record), input, granted),
-  )
+  const reason = await table.grant(tx, needs, (granted) => guard(copyJson(record), input, granted))
   if (reason === undefined) return
   const detail = typeof reason === 'string' ? own(refusals, reason) : undefined
   if (typeof reason !== 'string' || detail === undefined) {

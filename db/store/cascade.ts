@@ -5,7 +5,7 @@ import type { OpenSession } from '../connection/session.ts'
 import { hasHooks } from './before-commit.ts'
 import { type Bookmark, type Dependent, isAmong, lockDependents } from './dependents.ts'
 import { afterRemoval, removal } from './removal.ts'
-import { type Link, type Table } from './table.ts'
+import { type Link, type Table, column } from './table.ts'
 
 /** How many records may wait for their dependents at once. It bounds depth, and not width. */
 const WAITING_RECORDS = 200_000
@@ -13,6 +13,8 @@ const WAITING_RECORDS = 200_000
 const STATEMENT_WEIGHT = 64 * 1024
 /** Left to the end, the foreign keys' checks could outlast the limit on a statement. */
 const DELETES_PER_CHECK = 10_000
+/** From this many records on, it pays to see that the planner is well informed. */
+const LONG_CASCADE = 100
 
 /** Some records of one table, and how far the search for their dependents has come. */
 interface Level {
@@ -34,6 +36,7 @@ export function cascade(tx: OpenSession, table: Table, id: string): Promise<void
     const waiting = new Set<string>()
     let hookRuns = 0
     let unchecked = 0
+    let met = 0
     const enter = (table: Table, found: readonly Dependent[], change: Change): void => {
       const records = found.filter(({ id }) => !waiting.has(id))
       for (const { id } of records) waiting.add(id)
@@ -46,7 +49,10 @@ export function cascade(tx: OpenSession, table: Table, id: string): Promise<void
       const link = level.table.dependents[level.link]
       if (link) {
         const change = { actor: tx.actor, cascadedFrom: level.table.model.name }
-        enter(link.table, await search(tx, level, link), change)
+        const found = await search(tx, level, link)
+        enter(link.table, found, change)
+        if (met < LONG_CASCADE && met + found.length >= LONG_CASCADE) await prepare(tx, table)
+        met += found.length
       } else if (level.hookRuns < hookRuns) {
         // A hook may have added a dependent where the search had already been.
         level.link = 0
@@ -63,6 +69,20 @@ export function cascade(tx: OpenSession, table: Table, id: string): Promise<void
       }
     }
   })
+}
+
+/** Goes over each table that is searched for references: by the cascade, or by a foreign key. */
+async function prepare(tx: OpenSession, root: Table): Promise<void> {
+  const reached = new Set([root])
+  for (const { dependents } of reached) for (const { table } of dependents) reached.add(table)
+  for (const { name, parents } of root.all.values()) {
+    const references = parents.filter(({ table }) => reached.has(table))
+    if (!references.length) continue
+    await tx.correctStatistics(
+      name,
+      references.map(({ field }) => column(field)),
+    )
+  }
 }
 
 /** Takes a level's search one page further. */

@@ -39,7 +39,7 @@ export async function lockDependents(
   const reference = column(field)
   const since = sql`case _parent._place when 1 then ${after.created}::timestamptz else '-infinity' end`
   // A range and an order that only the reference's own index has. Given an equality, the planner
-  // would go by statistics, and for a table that one parent dominates read all of it for each leaf.
+  // would expect every leaf to have as many dependents as the one parent that dominates its table.
   const ofOne = Query.select(
     [sql`id`, sql`created`, sql`${weightOf(table)} as _weight`],
     table.name,

@@ -24,6 +24,9 @@ export interface ImportOptions {
   readonly beforeCommit?: (() => Promise<unknown>) | undefined
 }
 
+/** From this many records on, it pays to see that the planner knows of them. */
+const LONG_IMPORT = 1000
+
 type GoodRow = Exclude<ImportRow, { problem: Problem }>
 
 /** Stores a file's good rows in one transaction. `open` is called again if that has to be retried. */
@@ -36,7 +39,12 @@ export function importRecords(
   const run = async (tx: OpenSession): Promise<ImportReport> => {
     const file = await open()
     const report = emptyReport()
+    let isLong = false
     for await (const batch of readingAhead(file.rows)) {
+      if (!isLong && report.created >= LONG_IMPORT) {
+        isLong = true
+        await tx.correctStatistics(table.name, [])
+      }
       const good: GoodRow[] = []
       for (const each of await withoutDangling(tx, table, batch)) {
         if ('problem' in each) noteFailure(report, each.row, each.problem)

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto'
 import { expect, test } from 'vitest'
 import { expectProblem, tally, times } from '../support/http.ts'
 import { kept, startService } from '../support/service.ts'
@@ -56,12 +57,12 @@ test('ten times the comments take about ten times the work to import, each with 
     expect(body).toMatchObject({ commentCount: count, version: count + 1 })
     return pages
   }
-  const [few, many] = [await pagesFor(150), await pagesFor(1500)]
+  const [few, many] = [await pagesFor(100), await pagesFor(1000)]
   expect(many / few).toBeLessThan(12)
 
-  const { body } = await caller.get('/v1/events?limit=301')
+  const { body } = await caller.get('/v1/events?limit=201')
   expect(body.items.slice(1).map(({ type, record }) => record.commentCount ?? type)).toEqual(
-    Array.from({ length: 150 }, (_, n) => ['comments.created', n + 1]).flat(),
+    Array.from({ length: 100 }, (_, n) => ['comments.created', n + 1]).flat(),
   )
 })
 
@@ -93,4 +94,17 @@ test("the dashboard counts the caller's records, and needs the scopes of its cap
     comments: { total: 0 },
   })
   expectProblem(await (await caller.scoped('tasks:read')).get('/v1/dashboard'), 403, 'forbidden')
+})
+
+test("a newcomer's import looks up the ids in its file without reading all that it has stored", async () => {
+  await using fresh = await startService({ env: { DATABASE_PREPARE: 'false' } })
+  const importThreads = async (count: number) => {
+    const rows = Array.from({ length: count }, () => ({ id: randomUUID(), title: 'a' }))
+    expect((await (await fresh.user()).post('/v1/threads/import', rows)).body.created).toBe(count)
+  }
+  await importThreads(400)
+  await fresh.database.sql('analyze records.threads')
+
+  const { pages } = await workOf(fresh.database, () => importThreads(8000))
+  expect(pages / 8000).toBeLessThan(15)
 })

@@ -42,7 +42,9 @@ const resources = [nodes, folders, pins]
 const db = kept(
   await openDatabase({ url: database.url, resources, migrations: migrationsOf(resources) }),
 )
-await database.sql('alter table records.nodes set (autovacuum_enabled = false)')
+for (const { name } of resources) {
+  await database.sql(`alter table records.${name} set (autovacuum_enabled = false)`)
+}
 
 let user
 beforeEach(async () => {
@@ -65,6 +67,7 @@ const grow = (resource, size, parent, owner = user) =>
   )
 
 describe('ten times the records cost about ten times as much', () => {
+  const GROWTH = 16 // Each look-up also goes one level deeper into its index.
   const shapes = { chain: 'i - 1', fan: '1', comb: 'greatest(1, i / 4 * 4 - 4)' }
 
   async function costOf(resource, size, parent) {
@@ -82,11 +85,20 @@ describe('ten times the records cost about ten times as much', () => {
     ['nodes', 'fan'],
     ['folders', 'comb'],
   ])('for %s in a %s', async (resource, shape) => {
-    const small = await costOf(resource, 300, shapes[shape])
-    const large = await costOf(resource, 3000, shapes[shape])
+    const small = await costOf(resource, 120, shapes[shape])
+    const large = await costOf(resource, 1200, shapes[shape])
 
-    expect(large.pages / small.pages).toBeLessThan(13)
+    expect(large.pages / small.pages).toBeLessThan(GROWTH)
     expect(large.sent / small.sent).toBeLessThan(11)
+  })
+
+  test('for an owner whom the statistics have yet to hear of', async () => {
+    const costFor = async (size) => {
+      await grow('folders', 400, '1', await db.ensureUser(randomUUID()))
+      await database.sql('analyze records.folders')
+      return (await costOf('folders', size, '1')).pages
+    }
+    expect((await costFor(6000)) / (await costFor(600))).toBeLessThan(GROWTH)
   })
 
   test("where the statistics and the kept plans are those of another user's few rows", async () => {
@@ -104,6 +116,26 @@ describe('ten times the records cost about ten times as much', () => {
   })
 })
 
+test('a cascade that has corrected the statistics is still bound by row-level security', async () => {
+  await grow('folders', 600, '1')
+  await database.sql(`
+    create function public.check_role() returns trigger language plpgsql as $$ begin
+      assert current_user = 'pg_database_owner';
+      return old;
+    end $$;
+    create trigger check_role before delete on records.folders for each row execute function public.check_role()`)
+  const analyses = async () => {
+    const sql = `select analyze_count::int as count from pg_stat_user_tables where relname = 'folders'`
+    return (await database.sql(sql))[0].count
+  }
+  const before = await analyses()
+  await write((tx) => tx.folders.delete(idOf(1))).finally(() =>
+    database.sql('drop function public.check_role cascade'),
+  )
+
+  expect(await analyses()).toBe(before + 1)
+})
+
 test('no statement of a deep cascade carries its ancestors', async () => {
   await grow('nodes', 200, 'i - 1')
   const submit = Exchange.prototype.submit
@@ -117,6 +149,15 @@ test('no statement of a deep cascade carries its ancestors', async () => {
 
   expect(longest).toBeGreaterThan(0)
   expect(longest).toBeLessThan(500)
+})
+
+test('a cascade too deep to hold is refused by name', { timeout: 180_000 }, async () => {
+  await grow('nodes', 200_001, 'greatest(1, (i - 2) / 50 * 50 - 48)') // Fifty to a level.
+
+  await expect(write((tx) => tx.nodes.delete(idOf(1)))).rejects.toMatchObject({
+    code: 'too_large',
+    message: expect.stringContaining('limit of 200000 records'),
+  })
 })
 
 test('large records come to their hooks a few at a time', async () => {

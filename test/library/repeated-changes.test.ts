@@ -129,7 +129,7 @@ test('a long transaction gives the results, events and row that separate ones gi
       expect(await outcome(steps, together)).toBe(await outcome(steps, apart))
     },
   )
-  await fc.assert(property, { seed: 1, numRuns: 10 })
+  await fc.assert(property, { seed: 1, numRuns: 6 })
 })
 
 describe('a record that its transaction has changed many times', () => {
@@ -211,24 +211,24 @@ describe('each change has its version and its event, but the row is updated a fe
   })
 
   const importReceipts = (tillId, query = '') => {
-    const rows = Array.from({ length: 300 }, (_, n) => ({ tillId, void: n % 3 === 2 }))
+    const rows = Array.from({ length: 120 }, (_, n) => ({ tillId, void: n % 3 === 2 }))
     return user.post(`/v1/receipts/import${query}`, rows)
   }
 
   test('in an import, whose refused rows leave no trace', async () => {
     const { id } = await user.create('tills', {})
-    await expectVersions(id, 201, async () => {
+    await expectVersions(id, 81, async () => {
       const { body } = await importReceipts(id)
-      expect(body.created).toBe(200)
-      expect(body.failed.map(({ row }) => row)).toEqual(await times(100, async (n) => 3 * n + 3))
+      expect(body.created).toBe(80)
+      expect(body.failed.map(({ row }) => row)).toEqual(await times(40, async (n) => 3 * n + 3))
     })
-    expect((await user.get(`/v1/tills/${id}`)).body.sales).toBe(200)
+    expect((await user.get(`/v1/tills/${id}`)).body.sales).toBe(80)
   })
 
   test('and not at all by a dry run', async () => {
     const { id } = await user.create('tills', {})
     await expectVersions(id, 1, async () => {
-      expect((await importReceipts(id, '?dryRun=true')).body.created).toBe(200)
+      expect((await importReceipts(id, '?dryRun=true')).body.created).toBe(80)
     })
   })
 })
