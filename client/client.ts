@@ -1,5 +1,6 @@
 import type { EventOf, Feed } from '../src/events/event.ts'
-import type { IdOf } from '../src/id.ts'
+import { type IdOf, parseId } from '../src/id.ts'
+import { isObject } from '../src/json.ts'
 import type { ListOptions, Page } from '../src/list/options.ts'
 import type { ListRequest } from '../src/list/plan.ts'
 import type {
@@ -14,11 +15,12 @@ import type {
 import type { Target, WithActions } from '../src/resource/store.ts'
 import type { Method } from '../src/route.ts'
 import { remoteFeed } from './feed.ts'
-import { toParameters, toQuery } from './query.ts'
-import { type ConnectOptions, type Outgoing, type Send, transport } from './transport.ts'
+import { toParameters, toPath, toQuery } from './query.ts'
+import { type ConnectOptions, type Send, transport } from './transport.ts'
 
 export type { ConnectOptions }
 
+/** What any write takes. */
 export interface PostOptions {
   /** Makes a retry safe: a repeat with the same key gets the first answer. */
   readonly idempotencyKey?: string
@@ -37,8 +39,14 @@ export interface RemoteStore<R extends AnyResource> {
     body: Create<R>,
     options?: PostOptions,
   ) => Promise<ReadIn<R, R['~types']['initial']>>
-  readonly update: (target: Target<R['name']>, patch: Update<R>) => Promise<Read<R>>
-  readonly delete: (target: Target<R['name']>) => Promise<void>
+  readonly update: (
+    target: Target<R['name']>,
+    patch: Update<R>,
+    options?: PostOptions,
+  ) => Promise<Read<R>>
+  // Two signatures, so that `ids.map(store.delete)` compiles though `map` passes an index too.
+  readonly delete: ((target: Target<R['name']>, options?: PostOptions) => Promise<void>) &
+    ((target: Target<R['name']>) => Promise<void>)
 }
 
 export type Client<All extends Resources> = {
@@ -53,6 +61,7 @@ export type Client<All extends Resources> = {
 export interface RequestParts extends PostOptions {
   readonly params?: object
   readonly query?: object
+  /** Sent as JSON. A `Blob` is sent as it is, for an import. */
   readonly body?: unknown
 }
 
@@ -68,42 +77,43 @@ export interface Routes {
 export function createClient<All extends Resources>(options: ConnectOptions): Client<All> {
   const send = transport(options)
   const routes: Routes = {
-    request: (method, path, { params = {}, query = {}, body, idempotencyKey } = {}) => {
-      const filled = path.replace(/\{(\w+)\}/g, (_, name: string) =>
-        encodeURIComponent(String(Reflect.get(params, name))),
-      )
-      return send(method, filled, {
+    request: async (method, path, { params = {}, query = {}, body, idempotencyKey } = {}) =>
+      send(method, toPath(path, params), {
         query: toParameters(query),
         body,
         headers: { 'idempotency-key': idempotencyKey },
-      })
-    },
+      }),
   }
   return withFallback({ ...routes, events: remoteFeed(send) }, (resource) =>
-    remoteStore(send, `/v1/${resource}`),
+    remoteStore(send, resource),
   ) as Client<All>
 }
 
 type Subject = string | { readonly id: string; readonly version: number }
 
-function remoteStore(send: Send, path: string): object {
+function remoteStore(send: Send, name: string): object {
+  const path = `/v1/${name}`
+  // Anything but an id could lead to another route: '' to the list, and 'export' to the export.
   const at = (subject: Subject): string =>
-    `${path}/${encodeURIComponent(typeof subject === 'string' ? subject : subject.id)}`
-  const ifMatch = (subject: Subject): Outgoing['headers'] =>
-    typeof subject === 'string' ? {} : { 'if-match': `"${subject.version}"` }
-  const post = (
-    to: string,
-    body: unknown,
-    options?: PostOptions,
-    headers?: Outgoing['headers'],
+    `${path}/${parseId({ name }, isObject(subject) ? subject.id : subject)}`
+  const change = async (
+    method: Method,
+    subject: Subject,
+    { action, body, options }: { action?: string; body?: unknown; options?: PostOptions },
   ): Promise<unknown> =>
-    send('POST', to, { body, headers: { ...headers, 'idempotency-key': options?.idempotencyKey } })
-  const list = (options?: ListRequest): Promise<Page<unknown>> =>
-    send('GET', path, { query: toQuery(options) }) as Promise<Page<unknown>>
+    send(method, action ? `${at(subject)}/${action}` : at(subject), {
+      body,
+      headers: {
+        'if-match': typeof subject === 'string' ? undefined : `"${subject.version}"`,
+        'idempotency-key': options?.idempotencyKey,
+      },
+    })
+  const list = async (options?: ListRequest): Promise<Page<unknown>> =>
+    (await send('GET', path, { query: toQuery(options) })) as Page<unknown>
   const store = {
-    get: (id: string) => send('GET', at(id)),
+    get: async (id: string) => send('GET', at(id)),
     list,
-    history: (id: string, options: object = {}) =>
+    history: async (id: string, options: object = {}) =>
       send('GET', `${at(id)}/history`, { query: toParameters(options) }),
     async *pages(options: ListRequest = {}) {
       let { cursor } = options
@@ -113,15 +123,16 @@ function remoteStore(send: Send, path: string): object {
         cursor = page.next
       } while (cursor !== null)
     },
-    create: (body: unknown, options?: PostOptions) => post(path, body, options),
-    update: (subject: Subject, body: unknown) =>
-      send('PATCH', at(subject), { body, headers: ifMatch(subject) }),
-    delete: (subject: Subject) => send('DELETE', at(subject), { headers: ifMatch(subject) }),
+    create: (body: unknown, options?: PostOptions) =>
+      send('POST', path, { body, headers: { 'idempotency-key': options?.idempotencyKey } }),
+    update: (subject: Subject, body: unknown, options?: PostOptions) =>
+      change('PATCH', subject, { body, options }),
+    delete: (subject: Subject, options?: PostOptions) => change('DELETE', subject, { options }),
   }
   return withFallback(
     store,
     (action) => (record: Subject, body: unknown, options?: PostOptions) =>
-      post(`${at(record)}/${action}`, body, options, ifMatch(record)),
+      change('POST', record, { action, body, options }),
   )
 }
 

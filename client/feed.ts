@@ -1,5 +1,5 @@
-import { createParser } from 'eventsource-parser'
-import { Problem } from '../src/problem.ts'
+import { isLasting } from './errors.ts'
+import { type Frame, frameReader } from './frames.ts'
 import { toParameters } from './query.ts'
 import type { Send } from './transport.ts'
 
@@ -15,68 +15,72 @@ const LONGEST_PAUSE_MS = 10_000
 
 export function remoteFeed(send: Send): object {
   return {
-    list: (options: object = {}) => send('GET', '/v1/events', { query: toParameters(options) }),
+    list: async (options: object = {}) =>
+      send('GET', '/v1/events', { query: toParameters(options) }),
     async *follow({ after, type, signal }: Options = {}) {
       for (let failures = 0; !signal?.aborted; failures++) {
         try {
-          for await (const events of connect(send, { after, type, signal })) {
+          for await (const { id, data } of connect(send, { after, type, signal })) {
+            if (signal?.aborted) return
             failures = 0
-            for (const event of events) {
-              if (signal?.aborted) return
-              after = event.id
-              yield event
-            }
+            const event: unknown = data && JSON.parse(data)
+            after = id ?? after
+            if (event) yield event
           }
         } catch (error) {
-          // Waiting cures a lost connection or a busy service, but not a refusal.
-          if (error instanceof Problem && error.status < 500 && error.status !== 429) throw error
+          if (isLasting(error)) throw error
         }
-        if (signal?.aborted) return
-        const pause = Math.min(LONGEST_PAUSE_MS, 100 * 2 ** failures) * (0.5 + Math.random() / 2)
-        await new Promise((resolve) => setTimeout(resolve, pause))
+        const longest = Math.min(LONGEST_PAUSE_MS, 100 * 2 ** failures)
+        await pause(longest * (0.5 + Math.random() / 2), signal)
       }
     },
   }
 }
 
-/** One connection's events, as they arrive. A frame that is cut short is never given out. */
-async function* connect(
-  send: Send,
-  { after, type, signal }: Options,
-): AsyncGenerator<{ id: string }[]> {
+/** One connection's frames, as they arrive. A frame that is cut short is never given out. */
+async function* connect(send: Send, { after, type, signal }: Options): AsyncGenerator<Frame> {
   const connection = new AbortController()
-  const hangUp = (): void => connection.abort()
+  let reader: ReadableStreamDefaultReader<Uint8Array> | undefined
+  const hangUp = (): void => {
+    // Node's fetch hears a signal only while something holds the Request, and once the answer has
+    // begun nothing does. From then on it is the body that ends the connection.
+    if (reader) reader.cancel().catch(() => {})
+    else connection.abort()
+  }
   const unlessSilent = <T>(waiting: Promise<T>): Promise<T> => {
     const timer = setTimeout(hangUp, SILENCE_MS)
     return waiting.finally(() => clearTimeout(timer))
   }
   signal?.addEventListener('abort', hangUp)
   try {
-    const headers = { accept: 'text/event-stream', 'last-event-id': after }
     const body = await unlessSilent(
       send('GET', '/v1/events', {
         query: toParameters({ type }),
-        headers,
+        headers: { accept: 'text/event-stream', 'last-event-id': after },
         stream: connection.signal,
       }),
     )
-    const reader = (body as ReadableStream<Uint8Array>)
-      .pipeThrough(new TextDecoderStream())
-      .getReader()
-    const events: { id: string }[] = []
-    const parser = createParser({
-      onEvent: ({ data }) => events.push(JSON.parse(data) as { id: string }),
-    })
-    for (
-      let read = await unlessSilent(reader.read());
-      !read.done;
-      read = await unlessSilent(reader.read())
-    ) {
-      parser.feed(read.value)
-      yield events.splice(0)
+    reader = (body as ReadableStream<Uint8Array>).getReader()
+    const framesIn = frameReader()
+    while (!connection.signal.aborted) {
+      const { done, value } = await unlessSilent(reader.read())
+      if (done) return
+      yield* framesIn(value)
     }
   } finally {
     signal?.removeEventListener('abort', hangUp)
     hangUp()
   }
+}
+
+function pause(ms: number, signal: AbortSignal | undefined): Promise<void> {
+  return new Promise((resolve) => {
+    const end = (): void => {
+      clearTimeout(timer)
+      signal?.removeEventListener('abort', end)
+      resolve()
+    }
+    const timer = setTimeout(end, signal?.aborted ? 0 : ms)
+    signal?.addEventListener('abort', end)
+  })
 }

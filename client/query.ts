@@ -1,37 +1,49 @@
-import { isObject } from '../src/json.ts'
 import type { ListRequest } from '../src/list/plan.ts'
+import { invalidAt } from '../src/problem.ts'
+import { isPlain, toText } from './values.ts'
 
-type Scalar = string | number | boolean
+type Parameter = [name: string, value: unknown]
 
 export function toQuery({ where = {}, sort, ...controls }: ListRequest = {}): URLSearchParams {
   const filters = Object.entries(where).flatMap(([field, condition]) =>
-    Object.entries(isObject(condition) ? condition : { eq: condition }).map(
-      ([operator, operand]): [string, unknown] => {
+    Object.entries(isPlain(condition) ? condition : { eq: condition }).map(
+      ([operator, operand]): Parameter => {
         // Dropped like an absent one, it would match every record.
         if (operand === null) throw new TypeError(`Ask for a missing ${field} with { null: true }.`)
+        if (!Array.isArray(operand)) return [`${field}.${operator}`, operand]
+        if (operator === 'eq') throw invalidAt(field, 'must be one value. For a list, use `in`')
         // A URL cannot spell an empty list, so this asks for what no record has.
-        return Array.isArray(operand) && !operand.length
-          ? ['version.null', true]
-          : [`${field}.${operator}`, operand]
+        return operand.length ? [`${field}.${operator}`, operand] : ['version.null', true]
       },
     ),
   )
-  return toParameters({
-    ...controls,
-    sort: sort?.join() || undefined,
-    ...Object.fromEntries(filters),
-  })
+  return queryOf([...Object.entries(controls), ['sort', sort?.join() || undefined], ...filters])
 }
 
 export function toParameters(values: object): URLSearchParams {
+  return queryOf(Object.entries(values))
+}
+
+/** `path`, with each `{name}` in it taken from `params`. */
+export function toPath(path: string, params: object): string {
+  return path.replace(/\{(\w+)\}/g, (_, name: string) => {
+    const text = textsOf(name, Reflect.get(params, name)).join()
+    // No escape keeps these from leading to another route.
+    if (/^\.{0,2}$/.test(text)) throw invalidAt(name, 'must not be empty, `.` or `..`')
+    return encodeURIComponent(text)
+  })
+}
+
+function queryOf(parameters: readonly Parameter[]): URLSearchParams {
   const query = new URLSearchParams()
-  for (const [name, value] of Object.entries(values) as [
-    string,
-    Scalar | Scalar[] | undefined | null,
-  ][]) {
-    if (Array.isArray(value))
-      for (const item of value) query.append(name, String(item).replaceAll(',', '\\,'))
-    else if (value !== undefined && value !== null) query.append(name, String(value))
+  for (const [name, value] of parameters) {
+    if (value === undefined || value === null) continue
+    for (const text of textsOf(name, value)) query.append(name, text)
   }
   return query
+}
+
+function textsOf(name: string, value: unknown): string[] {
+  if (!Array.isArray(value)) return [toText(name, value)]
+  return Array.from(value, (item) => toText(name, item).replaceAll(',', '\\,'))
 }

@@ -1,6 +1,7 @@
 import createFetchClient from 'openapi-fetch'
-import { Problem, type ProblemCode } from '../src/problem.ts'
 import type { Method } from '../src/route.ts'
+import { toError } from './errors.ts'
+import { toJson } from './values.ts'
 
 export interface ConnectOptions {
   /** The service's address, with its prefix if it is mounted under one. */
@@ -36,10 +37,13 @@ export function transport({ token, ...options }: ConnectOptions): Send {
     const secret = typeof token === 'function' ? await token() : token
     const { data, error, response } = await request(method, path, {
       body,
+      bodySerializer: () =>
+        body instanceof Blob || body instanceof FormData ? body : toJson(body),
       ...(stream && { parseAs: 'stream', signal: stream }),
       headers: {
         authorization: secret && `Bearer ${secret}`,
         'consistency-token': method === 'GET' ? seen?.toString() : undefined,
+        ...(body instanceof Blob && { 'content-type': body.type || 'application/octet-stream' }),
         ...headers,
       },
       querySerializer: () => query?.toString() ?? '',
@@ -49,12 +53,4 @@ export function transport({ token, ...options }: ConnectOptions): Send {
     if (position > (seen ?? 0)) seen = position
     return data
   }
-}
-
-/** A proxy in front of the service may answer with something that is not a problem document. */
-function toError(body: unknown, response: Response): Error {
-  const { code, detail, type, title, status, ...members } = Object(body) as Record<string, unknown>
-  return typeof code === 'string' && typeof detail === 'string'
-    ? new Problem(code as ProblemCode, detail, members)
-    : new Error(`The server answered ${response.status} ${response.statusText}.`)
 }
