@@ -8,9 +8,8 @@ import { ROOT } from '../support/process.ts'
 // Databases have had these, and will not have them again. Append to the lists; never change an entry.
 test('migrations that have shipped stay as they were', () => {
   const library = libraryMigrations.map((sql) => hash('sha256', sql).slice(0, 12))
-  const service = readMigrations(join(ROOT, 'migrations')).map(({ checksum }) =>
-    checksum.slice(0, 12),
-  )
+  const checksumsIn = (folder: string) =>
+    readMigrations(join(ROOT, folder)).map(({ checksum }) => checksum.slice(0, 12))
 
   expect(library.slice(0, 5)).toEqual([
     'e6628184bc0f',
@@ -19,5 +18,6 @@ test('migrations that have shipped stay as they were', () => {
     'b4f2e192c266',
     'd4ff4c9f9038',
   ])
-  expect(service).toEqual(['eef8dde99813'])
+  expect(checksumsIn('migrations')).toEqual(['eef8dde99813'])
+  expect(checksumsIn('starter/migrations')).toEqual(['d5fa33267eb4'])
 })

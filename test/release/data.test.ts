@@ -6,6 +6,7 @@ import { startEmbedded } from '../../db/embedded/server.ts'
 import { roles } from '../support/database.ts'
 import { api } from '../support/http.ts'
 import { serve } from '../support/process.ts'
+import { startInstance } from '../support/service.ts'
 import { recorded, recording, releases, upgradedProject } from './releases.ts'
 
 const MODULES = { shipped: [], project: ['resources.ts'] }
@@ -25,6 +26,20 @@ describe.each(releases)('data stored by %s', { timeout: 240_000 }, (release) => 
       await project.command(['check', ...MODULES[name]], env)
     },
   )
+
+  test('is searched by the rules of today', async () => {
+    const stored = recording(release, 'shipped')
+    await using database = await stored.database()
+    await using service = await startInstance(database.url)
+    const owner = api(service.address, stored.tokens.owner)
+    const titles = async (query: Record<string, string>) =>
+      (await owner.all(`/v1/bookmarks?${new URLSearchParams(query)}`)).map(({ title }) => title)
+
+    expect(await titles({ q: 'مدرسة' })).toEqual(['مَدْرَسَة'])
+    expect(await titles({ q: 'ภาษาไทย' })).toEqual(['ภาษาไทยง่ายมาก'])
+    expect(await titles({ q: 'istanbul' })).toEqual(['İstanbul'])
+    expect(await titles({ 'title.contains': 'istanbul' })).toEqual(['İstanbul'])
+  })
 
   test('takes a migration that is generated from its snapshot', async () => {
     const stored = recording(release, 'project')
