@@ -1,15 +1,14 @@
 import type { Catalog } from '../../src/catalog.ts'
 import type { JsonObject } from '../../src/json.ts'
-import { operandOf, operatorsOf } from '../../src/list/plan.ts'
 import { type ProblemCode, problemTypes } from '../../src/problem.ts'
-import { type Field, isRequired } from '../../src/schema/field.ts'
 import type { JsonSchema } from '../../src/schema/json-schema.ts'
 import { SetupError } from '../../src/setup-error.ts'
 import type { Endpoint } from '../endpoint.ts'
 import { PROBLEM_JSON } from '../problems.ts'
 import { Components } from './components.ts'
 import { exampleOf } from './examples.ts'
-import { type ResponseHeader, accessHeaders, requestHeaders, responseHeaders } from './headers.ts'
+import { type ResponseHeader, accessHeaders, responseHeaders } from './headers.ts'
+import { parametersOf } from './parameters.ts'
 import { PROBLEM, exampleProblem, problemsOf } from './problem-schema.ts'
 import { object } from './schemas.ts'
 
@@ -89,7 +88,7 @@ function operation(endpoint: Endpoint, components: Components): JsonObject {
     summary,
     description: `${endpoint.description ?? ''}\n\n${needs}`.trim(),
     tags: [tag],
-    parameters: parameters(endpoint),
+    parameters: parametersOf(endpoint),
     ...(body && {
       requestBody: {
         required:
@@ -97,12 +96,7 @@ function operation(endpoint: Endpoint, components: Components): JsonObject {
         content: Object.fromEntries(bodyTypes.map((type) => [type, media(body)])),
       },
     }),
-    ...(upload && {
-      requestBody: {
-        required: true,
-        content: Object.fromEntries(upload.map((type) => [type, fileIn(type)])),
-      },
-    }),
+    ...(upload && { requestBody: fileBody(upload) }),
     responses: {
       [success.status]: {
         description: success.description,
@@ -117,49 +111,17 @@ function operation(endpoint: Endpoint, components: Components): JsonObject {
   }
 }
 
-function fileIn(mediaType: string): JsonObject {
-  return mediaType === 'application/json'
-    ? { schema: {}, example: [] }
-    : { schema: { type: 'string', format: 'binary' } }
-}
-
-function parameters({ params, query, filtersOn, access, headers = [] }: Endpoint): JsonObject[] {
-  const listed = (place: string) => (field: Field) => {
-    const { description, 'x-unlisted': unlisted, ...schema } = field.schema
-    if (unlisted) return []
-    const style = field.list && { explode: false }
-    return {
-      name: field.name,
-      in: place,
-      required: isRequired(field),
-      description,
-      schema: { ...schema, default: field.default },
-      ...style,
-    }
+/**
+ * An upload is declared as bytes alone: offered JSON too, generators stringify a Blob. Bytes have
+ * no `type`, as OpenAPI 3.1 has it; openapi-typescript would take `string` to mean text only.
+ */
+function fileBody(mediaTypes: readonly string[]): JsonObject {
+  const bytes = 'application/octet-stream'
+  return {
+    required: true,
+    description: `A file, known by its content or by a Content-Type: ${mediaTypes.join(', ')}.`,
+    content: { [bytes]: { schema: { contentMediaType: bytes, format: 'binary' } } },
   }
-  const filters = [...(filtersOn?.queryable.values() ?? [])].flatMap((field) =>
-    operatorsOf(field).flatMap((operator) => {
-      // Null is a fair question to ask of any field, but not worth listing where the answer is known.
-      if (operator === 'null' && !field.optional && !field.nullable) return []
-      const { schema } = operandOf(field)
-      const bare = operator === 'eq' && !query?.has(field.name)
-      const name = bare ? field.name : `${field.name}.${operator}`
-      if (operator === 'in')
-        return { name, in: 'query', explode: false, schema: { type: 'array', items: schema } }
-      return { name, in: 'query', schema: operator === 'null' ? { type: 'boolean' } : schema }
-    }),
-  )
-  return [
-    ...[...(params?.values() ?? [])].flatMap(listed('path')),
-    ...[...(query?.values() ?? [])].flatMap(listed('query')),
-    ...[...headers, ...accessHeaders[access][0]].map((name) => ({
-      name,
-      in: 'header',
-      description: requestHeaders[name],
-      schema: { type: 'string' },
-    })),
-    ...filters,
-  ]
 }
 
 function problemResponses(codes: readonly ProblemCode[]): JsonObject {

@@ -1,0 +1,59 @@
+import type { JsonObject } from '../../src/json.ts'
+import { type Operator, operandOf, operatorsOf } from '../../src/list/plan.ts'
+import { type Field, type FieldMap, isRequired } from '../../src/schema/field.ts'
+import type { Endpoint } from '../endpoint.ts'
+import { accessHeaders, requestHeaders } from './headers.ts'
+
+export interface Parameter extends JsonObject {
+  readonly name: string
+  readonly in: string
+  /** On a filter: the field and the operator that it stands for. */
+  readonly 'x-filter'?: readonly [field: string, operator: Operator]
+}
+
+export function parametersOf(endpoint: Endpoint): Parameter[] {
+  const { params, query, filtersOn, access, headers = [] } = endpoint
+  return [
+    ...declared(params, 'path'),
+    ...declared(query, 'query'),
+    ...[...headers, ...accessHeaders[access][0]].map((name) => ({
+      name,
+      in: 'header',
+      description: requestHeaders[name],
+      schema: { type: 'string' },
+    })),
+    ...[...(filtersOn?.queryable.values() ?? [])].flatMap((field) => filtersOf(field, query)),
+  ]
+}
+
+function declared(fields: FieldMap | undefined, place: string): Parameter[] {
+  return [...(fields?.values() ?? [])].flatMap((field) => {
+    const { description, 'x-unlisted': unlisted, ...schema } = field.schema
+    if (unlisted) return []
+    return {
+      name: field.name,
+      in: place,
+      required: isRequired(field),
+      description,
+      schema: { ...schema, default: field.default },
+      ...(field.list && { explode: false }),
+    }
+  })
+}
+
+function filtersOf(field: Field, controls: FieldMap | undefined): Parameter[] {
+  return operatorsOf(field).flatMap((operator) => {
+    // Null is a fair question to ask of any field, but not worth listing where the answer is known.
+    if (operator === 'null' && !field.optional && !field.nullable) return []
+    const { schema } = operandOf(field)
+    const bare = operator === 'eq' && !controls?.has(field.name)
+    return {
+      name: bare ? field.name : `${field.name}.${operator}`,
+      in: 'query',
+      'x-filter': [field.name, operator],
+      ...(operator === 'in'
+        ? { explode: false, schema: { type: 'array', items: schema } }
+        : { schema: operator === 'null' ? { type: 'boolean' } : schema }),
+    }
+  })
+}
