@@ -2,12 +2,12 @@ import { type TypeFilter, unknownType } from '../../src/events/types.ts'
 import { limits } from '../../src/limits.ts'
 import { Problem, invalidAt } from '../../src/problem.ts'
 import type { ReadSession } from '../connection/session.ts'
-import { type PageSize, readPage } from '../sql/page.ts'
+import { type PageSize, readPage, rowShape } from '../sql/page.ts'
 import { Query, type Select } from '../sql/query.ts'
 import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
 import { toJson } from '../sql/values.ts'
 import { hasId, notFound } from '../store/one.ts'
-import { type Table, ownedBy, visibleTo } from '../store/table.ts'
+import { type Table, visibleTo } from '../store/table.ts'
 import { EVENTS } from '../store/with-event.ts'
 
 export interface EventPage {
@@ -29,8 +29,10 @@ export interface FeedRequest extends EventRange {
 }
 
 // Nothing but the record can hold a character that needs escaping, and it is JSON already.
-const EVENT_JSON =
-  sql`concat('{"id":"', id, '","type":"', type, '","recordId":"', "recordId", '","actor":"', actor, '","at":', ${toJson({ kind: 'timestamp' }, sql`at`)}, ',"record":', record, '}')`.frozen()
+const EVENT = rowShape(
+  sql`concat('{"id":"', id, '","type":"', type, '","recordId":"', "recordId", '","actor":"', actor, '","at":', ${toJson({ kind: 'timestamp' }, sql`at`)}, ',"record":', record, '}')`.frozen(),
+  [{ name: 'record', kind: 'text' }],
+)
 
 export function parseEventId(name: string, text: string | undefined): string | undefined {
   if (text === undefined || /^(0|[1-9]\d{0,14})$/.test(text)) return text
@@ -40,7 +42,6 @@ export function parseEventId(name: string, text: string | undefined): string | u
 /** `session` must be a direct one on the primary: each of these queries needs a later snapshot. */
 export async function readFeed(session: ReadSession, request: FeedRequest): Promise<FeedPage> {
   const { after, types, limit } = request
-  const { user } = session
   const [[settled] = []] = await session.run(Query.select([sql`typestate.settled_event_id()`]))
   if (!settled)
     throw new Problem(
@@ -49,15 +50,9 @@ export async function readFeed(session: ReadSession, request: FeedRequest): Prom
     )
 
   const expired = sql`coalesce((select id from typestate.expired_events), 0)`
-  const ofType = sql`type || '.' ^@ any(${arrayParameter([...types.starts.values()])})`
-  const range = sql`id > ${after === undefined ? expired : after} and id <= ${settled} and ${ofType}`
-  const first = (whose: Sql): Sql =>
-    eventsWhere(whose, range)
-      .limit(limit + 1)
-      .toSql()
-  const assigned = sql`assignee = ${user} and owner <> assignee and id >= (select min(since) from typestate.assignments)`
-  const both = sql`((${first(ownedBy(user))}) union all (${first(assigned)})) events`
-  const page = await readEvents(session, Query.select([sql`*`], both).orderBy([sql`id`]), request)
+  const starts = arrayParameter([...types.starts.values()])
+  const places = sql`typestate.next_in_feed(${after ?? expired}, ${settled}, ${starts}, ${limit + 1})`
+  const page = await readEvents(session, places, request)
 
   // After the page and not before it, or retention could slip in between.
   const kept = sql`${after ?? null}::bigint between ${expired} and (select last_value from typestate.event_ids)`
@@ -87,13 +82,9 @@ export async function readHistory(
   range: EventRange,
 ): Promise<EventPage> {
   // The policy would hide the rest as well, but only by passing over each.
-  const start = sql`(select typestate.history_start(${table.model.name}, ${id}))`
-  const readable = sql`"recordId" = ${id} and id >= ${start}`
-  const page = await readEvents(
-    session,
-    eventsWhere(readable, sql`id > ${range.after ?? '0'}`),
-    range,
-  )
+  const start = sql`typestate.history_start(${table.model.name}, ${id})`
+  const places = sql`typestate.next_in_history(${id}, ${start}, ${range.after ?? '0'}, ${range.limit + 1})`
+  const page = await readEvents(session, places, range)
   if (page.events.length) return page
   // A deleted record still has a history, and an old one may have none left.
   const record = Query.select([], table.name).where(hasId(id), visibleTo(session.user, table))
@@ -102,17 +93,14 @@ export async function readHistory(
   return page
 }
 
-function eventsWhere(whose: Sql, which: Sql): Query<Select> {
-  return Query.select([sql`*`], EVENTS)
-    .where(whose, which)
-    .orderBy([sql`id`])
-}
-
-async function readEvents(
-  session: ReadSession,
-  ordered: Query<Select>,
-  size: PageSize,
-): Promise<EventPage> {
-  const { rows, more } = await readPage(session, ordered, EVENT_JSON, size)
+async function readEvents(session: ReadSession, places: Sql, size: PageSize): Promise<EventPage> {
+  // Each by itself. Asked for all at once, the planner may prefer to read through the user's index.
+  const event = Query.select([sql`*`], EVENTS)
+    .where(sql`ctid = place`)
+    .toSql()
+  const events = sql`unnest(${places}) place, lateral (${event} offset 0) event`
+  const select = (json: Sql): Query<Select> =>
+    Query.select([json, sql`id`], events).orderBy([sql`id`])
+  const { rows, more } = await readPage(session, select, EVENT, size)
   return { events: rows.map(([json, id]) => ({ id: String(id), json: String(json) })), more }
 }

@@ -1,3 +1,5 @@
+import { EVENT_SCANS } from './event-scans.ts'
+
 /**
  * Who may read another user's events: the assignee of a record, from the event that assigned it. That
  * is one row for each record, so the answer costs the same however often the record was edited.
@@ -60,18 +62,6 @@ export const ASSIGNMENTS = `
     end loop;
   end $$;
 
-  -- The id from which the user may read a record's events, or null if they may read none.
-  create function typestate.history_start(resource text, record_id uuid) returns bigint
-    language plpgsql stable security definer set search_path = pg_catalog as $$
-  begin
-    return (
-      select case when owner = typestate.user_id() then 0 else
-        (select since from typestate.assignments where "recordId" = record_id and assignee = typestate.user_id()) end
-      from (select owner, type from typestate.events where "recordId" = record_id order by id desc limit 1) latest
-      where starts_with(type, resource || '.')
-    );
-  end $$;
-
   -- A stored assignment lasts if it is that of the record's last event, and began where the assignee last changed.
   insert into typestate.assignments
     with steps as (
@@ -86,4 +76,4 @@ export const ASSIGNMENTS = `
   update typestate.events set assignee = null where assignee is not null and not exists (
     select from typestate.assignments where assignments."recordId" = events."recordId" and since <= events.id
   );
-`
+${EVENT_SCANS}`

@@ -1,9 +1,11 @@
+import { PAGES } from './pages.ts'
+
 /**
  * How text is compared: the words that `q` finds, and the substrings that `contains` does. Each
  * function takes time in proportion to its text, whatever that holds, since PostgreSQL's own
  * normalize() and strpos() can take its square and cannot be interrupted meanwhile.
  */
-export const WORDS = String.raw`
+export const WORDS = String.raw`${PAGES}
   -- Upper case, without accents or vowel points, one space between words. In a script that is written
   -- without spaces each character is a word, with its marks, so that a phrase can start anywhere.
   create or replace function typestate.words(text) returns text language plpgsql immutable strict parallel safe as $$
@@ -32,16 +34,17 @@ export const WORDS = String.raw`
 
   -- The terms of words that words() has already given.
   create function typestate.word_terms(owner uuid, words text[]) returns bigint[]
-    language sql immutable parallel safe
+    language plpgsql immutable strict parallel safe as $$
+  begin
     return array(select hashtextextended(word, uuid_hash_extended(owner, 0)) from unnest(words) word);
+  end $$;
 
   -- One spelling for all of a text's cases. Lower case alone depends on context, and upper case alone
   -- keeps the capitals that no small letter leads to, such as the Turkish dotted I.
-  create function typestate.caseless(text) returns text language plpgsql immutable strict parallel safe as $$
-  begin
-    if octet_length($1) = length($1) then return upper($1 collate "C"); end if;
-    return replace(upper(lower($1 collate typestate.unicode)), 'I' || chr(775), 'I');
-  end $$;
+  create function typestate.caseless(text) returns text language sql immutable parallel safe as $$
+    select case when octet_length($1) = length($1) then upper($1 collate "C")
+      else replace(upper(lower($1 collate typestate.unicode)) collate "C", 'I' || chr(775), 'I') end
+  $$;
 
   -- strpos() may compare all of the part at each place, so a long part is left to Knuth, Morris and Pratt.
   create function typestate.holds(whole text, part text) returns boolean language plpgsql immutable strict parallel safe as $$

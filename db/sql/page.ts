@@ -1,15 +1,16 @@
 /**
  * A page is so many rows or so many bytes, whichever comes first, and PostgreSQL makes the cut.
  *
- * How large a row's JSON is shows only once it is built, and SQL has no LIMIT that depends on earlier
- * rows. So the room that is left is kept in a setting of the transaction. Rows are drawn one at a
- * time through three steps: stop if there is no room, build the JSON, and take its size off the room.
+ * SQL has no LIMIT that depends on earlier rows, and a running sum would open every value to measure
+ * it. So a large row asks a counter for room before its JSON is built, and gives null if there is
+ * none. The counter is volatile, which also makes the planner build JSON after a sort and not before.
  */
 import { limits } from '../../src/limits.ts'
-import { type Row, SKIPPED } from '../connection/exchange.ts'
+import { SKIPPED, type Row } from '../connection/exchange.ts'
 import type { ReadSession } from '../connection/session.ts'
-import { Query, type Select } from './query.ts'
-import { type Sql, sql } from './sql.ts'
+import type { Query, Select } from './query.ts'
+import { type Sql, identifier, join, sql } from './sql.ts'
+import type { Column } from './values.ts'
 
 export interface PageSize {
   readonly limit: number
@@ -17,38 +18,56 @@ export interface PageSize {
   readonly budget?: number
 }
 
+/** What a page needs to know of a table's rows. */
+export interface RowShape {
+  readonly json: Sql
+  /** A row's size as told by its values' headers, or null if they cannot tell. */
+  readonly glance: Sql
+  readonly size: Sql
+}
+
 export interface RowPage {
-  /** Each is the row's JSON, then its id. */
+  /** Each starts with the row's JSON. */
   readonly rows: Row[]
   readonly more: boolean
 }
 
-const ROOM = sql`current_setting('typestate.room')::bigint`
-
-/** `ordered` selects whole rows. `json` is built only for those that the page takes. */
-export async function readPage(
-  session: ReadSession,
-  ordered: Query<Select>,
-  json: Sql,
-  { limit, budget = limits.pageBytes }: PageSize,
-): Promise<RowPage> {
-  // One row more than the page holds says whether there is another.
-  const wanted = ordered.limit(limit + 1).toSql()
-  // A bound on a running count ends the scan. The first row without room gets through, as a null.
-  const counted = sql`select *, count(nullif(${ROOM} > 0, true)) over (rows unbounded preceding) as _late from (${wanted}) wanted`
-  // The offset keeps the planner from building the JSON once for each mention of it.
-  const built = sql`select case when ${ROOM} > 0 then ${json} end as json, id from (${counted}) counted where _late <= 1 offset 0`
-  // Rows within their share cannot add up to more than the budget, and most are, so they go uncounted.
-  const share = Math.floor(budget / limit)
-  const spend = sql`case when octet_length(json) > ${share} then ${setRoom(sql`${ROOM} - octet_length(json)`)} end`
-  const query = Query.select([sql`json`, sql`id`, spend], sql`(${built}) built`).where(
-    sql`(select ${setRoom(sql`${budget}::bigint`)}) is not null`,
-  )
-  const found = await session.run(query, budget)
-  const rows = found.slice(0, limit).filter((row) => row !== SKIPPED && row[0] !== null)
-  return { rows, more: found.length > rows.length }
+/** `json` is made of `columns`, of which only those that can be large are measured. */
+export function rowShape(json: Sql, columns: readonly Column[]): RowShape {
+  const sum = (measure: (value: Sql) => Sql): Sql => {
+    const sizes = columns.flatMap(({ name, kind, list, optional, nullable }) => {
+      const value = identifier(name)
+      const isNested = list || kind === 'json'
+      if (!isNested && kind !== 'text') return []
+      const size = isNested ? measure(value) : sql`octet_length(${value})`
+      return optional || nullable ? sql`case when ${value} is null then 0 else ${size} end` : size
+    })
+    return sizes.length ? join(sizes, ' + ').frozen() : sql`0`
+  }
+  return {
+    json,
+    glance: sum(
+      (value) =>
+        sql`case when pg_column_compression(${value}) is null then pg_column_size(${value}) end`,
+    ),
+    size: sum((value) => sql`octet_length(${value}::text)`),
+  }
 }
 
-function setRoom(bytes: Sql): Sql {
-  return sql`set_config('typestate.room', (${bytes})::text, true)`
+/** `select` gives the rows in order, with the column that it is handed first. */
+export async function readPage(
+  session: ReadSession,
+  select: (json: Sql) => Query<Select>,
+  { json, glance, size }: RowShape,
+  { limit, budget = limits.pageBytes }: PageSize,
+): Promise<RowPage> {
+  // Rows within their share cannot add up to more than the budget. Most are, and go uncounted.
+  const share = Math.floor(budget / limit)
+  const fits = sql`case when ${glance} <= ${share} then true when typestate.page_bytes(0) < ${budget} then typestate.page_bytes(${size}) >= 0 end`
+  // One row more than the page holds says whether there is another.
+  const query = select(sql`case when ${fits} then ${json} end`).limit(limit + 1)
+  const found = await session.run(query, budget)
+  const cut = found.findIndex((row) => row === SKIPPED || row[0] === null)
+  const rows = found.slice(0, cut < 0 ? limit : cut)
+  return { rows, more: found.length > rows.length }
 }

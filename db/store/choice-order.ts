@@ -3,25 +3,25 @@
 import type { ListPlan } from '../../src/list/plan.ts'
 import type { Model } from '../../src/resource/model.ts'
 import type { Field } from '../../src/schema/field.ts'
-import { Query, type Select } from '../sql/query.ts'
+import { Query } from '../sql/query.ts'
 import { type Sql, arrayParameter, join, sql } from '../sql/sql.ts'
 import { type LookUp, afterSql, canBeMissing, orderSql } from './keyset.ts'
-import { column } from './table.ts'
+import { type Table, column } from './table.ts'
 
-/** The `matching` rows from the plan's cursor on, if it sorts first by a choice that an index has. */
+/** The rows that meet `conditions`, from the plan's cursor on, if it sorts first by a choice that an index has. */
 export function inChoiceOrder(
-  model: Model,
+  table: Table,
   plan: ListPlan,
-  matching: () => Query<Select>,
+  conditions: readonly Sql[],
   lookUp: LookUp,
-): Query<Select> | undefined {
+): Sql | undefined {
   const [key] = plan.sort
-  if (!key?.choices || !isIndexed(model, plan, key.field)) return undefined
+  if (!key?.choices || !isIndexed(table.model, plan, key.field)) return undefined
   const rest = plan.sort.slice(1)
   const name = column(key.field)
   const first = (condition: Sql, ...more: Sql[]): Sql =>
-    sql`(${matching()
-      .where(condition, ...more)
+    sql`(${Query.select([sql`*`], table.name)
+      .where(condition, ...more, ...conditions)
       .orderBy(orderSql(rest))
       .limit(plan.limit + 1)
       .toSql()})`
@@ -43,7 +43,7 @@ export function inChoiceOrder(
     const level = current === null ? sql`${name} is null` : sql`${name} = ${current}`
     parts.unshift(first(level, afterSql(rest, anchors, lookUp)))
   }
-  return Query.select([sql`*`], sql`(${join(parts, ' union all ')}) choices`)
+  return sql`(${join(parts, ' union all ')}) choices`
 }
 
 /** Whether an index has `field` first, once the fields that a filter fixes are passed over. */

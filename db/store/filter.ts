@@ -22,10 +22,7 @@ export function filterSql(model: Model, { field, operator, value }: Filter): Sql
     case 'null':
       return value ? sql`${name} is null` : sql`${name} is not null`
     case 'contains':
-      // As a subquery the operand is worked out once, and not for every row.
-      return field.list
-        ? sql`${operand()} = any(${name})`
-        : sql`typestate.holds(typestate.caseless(${name}), (select typestate.caseless(${operand()})))`
+      return field.list ? sql`${operand()} = any(${name})` : hasPart(name, String(value))
     default: {
       const choices = choicesOf(field)
       if (choices) return sql`${name} = any(${arrayParameter(range(choices, operator, value))})`
@@ -34,6 +31,17 @@ export function filterSql(model: Model, { field, operator, value }: Filter): Sql
         : sql`${name} ${ORDERINGS[operator]} ${operand()}`
     }
   }
+}
+
+/** Up to this length, a part is found quickly in any text by PostgreSQL's own search. */
+const SHORT_PART = 64
+
+/** Unlike `like`, this has no wildcards to escape. As a subquery, the part is worked out only once. */
+function hasPart(text: Sql, part: string): Sql {
+  const operands = sql`typestate.caseless(${text}), (select typestate.caseless(${part}))`
+  return part.length <= SHORT_PART
+    ? sql`strpos(${operands}) > 0`
+    : sql`typestate.holds(${operands})`
 }
 
 /** The choices on one side of `bound`. An index can find those, whatever their spelling. */

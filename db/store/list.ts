@@ -4,7 +4,7 @@ import type { Page } from '../../src/list/options.ts'
 import type { ListPlan } from '../../src/list/plan.ts'
 import { type InvalidRecord, invalidRecord } from '../../src/machine/rehydrate.ts'
 import type { ReadSession } from '../connection/session.ts'
-import { type RowPage, readPage } from '../sql/page.ts'
+import { type RowPage, type RowShape, readPage, rowShape } from '../sql/page.ts'
 import { Query, type Select } from '../sql/query.ts'
 import { type Sql, sql } from '../sql/sql.ts'
 import { inChoiceOrder } from './choice-order.ts'
@@ -13,7 +13,7 @@ import { type LookUp, afterSql, orderSql } from './keyset.ts'
 import { hasId } from './one.ts'
 import { candidatesSql, searchSql } from './search.ts'
 import { Stored, tryLoad, unchecked } from './stored.ts'
-import { type Table, assignedTo, ownedBy } from './table.ts'
+import { STATE_DATA, type Table, assignedTo, ownedBy } from './table.ts'
 
 export function listRecords(
   session: ReadSession,
@@ -63,7 +63,7 @@ export async function* streamRecords(
     if (invalid?.[0]) throw invalidRecord(table.model, invalid[0])
     yield items
     after = next === null ? undefined : decodeCursor(next, plan.sort)
-    // A sort keeps as many rows as are asked for, so the next page asks for about what fitted.
+    // Rows past the budget are found for nothing, so the next page asks for about what fitted.
     limit = Math.min(limits.page, items.length < limit ? items.length : 4 * limit)
   } while (after)
 }
@@ -106,15 +106,20 @@ async function findRows(
       .where(scope, hasId(String(after?.at(-1)?.value)), condition)
       .toSql()})`
   const range = after ? sql`${scope} and (${afterSql(sort, after, lookUp)})` : scope
-  const matching = (from: Sql, where: Sql): Query<Select> =>
-    Query.select([sql`*`], from).where(where, ...conditionsOf(session, table, plan))
-  const read = (ordered: Query<Select>): Promise<RowPage> =>
-    readPage(session, ordered, table.json, { limit, budget })
+  const conditions = conditionsOf(session, table, plan)
+  const read = (select: (json: Sql) => Query<Select>): Promise<RowPage> =>
+    readPage(session, select, shapeOf(table), { limit, budget })
+  const inOrder = (from: Sql, where: Sql): Promise<RowPage> =>
+    read((json) =>
+      Query.select([json], from)
+        .where(where, ...conditions)
+        .orderBy(order),
+    )
 
   const candidates = candidatesSql(table.model, plan, session.user)
   if (!candidates) {
-    const byChoice = inChoiceOrder(table.model, plan, () => matching(table.name, scope), lookUp)
-    return read(byChoice ?? matching(table.name, range).orderBy(order))
+    const byChoice = inChoiceOrder(table, plan, [scope, ...conditions], lookUp)
+    return byChoice ? read((json) => Query.select([json], byChoice)) : inOrder(table.name, range)
   }
   // The index costs as much as a term has matches, so a common term is cheaper to find by reading
   // in order. If that does not fill the page, the term is rare and the index is quick.
@@ -123,10 +128,21 @@ async function findRows(
       .where(range)
       .orderBy(order)
       .limit((limit + 1) * SCAN_FACTOR)
-    const page = await read(matching(sql`(${nearest.toSql()}) nearest`, sql`true`).orderBy(order))
+    const page = await inOrder(sql`(${nearest.toSql()}) nearest`, sql`true`)
     if (page.more) return page
   }
-  return read(matching(table.name, sql`${range} and ${candidates}`).orderBy(order))
+  return inOrder(table.name, sql`${range} and ${candidates}`)
+}
+
+const shapes = new WeakMap<Table, RowShape>()
+
+function shapeOf(table: Table): RowShape {
+  const { queryable, machine } = table.model
+  const shape =
+    shapes.get(table) ??
+    rowShape(table.json, [...queryable.values(), ...(machine ? [STATE_DATA] : [])])
+  shapes.set(table, shape)
+  return shape
 }
 
 function conditionsOf(

@@ -25,7 +25,9 @@ export function searchSql(model: Model, search: Search, owner: UserId | undefine
   const matches = (words: Sql): Sql => {
     const meets = (phrase: Phrase): Sql => {
       const together = sql`typestate.holds(${words}, (select ${spaced(sql`${phrase.text}`)}))`
-      const found = sql`case when ${hasTerms(phrase)} then ${isOneWord(phrase)} or ${together} else false end`
+      const found = isPlainWord(phrase)
+        ? hasTerms(phrase)
+        : sql`case when ${hasTerms(phrase)} then ${isOneWord(phrase)} or ${together} else false end`
       return phrase.excluded ? sql`not ${found}` : found
     }
     return join(
@@ -34,9 +36,14 @@ export function searchSql(model: Model, search: Search, owner: UserId | undefine
     )
   }
   // A row's words are costly, so several phrases share them. The subquery runs only if one asks.
-  return search.flat().length === 1
+  return search.flat().filter((phrase) => !isPlainWord(phrase)).length <= 1
     ? matches(rowWords)
     : sql`(with _row as materialized (select ${rowWords} as words) select ${matches(sql`(select words from _row)`)})`
+}
+
+/** Most searches are of these, and get a statement that is quicker to plan. */
+function isPlainWord({ text }: Phrase): boolean {
+  return /^[a-z\d]+$/i.test(text)
 }
 
 /** A condition that the index of terms can answer and that every match meets, if the plan has one. */
