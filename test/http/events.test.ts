@@ -1,24 +1,39 @@
 import { randomUUID } from 'node:crypto'
-import { describe, expect, test } from 'vitest'
+import { describe, expect, inject, test } from 'vitest'
+import { feedFor } from '../../db/feed/user-feed.ts'
 import { sweep } from '../../db/retention.ts'
 import { storeFor } from '../../db/store/methods.ts'
 import { eventTypes, matchEvent } from '../../index.ts'
 import { documents } from '../../resources/index.ts'
+import { query } from '../support/database.ts'
 import { expectInvalid, expectProblem, times } from '../support/http.ts'
 import { kept, startService } from '../support/service.ts'
 
-const service = kept(await startService())
+const service = kept(await startService({ env: { CORS_ORIGINS: 'https://app.example' } }))
 
 const feed = async (user, query = '') => (await user.get(`/v1/events?${query}`)).body
 const typesIn = async (user, query = '') => (await feed(user, query)).items.map(({ type }) => type)
 
-test('every change has an event, whatever caused it, and a refused one has none', async () => {
+/** The headers of an answer, and the first of its body. */
+async function firstOf({ token }, query: string, more = {}) {
+  const { status, headers, body } = await fetch(`${service.address}/v1/events?${query}`, {
+    headers: { authorization: `Bearer ${token}`, accept: 'text/event-stream', ...more },
+  })
+  for await (const chunk of body) return { status, headers, text: Buffer.from(chunk).toString() }
+}
+
+test('a request, a batch, a hook and a cascade each leave their events, and a refused change none', async () => {
   const user = await service.user()
   const thread = await user.create('threads', { title: 'a' })
   await user.post('/v1/batch', {
     operations: [{ op: 'create', resource: 'comments', body: { threadId: thread.id, body: 'a' } }],
   })
-  await user.patch(`/v1/threads/${thread.id}`, { title: 'stale' }, { 'if-match': '"1"' })
+  const stale = await user.patch(
+    `/v1/threads/${thread.id}`,
+    { title: 'stale' },
+    { 'if-match': '"1"' },
+  )
+  expectProblem(stale, 412, 'version_mismatch')
   await user.delete(`/v1/threads/${thread.id}`)
   const { items } = await feed(user)
 
@@ -52,6 +67,7 @@ describe('the feed', async () => {
     const second = await feed(user, `after=${first.next}`)
 
     expect([first.items.length, second.items.length]).toEqual([2, 1])
+    expect([...first.items, ...second.items]).toEqual((await feed(user)).items)
     expect(await feed(user, `after=${second.next}`)).toEqual({ items: [], next: second.next })
   })
 
@@ -65,6 +81,24 @@ describe('the feed', async () => {
     expectProblem(await narrow.get(`/v1/tasks/${task.id}/history`), 403, 'forbidden')
     expectInvalid(await user.get('/v1/events?type=taks'), '/type')
     expectInvalid(await user.get('/v1/events?after=-1'), '/after')
+  })
+
+  test.each([
+    ['text/event-stream', 'text/event-stream'],
+    ['application/json, Text/Event-Stream', 'text/event-stream'],
+    ['*/*;q=0.1, text/event-stream; q=0.2', 'text/event-stream'],
+    ['*/*', 'application/json'],
+    ['text/event-stream;q=0', 'application/json'],
+    ['text/event-stream;q=0.5, application/*', 'application/json'],
+  ])('answers Accept: %s with %s, and says that it varies', async (accept, type) => {
+    const { headers } = await firstOf(user, '', { accept })
+
+    expect(headers.get('content-type')).toContain(type)
+    expect(headers.get('vary')).toContain('Accept')
+  })
+
+  test('keeps what CORS varies on', async () => {
+    expect((await user.get('/v1/events')).headers.get('vary')).toBe('Origin, Accept')
   })
 })
 
@@ -139,6 +173,61 @@ test('after 30 days events go, and a cursor that has missed some is 410', async 
   expect(await user.all(`/v1/tasks/${old[0].id}/history`)).toEqual([])
   // As a client would hold after the database was restored from a backup.
   expectProblem(await user.get('/v1/events?after=999999999'), 410, 'cursor_expired')
+})
+
+test('the stored events of an action that is gone are still delivered, and can be asked for', async () => {
+  const user = await service.user()
+  const task = await user.create('tasks', { name: 'a' })
+  await user.post(`/v1/tasks/${task.id}/start`)
+  await service.database.sql(
+    `update typestate.events set type = 'tasks.action.begin' where owner = $1 and type = 'tasks.action.start'`,
+    [user.id],
+  )
+
+  expect(await typesIn(user)).toEqual(['tasks.created', 'tasks.action.begin'])
+  for (const type of ['tasks.action', 'tasks.action.begin'])
+    expect(await typesIn(user, `type=${type}`)).toEqual(['tasks.action.begin'])
+  expect(await typesIn(await user.scoped('threads:read'))).toEqual([])
+  expectInvalid(await user.get('/v1/events?type=tasks.action.begun'), '/type')
+})
+
+test('a heartbeat moves the cursor of a stream that matches nothing, so that it does not expire', async () => {
+  const user = await service.user()
+  await times(2, () => user.create('tasks', { name: 'a' }))
+  const [first, last] = (await feed(user)).items
+
+  const { text } = await firstOf(user, `type=threads&after=${first.id}`)
+  expect(text).toBe(`id: ${last.id}\n:\n\n`)
+  await service.database.sql(
+    `update typestate.events set at = at - interval '31 days' where owner = $1`,
+    [user.id],
+  )
+  await sweep(service.database.url)
+  const resumed = (id: string) =>
+    firstOf(user, `type=threads&after=${first.id}`, { 'last-event-id': id })
+  expect([(await resumed(first.id)).status, (await resumed(last.id)).status]).toEqual([410, 200])
+})
+
+test('follow() tells of an error that lasts, and goes on when it is over', async () => {
+  const user = await service.user()
+  const task = await user.create('tasks', { name: 'a' })
+  const { engine, database, log } = service
+  const admit = (allowed: boolean) =>
+    query(inject('serverUrl'), `alter database ${database.name} allow_connections ${allowed}`)
+  await admit(false)
+  await database.disconnectAll()
+  const following = feedFor(engine, engine.reader(user.id)).follow()
+  const first = following.next()
+
+  try {
+    await expect
+      .poll(() => log.join(), { timeout: 20_000 })
+      .toContain('follow() cannot read the feed')
+  } finally {
+    await admit(true)
+  }
+  expect((await first).value).toMatchObject({ recordId: task.id })
+  await following.return()
 })
 
 test('an event is matched by its path, with the nearest catch-all for the rest', () => {

@@ -74,6 +74,9 @@ describe('filters', async () => {
     'priority=high',
     'priority=',
     'priority=99999999999999999999',
+    'priority=3.0000000000000000001',
+    'priority.in=1,1e-400',
+    'limit=1.0000000000000000001',
     'priority.contains=1',
     'due=2026-02-30',
     'state=lost',
@@ -174,13 +177,22 @@ describe('paging', async () => {
     }
   })
 
+  test('a cursor is refused if a number in it would lose digits', async () => {
+    const after = (priority: string) => {
+      const cursor = Buffer.from(`["priority,id",[${priority}],["${records[0].id}"]]`)
+      return user.get(`/v1/tasks?sort=priority&cursor=${cursor.toString('base64url')}`)
+    }
+    expect((await after('1')).status).toBe(200)
+    expectInvalid(await after('1.0000000000000000001'), '/cursor')
+  })
+
   test('a page of very large records ends early, and loses none', async () => {
     const { user, records } = await userWith(
       'tasks',
       Array(20).fill({ name: 'x'.repeat(1_000_000) }),
     )
 
-    expect((await user.get('/v1/tasks')).body.items.length).toBeLessThan(20)
+    expect((await user.get('/v1/tasks')).body.items).toHaveLength(17)
     expect(ids(await user.all('/v1/tasks?sort=id'))).toEqual(ids(records))
   })
 })

@@ -31,6 +31,8 @@ describe.each(roles)('as a %s', async (role) => {
     ['example.org/b-page', 'b'],
     ['new york', 'ab'],
     ['"new york"', 'a'],
+    ['"york is" or "new york"', 'ab'],
+    ['"york is" -"new york"', 'b'],
     ['york -food', 'b'],
     ['-york', 'c'],
     ['food or travel', 'ac'],
@@ -51,6 +53,46 @@ describe.each(roles)('as a %s', async (role) => {
     }
   })
 
+  describe('in other scripts', async () => {
+    const reader = await service.user()
+    const titles = [
+      'مَدْرَسَة',
+      'أَحْمَـد',
+      'בֵּית־סֵפֶר',
+      'ภาษาไทยง่ายมาก',
+      'ไม่',
+      'ພາສາລາວງ່າຍ',
+      'ភាសាខ្មែរងាយ។',
+      'မြန်မာစာသင်',
+      'İstanbul',
+      'GROẞE ΟΔΟΣΤ',
+    ]
+    for (const title of titles) await reader.create('documents', { title })
+
+    test.each([
+      ['q', 'مدرسة', 'مَدْرَسَة'],
+      ['q', 'مَدرسة', 'مَدْرَسَة'],
+      ['q', 'احمد', 'أَحْمَـد'],
+      ['q', 'ספר', 'בֵּית־סֵפֶר'],
+      ['q', 'ภาษาไทย', 'ภาษาไทยง่ายมาก'],
+      ['q', 'ง่าย', 'ภาษาไทยง่ายมาก'],
+      ['q', 'ไทยภาษา', undefined],
+      ['q', 'ไม', undefined],
+      ['q', 'ລາວ', 'ພາສາລາວງ່າຍ'],
+      ['q', 'ខ្មែរ', 'ភាសាខ្មែរងាយ។'],
+      ['q', 'မြန်မာ', 'မြန်မာစာသင်'],
+      ['q', 'istanbul', 'İstanbul'],
+      ['q', 'große', 'GROẞE ΟΔΟΣΤ'],
+      ['title.contains', 'istanbul', 'İstanbul'],
+      ['title.contains', 'ISTANBUL', 'İstanbul'],
+      ['title.contains', 'İSTAN', 'İstanbul'],
+      ['title.contains', 'große οδος', 'GROẞE ΟΔΟΣΤ'],
+    ])('%s=%s finds %s', async (name, text, title) => {
+      const found = await reader.all(`/v1/documents?${new URLSearchParams({ [name]: text })}`)
+      expect(found.map((record) => record.title)).toEqual(title ? [title] : [])
+    })
+  })
+
   test('follows an edit, takes 900 kB of distinct words, and one word as long', async () => {
     const words = Array.from({ length: 100_000 }, (_, n) => `w${n}x`.padEnd(8, 'y'))
     const long = randomBytes(450_000).toString('hex')
@@ -67,6 +109,8 @@ describe.each(roles)('as a %s', async (role) => {
     await user.post(`/v1/documents/${id}/submit`, { reviewer: other.id })
 
     expect(await other.all('/v1/documents?assigned=true&q=budget')).toMatchObject([{ id }])
+    expect(await other.all('/v1/documents?assigned=true&q="annual budget"')).toMatchObject([{ id }])
+    expect(await other.all('/v1/documents?assigned=true&q="budget annual"')).toEqual([])
     expect(await other.all('/v1/documents?q=budget')).toEqual([])
   })
 
