@@ -2,7 +2,8 @@
 // the developer, but nobody can mend the past, so this never refuses.
 import { isDeepStrictEqual } from 'node:util'
 import { type JsonObject, isObject, own } from '../../src/json.ts'
-import { type Check, checker } from '../../src/schema/check.ts'
+import { fits as isValid } from '../../src/schema/check.ts'
+import { complete } from '../../src/schema/complete.ts'
 import type { Definition, FieldSnapshot, FieldSnapshots } from './snapshot.ts'
 
 const ENVELOPE = ['id', 'owner', 'created', 'modified', 'version']
@@ -59,21 +60,13 @@ function fitField(name: string, field: FieldSnapshot, value: unknown, row?: Json
   if (value === undefined || value === null) {
     if (canBeUnset) return exactly(holding(unset))
   } else if (!isLost(value)) {
-    // The check fills in nested defaults, and the caller needs to see that it did.
-    const filled: unknown = typeof value === 'object' ? structuredClone(value) : value
-    if (!checkOf(field)(filled, name)) return exactly(holding(filled))
+    if (isValid(field.schema, value)) return exactly(holding(value))
+    const completed = complete(field.schema, value, { restoreNulls: true })
+    if (isValid(field.schema, completed)) return exactly(holding(completed))
   }
   const fits = Boolean(row) || canBeUnset
   const standIn = row ? own(row, name) : canBeUnset || isLost(value) ? unset : value
   return { record: holding(standIn), isApproximate: true, fits }
-}
-
-const checks = new WeakMap<FieldSnapshot, Check>()
-
-function checkOf(field: FieldSnapshot): Check {
-  const check = checks.get(field) ?? checker(field.schema)
-  checks.set(field, check)
-  return check
 }
 
 function isLost(value: unknown): boolean {

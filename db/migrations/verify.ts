@@ -1,7 +1,7 @@
 // SQL cannot test a JSON Schema. So a migration names, in a comment, the values that it only hopes
 // are right, and they are read and checked before it commits.
-import { isDeepStrictEqual } from 'node:util'
 import { checker } from '../../src/schema/check.ts'
+import { complete } from '../../src/schema/complete.ts'
 import type { JsonSchema } from '../../src/schema/json-schema.ts'
 import { type Maintenance, inBatches } from '../schema/maintenance.ts'
 import type { FieldSnapshot } from './snapshot.ts'
@@ -20,16 +20,17 @@ export async function verify(query: Maintenance, migration: string): Promise<voi
     kind === 'string' ? "''" : text,
   ).join('')
   for (const [, path = '', select = '', schema = ''] of outsideStrings.matchAll(DIRECTIVE)) {
-    const check = checker(JSON.parse(schema) as JsonSchema)
+    const rules = JSON.parse(schema) as JsonSchema
+    const check = checker(rules)
     for await (const rows of inBatches<{ id: string; value: string | null }>(query, select)) {
       for (const { id, value } of rows) {
         if (value === null || value === 'null') continue
         const parsed: unknown = JSON.parse(value)
-        const detail = check(parsed, path)?.detail
+        const completed = complete(rules, parsed)
+        const detail = check(completed, path)?.detail
         if (detail) throw new Error(`In the row ${id}, ${detail}`)
-        // The check fills in nested defaults, which a read would not.
-        if (!isDeepStrictEqual(parsed, JSON.parse(value)))
-          throw new Error(`In the row ${id}, \`${path}\` lacks a key.`)
+        // A read does not fill in nested defaults.
+        if (completed !== parsed) throw new Error(`In the row ${id}, \`${path}\` lacks a key.`)
       }
     }
   }

@@ -15,7 +15,7 @@ import { startInstance } from '../support/service.ts'
 // For a longer search: EVOLUTION_SEEDS=100-400
 const [FIRST, LAST] = (process.env.EVOLUTION_SEEDS ?? '1-6').split('-').map(Number)
 const SEEDS = Array.from({ length: LAST - FIRST + 1 }, (_, n) => FIRST + n)
-const CHANGES = 8
+const ROUNDS = 6
 
 /** Why a change that `generate` took may still be turned down: the rows are not as was said. */
 const HONEST_FAILURES =
@@ -45,8 +45,7 @@ function faultsOf({ fields, machine }, record) {
     const misfits = readable.filter(({ name, optional, nullable, check }) => {
       const value = given[name]
       if (value === undefined || value === null) return !(value === null ? nullable : optional)
-      const filled = structuredClone(value)
-      return check(filled, name) || JSON.stringify(filled) !== JSON.stringify(value)
+      return check(value, name)
     })
     return [...extra, ...misfits.map(({ name }) => name)]
   }
@@ -115,7 +114,7 @@ test.each(SEEDS)(
     }
 
     /** Generates the change, and says whatever a refusal asks for. False if its words contradict each other. */
-    function generate(to, words) {
+    function generate(from, to, words) {
       const catalog = catalogOf(resourcesOf(to))
       const backfill = (path) => {
         const [, ...names] = path.split('.')
@@ -125,7 +124,7 @@ test.each(SEEDS)(
           : [fields.get(names[0]), to.fields[names[0]]]
         const constant = () =>
           `${quoteLiteral(toParameter(field, valueOf(kind, known, pick)))}::${typeOf(field).compile().text}`
-        const other = pick(Object.keys(spec.fields).filter((name) => name in to.fields))
+        const other = pick(Object.keys(from.fields).filter((name) => name in to.fields))
         return other
           ? `case when ${other}::text ~ '[a1]' then ${constant()} else ${constant()} end`
           : constant()
@@ -148,12 +147,13 @@ test.each(SEEDS)(
       return false
     }
 
-    /** Leaves the folder as it was unless the change is accepted. */
-    async function change(from) {
-      const { spec: to, words } = next(from)
+    /** One migration, or two that are applied together. The folder stays as it was unless they are accepted. */
+    async function change() {
+      const steps = [next(spec)]
+      if (chance(40)) steps.push(next(steps[0].spec))
       cpSync(folder, `${folder}.before`, { recursive: true })
       const isAccepted =
-        generate(to, words) &&
+        steps.every((step, n) => generate(steps[n - 1]?.spec ?? spec, step.spec, step.words)) &&
         (await migrate(database.url, readMigrations(folder)).catch((error) => {
           expect(error.message).toMatch(HONEST_FAILURES)
         }))
@@ -162,7 +162,7 @@ test.each(SEEDS)(
         cpSync(`${folder}.before`, folder, { recursive: true })
       }
       rmSync(`${folder}.before`, { recursive: true })
-      return isAccepted ? to : undefined
+      return isAccepted ? steps.at(-1).spec : change()
     }
 
     const eventIds = () => database.sql('select id, "recordId" from typestate.events order by id')
@@ -216,15 +216,11 @@ test.each(SEEDS)(
       expect(await eventIds()).toEqual(before)
     }
 
-    for (let accepted = 0; accepted < CHANGES;) {
+    for (let round = 0; round < ROUNDS; round++) {
       await useIt()
       const ofLiving = async () => (await eventIds()).filter(({ recordId }) => living.has(recordId))
       const events = await ofLiving()
-      // Sometimes a second change follows before anything has been served.
-      for (let count = 1 + Number(chance(30)); count;) {
-        const to = await change(spec)
-        if (to) [spec, count, accepted] = [to, count - 1, accepted + 1]
-      }
+      spec = await change()
       await instance[Symbol.asyncDispose]()
       instance = await serve(database.url, spec, folder)
       expect(await ofLiving()).toEqual(events)

@@ -54,6 +54,7 @@ const FAMILIES = [
     [Type.Object({ a: Type.Optional(text) }), { a: 'x\r\n' }, {}],
     [Type.Object({ a: text, b: orNull(integer) }), { a: 'x', b: null }, { a: '', b: 1 }],
     [Type.Object({ a: text, b: Type.Integer({ default: 1 }) }), { a: 'x', b: 2 }],
+    [Type.Object({ a: text, b: Type.Optional(Type.Integer({ default: 1 })) }), { a: 'x', b: 2 }],
     [Type.Object({ a: Type.Object({ b: text }) }), { a: { b: 'x' } }],
     [Type.Object({}), {}, { any: [1, null] }],
   ],
@@ -107,15 +108,16 @@ export function evolution(random) {
       ...Object.keys(state.data).filter((key) => state.data[key].kind === USER),
     ])
   }
+  const remove = Reflect.deleteProperty
   const move = (object, from, to) => {
     object[to] = object[from]
-    delete object[from]
+    remove(object, from)
   }
 
   /** Each edits a set of fields, of which `before` are the ones that are stored. */
   const fieldChanges = [
     ({ fields, before, make }) => (fields[unused('f', fields, before)] = make()),
-    ({ fields, name }) => delete fields[name],
+    ({ fields, name }) => remove(fields, name),
     ({ fields, before, name, path, say }) => {
       const becomes = unused('f', fields, before)
       move(fields, name, becomes)
@@ -169,7 +171,7 @@ export function evolution(random) {
     (spec, _was, _say, state) => assign(spec.states[state]),
     (spec) => (spec.states[fresh('s')] = newState()),
     (spec, _was, _say, state) => (spec.initial = state),
-    (spec, _was, _say, state) => state === spec.initial || delete spec.states[state],
+    (spec, _was, _say, state) => state === spec.initial || remove(spec.states, state),
     (spec, _was, say, state) => {
       const becomes = fresh('s')
       move(spec.states, state, becomes)
