@@ -23,6 +23,9 @@ export interface Refitted {
   removed: number
 }
 
+const CHANGES = `select copy.*, nullif(change -> 'becomes', 'null') as becomes
+  from jsonb_array_elements(%L) change, jsonb_populate_record(null::typestate.copies, change) copy`
+
 /** The copies of a resource's records that are not as its definition would have them. */
 export async function* misfitCopies(
   query: Maintenance,
@@ -61,13 +64,12 @@ export async function refit(
         const isRemoved = !fits && mayRemove
         if (isRemoved) refitted.removed++
         else if (isApproximate) refitted.approximated++
-        return { copy: { ...copy, record: null }, ...(!isRemoved && { record }) }
+        return { ...copy, record: null, becomes: isRemoved ? null : record }
       })
-      await query(
-        `select typestate.put_copy(copy, record)
-          from jsonb_to_recordset($1) changes(copy typestate.copies, record jsonb)`,
-        [JSON.stringify(changes)],
-      )
+      await query('call typestate.put_copies(format($1, $2::text))', [
+        CHANGES,
+        JSON.stringify(changes),
+      ])
     }
   }
   return refitted

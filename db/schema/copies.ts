@@ -1,7 +1,7 @@
 /**
  * Copies. A record is kept in its table, and again in its events and in the stored answers to
  * idempotent requests. The view `typestate.copies` is the one list of those other places, and
- * `put_copy` the one way to change them, so no procedure below knows where a copy lies.
+ * `put_copies` the one way to change them, so no procedure below knows where a copy lies.
  *
  * The procedures carry over what a change means. Whether the outcome fits its schema is beyond SQL:
  * `refit` asks db/migrations/refit.ts to see to that before the commit.
@@ -74,28 +74,46 @@ export const COPIES = String.raw`
       $1 -> 'id', $1 -> 'owner', $1 -> 'created', $1 -> 'modified', $1 -> 'version', ',"state":' || ($1 -> 'state')::text)
       || coalesce(',' || substr(nullif($1 - '{id,owner,created,modified,version,state}'::text[], '{}')::text, 2), '}');
 
-  -- Without a record it gives the copy up. Neither a follower nor a retry is left to think all is well.
-  create function typestate.put_copy(copy typestate.copies, becomes jsonb) returns void language plpgsql as $$
+  -- The query gives copies, each with the record that it "becomes", or null to give it up. Then
+  -- neither a follower nor a retry is left to think that all is well.
+  create procedure typestate.put_copies(query text) language plpgsql as $$
   declare
-    json text := typestate.record_text(becomes);
+    copy record;
+    -- An answer is written once, however many of its records change.
+    _holder uuid;
+    _key text;
     lines text[];
+    changes refcursor;
   begin
-    if becomes::text = copy.record::text then
-      return;
-    elsif copy.event is not null and becomes is not null then
-      update typestate.events set record = json where owner = copy.holder and id = copy.event;
-    elsif copy.event is not null then
-      delete from typestate.events where owner = copy.holder and id = copy.event;
-      insert into typestate.expired_events values (copy.holder, copy.event)
-        on conflict (owner) do update set id = greatest(expired_events.id, excluded.id);
-    else
-      select string_to_array(result, E'\n') into lines
-        from typestate.idempotency_keys where owner = copy.holder and key = copy.key;
-      if lines is null then return; end if;
-      lines[copy.line] := case when copy.path = '{}' then json else jsonb_set(lines[copy.line]::jsonb, copy.path, becomes)::text end;
-      update typestate.idempotency_keys set result = case when becomes is not null then array_to_string(lines, E'\n') end
-        where owner = copy.holder and key = copy.key;
-    end if;
+    open changes no scroll for execute query;
+    loop
+      fetch changes into copy;
+      if _key is not null and (copy.holder, copy.key) is distinct from (_holder, _key) then
+        update typestate.idempotency_keys set result = array_to_string(lines, E'\n') where (owner, key) = (_holder, _key);
+        _key := null;
+      end if;
+      exit when copy.holder is null;
+      continue when copy.becomes::text = copy.record::text;
+      if copy.key is not null and _key is null then
+        select owner, key, string_to_array(result, E'\n') into _holder, _key, lines
+          from typestate.idempotency_keys where (owner, key) = (copy.holder, copy.key);
+      end if;
+
+      if copy.event is not null and copy.becomes is not null then
+        update typestate.events set record = typestate.record_text(copy.becomes) where (owner, id) = (copy.holder, copy.event);
+      elsif copy.event is not null then
+        delete from typestate.events where (owner, id) = (copy.holder, copy.event);
+        insert into typestate.expired_events values (copy.holder, copy.event)
+          on conflict (owner) do update set id = greatest(expired_events.id, excluded.id);
+      elsif copy.becomes is null or lines is null then
+        lines := null;
+      elsif copy.path = '{}' then
+        lines[copy.line] := typestate.record_text(copy.becomes);
+      else
+        lines[copy.line] := jsonb_set(lines[copy.line]::jsonb, copy.path, copy.becomes);
+      end if;
+    end loop;
+    close changes;
   end $$;
 
   create table typestate.to_refit (resource text primary key);
@@ -113,31 +131,33 @@ export const COPIES = String.raw`
       insert into typestate.to_refit select becomes from old on conflict do nothing;
   $$;
 
-  create or replace procedure typestate.rename_field(resource text, was text, becomes text) language plpgsql as $$ begin
-    perform typestate.put_copy(copies, record - was || jsonb_build_object(becomes, record -> was))
-      from typestate.copies where copies.resource = $1 and record ? was;
-  end $$;
+  create or replace procedure typestate.rename_field(resource text, was text, becomes text) language sql as $$
+    call typestate.put_copies(format('select *, record - %2$L || jsonb_build_object(%3$L, record -> %2$L) as becomes
+      from typestate.copies where resource = %1$L and record ? %2$L', resource, was, becomes));
+  $$;
 
-  create procedure typestate.add_field(resource text, field text, value jsonb) language plpgsql as $$ begin
-    perform typestate.put_copy(copies, record || jsonb_build_object(field, value))
-      from typestate.copies where copies.resource = $1 and record ->> field is null;
-  end $$;
+  create procedure typestate.add_field(resource text, field text, value jsonb) language sql as $$
+    call typestate.put_copies(format('select *, record || %3$L as becomes
+      from typestate.copies where resource = %1$L and record ->> %2$L is null', resource, field, jsonb_build_object(field, value)));
+  $$;
 
   -- What a route's own code made of a value cannot be traced, so the whole answer goes.
   create procedure typestate.forget_derived(resource text) language sql as $$
     update typestate.idempotency_keys set result = null where sources && array[resource, '*'];
   $$;
 
-  create or replace procedure typestate.forget_field(resource text, field text) language plpgsql as $$ begin
+  create or replace procedure typestate.forget_field(resource text, field text) language sql as $$
     call typestate.forget_derived(resource);
-    perform typestate.put_copy(copies, record - field) from typestate.copies where copies.resource = $1 and record ? field;
-  end $$;
+    call typestate.put_copies(format('select *, record - %2$L as becomes
+      from typestate.copies where resource = %1$L and record ? %2$L', resource, field));
+  $$;
 
-  create or replace procedure typestate.forget_resource(resource text) language plpgsql as $$ begin
+  create or replace procedure typestate.forget_resource(resource text) language sql as $$
     call typestate.forget_derived(resource);
-    perform typestate.put_copy(copies, null) from typestate.copies where key is not null and coalesce(copies.resource, $1) = $1;
+    call typestate.put_copies(format('select *, null::jsonb as becomes
+      from typestate.copies where key is not null and coalesce(resource, %1$L) = %1$L', resource));
     delete from typestate.events where starts_with(type, resource || '.');
-  end $$;
+  $$;
 
   -- Runs a backfill over each copy as if it were the row. A change is a field and a jsonb expression.
   -- The secrets, which no copy has, are the row's. Where an expression fails, or gives another value
@@ -172,10 +192,10 @@ export const COPIES = String.raw`
         _value jsonb;
         _again jsonb;
       begin %s return _copy; end$body$, secrets, steps));
-    execute format($query$
-      select count(typestate.put_copy(copies, typestate.rewritten(record,
-        (select to_jsonb(_row) from records.%I _row where (owner, id) = (copies.holder, (copies.record ->> 'id')::uuid)))))
-      from typestate.copies where resource = $1$query$, resource) using resource;
+    call typestate.put_copies(format($query$
+      select *, typestate.rewritten(record,
+        (select to_jsonb(_row) from records.%1$I _row where (owner, id) = (copies.holder, (copies.record ->> 'id')::uuid))) as becomes
+      from typestate.copies where resource = %1$L$query$, resource));
     drop function typestate.rewritten;
     call typestate.refit(resource);
   end $outer$;
@@ -212,6 +232,6 @@ export const COPIES = String.raw`
         where id = substring(result from '^\{"id":"([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})","name":')::uuid);
   update typestate.idempotency_keys set result = null
     where sources = '{*}' and created < (select max(applied) from typestate.migrations);
-  select typestate.put_copy(copies, null) from typestate.copies where key is not null and resource is null;
+  call typestate.put_copies('select *, null::jsonb as becomes from typestate.copies where key is not null and resource is null');
   insert into typestate.to_refit select typestate.resources();
 `

@@ -110,6 +110,24 @@ describe('replays', () => {
     ).not.toMatch(/s3cret/i)
   })
 
+  test('are each written once, however many records they hold', async () => {
+    await using service = await serving({ fields: { pin: text } })
+    const operations = Array(20).fill({ op: 'create', resource: 'cards', body: { pin: 's3cret' } })
+    const repeats = [
+      await service.keyed('/v1/batch', { operations }),
+      await service.keyed('/v1/batch', { operations }),
+    ]
+    await service.database
+      .sql(`create table public.writes (); grant insert on public.writes to public;
+      create function public.note() returns trigger language plpgsql as 'begin insert into public.writes default values; return null; end';
+      create trigger note after update on typestate.idempotency_keys for each row execute function public.note()`)
+    await service.evolve({ fields: { pin: writeOnly(text) } })
+
+    expect(await service.database.sql('table public.writes')).toHaveLength(2)
+    const results = [...(await repeats[0]()).body.results, ...(await repeats[1]()).body.results]
+    expect(results).toEqual(await service.user().all('/v1/cards?sort=id'))
+  })
+
   test('follow a resource through a rename, and are withdrawn when it is dropped', async () => {
     await using service = await serving({ fields: { pin: text } })
     const [embedded, derived] = [
