@@ -27,23 +27,42 @@ export interface Entry {
   readonly length: number
   /** The record as JSON would give it. A problem thrown from here fails this row alone. */
   readonly body: () => unknown
+  /** The JSON that `body` is parsed from, which alone has every digit of its numbers. */
+  readonly json?: string
 }
 
 /** Entries come in groups, since an `await` for each would cost more than parsing it. */
-export type Reader = (reading: Reading) => AsyncIterable<Iterable<Entry>>
+export type Reader = (reading: Reading) => AsyncIterable<readonly Entry[]>
 
 /** A fault of a file, or of one row. `detail` gives the cause and the fix. */
 export function unreadable(detail: string): Problem {
   return new Problem('invalid_request', detail, { errors: [{ pointer: '', detail }] })
 }
 
+export const LOST_LINE_ENDS = '`curl -d` strips line ends: if you used it, use `--data-binary`.'
+
 /** Gathers text that arrives in pieces, in bounded memory however much arrives. */
 export class RowText {
-  text = ''
   length = 0
+  #joined = ''
+  /** A string that grows by `+=` takes 32 bytes for each piece, and a piece may be one character. */
+  readonly #latest: string[] = []
 
   add(piece: string): void {
     this.length += piece.length
-    if (this.length <= fileLimits.rowLength) this.text += piece
+    if (this.length > fileLimits.rowLength) return
+    if (this.#latest.push(piece) > 100) this.#join()
+  }
+
+  get text(): string {
+    return this.#join()
+  }
+
+  get isBlank(): boolean {
+    return this.length <= fileLimits.rowLength && !this.text.trim()
+  }
+
+  #join(): string {
+    return (this.#joined += this.#latest.splice(0).join(''))
   }
 }

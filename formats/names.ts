@@ -18,3 +18,7 @@ export function writableField(model: Model, name: string): Field | undefined {
   const field = model.fields.get(name)
   return field?.serverSet ? undefined : field
 }
+
+export function writableFields({ fields }: Model): Field[] {
+  return [...fields.values()].filter((field) => !field.serverSet)
+}

@@ -1,12 +1,14 @@
-import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { Model } from '../src/resource/model.ts'
 import { hasBookmarkShape } from '../src/files/bounds.ts'
+import { inBatches } from './batches.ts'
 import { BOOKMARK_READERS } from './bookmarks/read.ts'
+import { mergingRepeats, partsToMerge } from './bookmarks/repeats.ts'
 import { readCsv } from './csv/read.ts'
-import { type Entry, type Reader, type Reading, unreadable } from './entry.ts'
+import { type Reader, type Reading, unreadable } from './entry.ts'
 import { type DateOrder, type FileFormat, fileLimits, requireFormat } from '../src/files/formats.ts'
 import { readLines } from './json/lines.ts'
 import { readJson } from './json/read.ts'
+import { refusingStrangers } from './json/strangers.ts'
 import { recognise } from './recognise.ts'
 import { type ImportRow, rowChecker } from './rows.ts'
 import { openText } from './text/decode.ts'
@@ -22,6 +24,7 @@ export interface Hints {
 }
 
 export interface ImportFile {
+  /** A batch may be empty. */
   readonly rows: AsyncIterable<ImportRow[]>
   /** Complete once `rows` has ended. */
   readonly ignoredColumns: ReadonlySet<string>
@@ -30,13 +33,11 @@ export interface ImportFile {
 }
 
 const READERS: Record<FileFormat, Reader> = {
-  json: readJson,
-  ndjson: readLines,
+  json: refusingStrangers(readJson),
+  ndjson: refusingStrangers(readLines),
   csv: readCsv,
   html: BOOKMARK_READERS.html,
 }
-
-const BATCH = { rows: 1000, length: 1024 * 1024 }
 
 /**
  * Reads a file as rows for `model`. `open` is called once for each pass over the file.
@@ -63,26 +64,9 @@ export async function readFile(
     ignoredColumns.add(column.slice(0, 100).toWellFormed())
   }
   const reading: Reading = { model, file, dateOrder: hints.dateOrder, ignore }
-  const rows = inBatches(read(reading), rowChecker(reading))
+  const parts = partsToMerge(model)
+  const rows = parts
+    ? mergingRepeats(read, reading, parts)
+    : inBatches(read(reading), rowChecker(reading))
   return { rows, ignoredColumns, guessedEncoding: file.guessedEncoding }
-}
-
-async function* inBatches(
-  groups: AsyncIterable<Iterable<Entry>>,
-  check: (entry: Entry) => ImportRow,
-): AsyncGenerator<ImportRow[]> {
-  let batch: ImportRow[] = []
-  let length = 0
-  for await (const entries of groups) {
-    for (const entry of entries) {
-      batch.push(check(entry))
-      length += entry.length
-      if (batch.length < BATCH.rows && length < BATCH.length) continue
-      yield batch
-      batch = []
-      length = 0
-      await nextTurn() // Other requests are waiting.
-    }
-  }
-  if (batch.length) yield batch
 }

@@ -1,7 +1,7 @@
 import type { Model } from '../src/resource/model.ts'
 import { looksLikeTree } from './bookmarks/trees.ts'
 import type { FileFormat } from '../src/files/formats.ts'
-import { startOfItems } from './json/read.ts'
+import { startOfItems } from './json/opening.ts'
 import { HEAD_LENGTH } from './text/decode.ts'
 
 // Any other type says nothing: curl calls every file a form, and Windows calls CSV a workbook.

@@ -1,22 +1,52 @@
 // From an entry of any format to a row that has passed the same checks as a POST.
+import { fileLimits } from '../src/files/formats.ts'
 import { isUuid } from '../src/id.ts'
 import { type JsonObject, isObject } from '../src/json.ts'
-import { Problem, invalidAt } from '../src/problem.ts'
+import { Problem, invalid, invalidAt } from '../src/problem.ts'
 import { parseCreate } from '../src/resource/bodies.ts'
 import type { Model } from '../src/resource/model.ts'
 import type { Values } from '../src/schema/input.ts'
 import { type Entry, type Reading, unreadable } from './entry.ts'
-import { fileLimits } from '../src/files/formats.ts'
+import { findInexactMember } from './json/numbers.ts'
 import { memberFinder, writableField } from './names.ts'
+import { withBrowserUrls } from './urls.ts'
 
 export type ImportRow =
   | { readonly row: number; readonly id?: string; readonly values: Values }
   | { readonly row: number; readonly problem: Problem }
 
-export function rowChecker({ model, ignore }: Reading): (entry: Entry) => ImportRow {
-  const findMember = memberFinder(model)
+/** An entry under the names of the resource, not yet checked. */
+interface Given {
+  readonly fields: JsonObject
+  readonly id: string | undefined
+  readonly state: unknown
+}
 
-  function check({ row, length, body }: Entry): ImportRow {
+export function rowChecker(reading: Reading): (entry: Entry) => ImportRow {
+  const { model } = reading
+  const matchMembers = memberMatcher(reading)
+  return (entry) =>
+    rowOrProblem(entry.row, () => {
+      const { fields, id, state } = matchMembers(entry)
+      checkState(model, state)
+      const values = parseCreate(model, fields)
+      return id ? { row: entry.row, id, values } : { row: entry.row, values }
+    })
+}
+
+/** A problem thrown from `make` fails that row alone. */
+export function rowOrProblem<T>(row: number, make: () => T): T | { row: number; problem: Problem } {
+  try {
+    return make()
+  } catch (error) {
+    if (error instanceof Problem) return { row, problem: error }
+    throw error
+  }
+}
+
+export function memberMatcher({ model, ignore }: Reading): (entry: Entry) => Given {
+  const findMember = memberFinder(model)
+  return ({ length, body, json }) => {
     if (length > fileLimits.rowLength) {
       const limit = `the limit of ${fileLimits.rowLength} characters`
       throw new Problem('too_large', `The row is longer than ${limit}. Shorten it.`)
@@ -25,32 +55,27 @@ export function rowChecker({ model, ignore }: Reading): (entry: Entry) => Import
     if (!isObject(given)) throw unreadable('The row must be a JSON object.')
 
     const fields: JsonObject = {}
+    const stored: string[] = []
     const unused: string[] = []
     let id: string | undefined
     let state: unknown
-    for (const [key, value] of Object.entries(given)) {
-      const member = findMember(key)
+    for (const key of Object.keys(given)) {
+      const [member, value] = [findMember(key), given[key]]
+      const field = member && writableField(model, member)
       if (!member || (member !== key && Object.hasOwn(given, member))) ignore(key)
       else if (Object.hasOwn(fields, member)) ignore(key)
-      else if (writableField(model, member)) fields[member] = value
-      else if (member === 'id' && isUuid(value)) id = value.toLowerCase()
+      else if (field) {
+        fields[member] = withBrowserUrls(field, value)
+        stored.push(key)
+      } else if (member === 'id' && isUuid(value)) id = value.toLowerCase()
       else if (member === 'state' && model.machine) state = value
       else if (value !== null && value !== '') unused.push(key)
     }
     // An export has these as a matter of course. In any other file, `created` is data being lost.
     if (!id) unused.forEach(ignore)
-    checkState(model, state)
-    const values = parseCreate(model, fields)
-    return id ? { row, id, values } : { row, values }
-  }
-
-  return (entry) => {
-    try {
-      return check(entry)
-    } catch (error) {
-      if (error instanceof Problem) return { row: entry.row, problem: error }
-      throw error
-    }
+    const inexact = json && findInexactMember(json, stored)
+    if (inexact) throw invalid([inexact])
+    return { fields, id, state }
   }
 }
 

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { Model } from '../src/resource/model.ts'
 import { htmlWriter } from './bookmarks/write-html.ts'
 import { csvWriter } from './csv/write.ts'
@@ -15,7 +16,7 @@ const WRITERS: Record<FileFormat, (model: Model) => Writer> = {
 }
 
 /**
- * Writes one chunk for each page, and one to close the file. Nothing comes before the first page
+ * Writes a chunk or more for each page, and one to close the file. Nothing comes before the first page
  * has, so an early failure can still be answered with a problem.
  */
 export function writeFile(
@@ -32,10 +33,29 @@ async function* chunks(
 ): AsyncGenerator<string> {
   let unsent = writer.opening
   for await (const items of pages) {
-    if (!items.length) continue
-    yield unsent + writer.page(items)
-    unsent = ''
+    for (const run of runsOf(items)) {
+      if (run[0] !== items[0]) await nextTurn()
+      yield unsent + writer.page(run)
+      unsent = ''
+    }
   }
   const last = unsent + writer.closing()
   if (last) yield last
+}
+
+/** Escaping can make text ten times as long, so a page of large records is written in parts. */
+const RUN_LENGTH = 1024 * 1024
+
+function* runsOf(items: readonly ExportItem[]): Generator<ExportItem[]> {
+  let run: ExportItem[] = []
+  let length = 0
+  for (const item of items) {
+    run.push(item)
+    length += item.json.length
+    if (length < RUN_LENGTH) continue
+    yield run
+    run = []
+    length = 0
+  }
+  if (run.length) yield run
 }

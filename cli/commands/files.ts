@@ -79,12 +79,15 @@ async function importFile(
       options,
     )
   })
-  const { created, skipped, failed, moreFailed = 0, ignoredColumns } = report
+  const { created, skipped, failed, moreFailed = 0, ignoredColumns, guessedEncoding } = report
   print(
     options,
     report,
     ...failed.map(({ row, detail }) => `Row ${row}: ${detail}`),
     ...(ignoredColumns.length ? [`Ignored columns: ${ignoredColumns.join(', ')}`] : []),
+    ...(guessedEncoding
+      ? [`Guessed the encoding: ${guessedEncoding}. If that is wrong, give --encoding.`]
+      : []),
     `${options.dryRun ? 'Would create' : 'Created'} ${created}, skipped ${skipped}, failed ${failed.length + moreFailed}.`,
   )
   if (failed.length) process.exitCode = 1

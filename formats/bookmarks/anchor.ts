@@ -23,7 +23,7 @@ export function readAnchor(anchor: Anchor, folders: readonly string[] = []): Lin
     notes: tidy(anchor.notes),
     tags: toTags(folders, anchor.tags),
     unread: anchor.toRead ? /^(1|true|yes)$/i.test(anchor.toRead) : undefined,
-    savedAt: /^\d+$/.test(added) ? fromEpoch(Number(added)) : realTime(added),
+    savedAt: /^\d{1,10}$/.test(added) ? fromEpoch(Number(added)) : realTime(added),
   }
 }
 

@@ -2,8 +2,7 @@
 import type { JsonObject } from '../../src/json.ts'
 import type { Model } from '../../src/resource/model.ts'
 import { type Field, isRequired } from '../../src/schema/field.ts'
-import { type Reading, unreadable } from '../entry.ts'
-import { fileLimits } from '../../src/files/formats.ts'
+import type { Reading } from '../entry.ts'
 import { writableField } from '../names.ts'
 
 export interface Link {
@@ -58,16 +57,6 @@ export function lengthOf({ url, title, notes = '', tags = [] }: Link): number {
 export function toTags(folders: readonly string[], tags: string, separator = ','): string[] {
   const names = [...folders, ...tags.split(separator)].map((name) => name.trim())
   return [...new Set(names)].filter(Boolean)
-}
-
-/** The path of a folder inside `folders`. A folder that should give no tag has an empty name. */
-export function enterFolder(folders: readonly string[], name: string): string[] {
-  const path = [...folders, name]
-  if (path.join('/').length <= fileLimits.folderPathLength) return path
-  throw unreadable(
-    `A path of folders is longer than the limit of ${fileLimits.folderPathLength} characters. ` +
-      'Shorten their names, or nest them less deeply.',
-  )
 }
 
 /** For JSON from elsewhere, where a member may be missing or `false` in place of empty. */

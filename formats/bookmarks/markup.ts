@@ -14,7 +14,7 @@ export interface MarkupHandler {
 // Some services do not escape titles. Taken as a tag, the end of `vector<int>` would be lost, and
 // `<script>` would swallow the rest of the file. So only these are tags.
 const TAGS = 'a|b|body|br|d[dlt]|div|em|h[1-6r]|html|i|img|li|[ou]l|p|span|strong'
-const NOT_A_TAG = new RegExp(String.raw`<(?!!|/?(?:${TAGS})[\s/>])`, 'gi')
+const NOT_A_TAG = new RegExp(String.raw`<(?!!(?:--|doctype|\[cdata)|/?(?:${TAGS})[\s/>])`, 'gi')
 
 /** How far back a name or an entity may begin, when it ends in the current piece. */
 const OVERLAP = 256
@@ -26,6 +26,7 @@ export class MarkupScanner {
   #offset = 0
   #held = ''
   #tag: string | undefined
+  #comments = 0
 
   /** Attributes that are not `wanted` are dropped: icons make up most of a browser's file. */
   constructor(wanted: ReadonlySet<string>, handler: MarkupHandler) {
@@ -57,8 +58,8 @@ export class MarkupScanner {
         ontext: (start, end) => handler.text(this.#slice(start, end)),
         ontextentity: (code) => handler.text(String.fromCodePoint(code)),
         onattribend: skip,
-        oncdata: skip,
-        oncomment: skip,
+        oncdata: () => this.#comments++,
+        oncomment: () => this.#comments++,
         ondeclaration: skip,
         onprocessinginstruction: skip,
         onend: skip,
@@ -69,13 +70,19 @@ export class MarkupScanner {
   write(piece: string): void {
     const text = this.#held + piece
     // Whether a `<` at the very end opens a tag depends on the next piece.
-    this.#held = /<\/?\w*$/.exec(text.slice(-10))?.[0] ?? ''
+    this.#held = /<[/!]?[\w[-]*$/.exec(text.slice(-10))?.[0] ?? ''
     this.#scan(text.slice(0, text.length - this.#held.length))
   }
 
   end(): void {
     this.#scan(this.#held)
+    const closedComments = this.#comments
     this.#tokenizer.end()
+    if (this.#comments > closedComments) {
+      throw unreadable(
+        'A `<!--` is never closed, and so hides the rest of the file. Write it as `&lt;!--`.',
+      )
+    }
     if (this.#tag === undefined) return
     throw unreadable(
       'The file ends inside a tag: it is cut short, or lacks a quote. Export it again.',

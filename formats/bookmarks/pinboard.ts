@@ -7,7 +7,7 @@ import { linkBody, textOf, toTags } from './link.ts'
 export function withPinboard(read: Reader): Reader {
   return async function* (reading) {
     for await (const entries of read(reading)) {
-      yield Array.from(entries, (entry) => ({
+      yield entries.map((entry) => ({
         ...entry,
         body: () => fromPinboard(reading, entry.body()),
       }))
@@ -27,8 +27,12 @@ function fromPinboard(reading: Reading, item: unknown): unknown {
     title: textOf(description),
     notes: textOf(extended),
     tags: toTags([], tags, ' '),
-    unread: toread === 'yes' || toread === true,
+    unread: toread === true || /^(1|true|yes)$/i.test(textOf(toread)),
     savedAt: time ? (readTime(textOf(time)) ?? textOf(time)) : undefined,
   }
-  return { ...others, ...linkBody(reading, link) }
+  const body = { ...others, ...linkBody(reading, link) }
+  // Pinboard writes `false` for no text. Anything else is left for the field's check to refuse.
+  if (description && !link.title) body.title = description
+  if (extended && !link.notes) body.notes = extended
+  return body
 }

@@ -5,18 +5,19 @@ import { readCsv } from '../csv/read.ts'
 import type { Reader } from '../entry.ts'
 import { readLines } from '../json/lines.ts'
 import { readJson } from '../json/read.ts'
+import { refusingStrangers } from '../json/strangers.ts'
 import { withPinboard } from './pinboard.ts'
 import { readHtml } from './read-html.ts'
 import { serviceColumns } from './services.ts'
 import { looksLikeTree, readTree } from './trees.ts'
 
-const readList = withPinboard(readJson)
+const readList = refusingStrangers(withPinboard(readJson))
 
 /** For a resource whose records are links. */
 export const BOOKMARK_READERS: Record<FileFormat, Reader> = {
   html: readHtml,
   csv: (reading) => readCsv(reading, (header) => serviceColumns(reading.model, header)),
-  ndjson: withPinboard(readLines),
+  ndjson: refusingStrangers(withPinboard(readLines)),
   json: (reading) =>
     (looksLikeTree(reading.model, reading.file.head) ? readTree : readList)(reading),
 }

@@ -1,7 +1,7 @@
 // The CSV exports of other services: how each is known, and the columns that it names its own way.
 import type { Model } from '../../src/resource/model.ts'
-import { readList } from '../csv/cells.ts'
 import type { Column } from '../csv/columns.ts'
+import { readList, splitList } from '../csv/lists.ts'
 import { looseName, memberFinder } from '../names.ts'
 import { type Link, linkField } from './link.ts'
 
@@ -21,7 +21,7 @@ const POCKET: Service = {
   signs: ['timeadded'],
   columns: [
     ['timeadded', 'savedAt'],
-    ['tags', 'tags', (cell) => readList(cell, '|')],
+    ['tags', 'tags', (cell) => readList('tags', cell, '|')],
     ['status', 'unread', readStatus],
   ],
 }
@@ -41,7 +41,7 @@ const RAINDROP: Service = {
   columns: [
     ['note', 'notes'],
     ['created', 'savedAt'],
-    ['folder', 'tags', (cell) => (/^unsorted$/i.test(cell) ? [] : readList(cell, '/'))],
+    ['folder', 'tags', (cell) => (/^unsorted$/i.test(cell) ? [] : splitList(cell, '/'))],
   ],
 }
 

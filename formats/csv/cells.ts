@@ -1,5 +1,7 @@
 // One value as one cell, and back. The two directions sit together because each undoes the other.
+import { invalidAt } from '../../src/problem.ts'
 import { type Field, isRequired } from '../../src/schema/field.ts'
+import { readList, splitList, startsLikePrinted } from './lists.ts'
 import { type Spelling, readScalar } from './scalars.ts'
 
 // A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first. Only there,
@@ -18,22 +20,19 @@ export function readCell(field: Field, cell: string, spelling: Spelling): unknow
   if (!cell) return readBlank(field)
   const text = cell.startsWith("'") && NEEDS_APOSTROPHE.test(cell) ? cell.slice(1) : cell
   if (!field.list) return readScalar(field, text, spelling)
-  return readList(text).map((item) =>
+  return readItems(field, text, spelling).map((item) =>
     typeof item === 'string' ? readScalar(field, item, spelling) : item,
   )
 }
 
-/** A JSON array, or else items between separators. */
-export function readList(text: string, separator = ','): unknown[] {
-  try {
-    if (text.startsWith('[')) return JSON.parse(text) as unknown[] // It began with a bracket.
-  } catch {
-    // Then it is an item such as `[draft]`.
+function readItems({ name, kind }: Field, text: string, { isExport }: Spelling): unknown[] {
+  // An export prints no list but as JSON, so there `{draft}` is an item.
+  if (isExport && !/^\[|,\S/.test(text)) return splitList(text, ',')
+  const isNumeric = kind === 'integer' || kind === 'number' || kind === 'decimal'
+  if (isNumeric && /\d,\d/.test(text) && /^[^[{].*\d, +-?\d|\d,0\d/.test(text)) {
+    throw invalidAt(name, 'is ambiguous: a comma may be part of a number. Write it as 1000, 2.5')
   }
-  return text
-    .split(separator)
-    .map((item) => item.trim())
-    .filter(Boolean)
+  return readList(name, text)
 }
 
 /** A blank cell is JSON's `null`, unless the field must have a value and has an empty one. */
@@ -53,7 +52,12 @@ function writeList(field: Field, items: readonly unknown[]): string {
 }
 
 function isPlainItem(item: unknown): boolean {
-  return typeof item === 'string' && item === item.trim() && /^[^,[][^,]*$/.test(item)
+  return (
+    typeof item === 'string' &&
+    item === item.trim() &&
+    /^[^,]+$/.test(item) &&
+    !startsLikePrinted(item)
+  )
 }
 
 function escape(text: string): string {

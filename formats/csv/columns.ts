@@ -15,7 +15,36 @@ export interface Column {
 /** Finds the columns of a header that the file's maker names or spells in its own way. */
 export type Dialect = (header: readonly string[]) => Column[]
 
-export function mapColumns(
+export interface Header {
+  readonly headings: readonly string[]
+  /** Up to the last heading that is not blank. */
+  readonly width: number
+  readonly columns: readonly Column[]
+  /** The first heading that stands for nothing. */
+  readonly unknown: string | undefined
+  readonly isExport: boolean
+}
+
+/** As many as a spreadsheet has. */
+const MAX_COLUMNS = 16_384
+
+export function readHeader(reading: Reading, cells: readonly string[], dialect?: Dialect): Header {
+  if (cells.length > MAX_COLUMNS) {
+    throw unreadable(`The header has more than the limit of ${MAX_COLUMNS} columns. Remove some.`)
+  }
+  const headings = cells.map((cell) => cell.trim())
+  const columns = mapColumns(reading, headings, dialect)
+  const mapped = new Set(columns.map(({ index }) => index))
+  return {
+    headings,
+    width: headings.findLastIndex(Boolean) + 1,
+    columns,
+    unknown: headings.find((heading, index) => heading && !mapped.has(index)),
+    isExport: headings.slice(0, 5).join() === 'id,owner,created,modified,version',
+  }
+}
+
+function mapColumns(
   { model, ignore }: Reading,
   header: readonly string[],
   dialect?: Dialect,

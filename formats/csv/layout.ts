@@ -1,6 +1,6 @@
 import type { Model } from '../../src/resource/model.ts'
 import { unreadable } from '../entry.ts'
-import { memberFinder } from '../names.ts'
+import { memberFinder, writableFields } from '../names.ts'
 
 /** Where a file's table begins, and what separates its cells. */
 export interface Layout {
@@ -31,9 +31,9 @@ export function findLayout(model: Model, head: string): Layout {
     offset += line.length
   }
   if (best) return best
-  const writable = [...model.fields.values()].filter((field) => !field.serverSet)
+  const names = writableFields(model).map(({ name }) => name)
   throw unreadable(
     `The file was read as CSV, but none of its first ${LINES_SEARCHED} lines is a header. Add a ` +
-      `line that names the columns, from ${writable.map(({ name }) => name).join(', ')}.`,
+      `line that names the columns, from ${names.join(', ')}.`,
   )
 }

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import { CsvError, Parser } from 'csv-parse'
 import type { Problem } from '../../src/problem.ts'
 import { type TextFile, unreadable } from '../entry.ts'
@@ -25,15 +26,12 @@ export async function* readCells(file: TextFile, layout: Layout): AsyncGenerator
     relax_quotes: true, // As in `27" screen`.
     relax_column_count: true,
     skip_empty_lines: true,
-    raw: true,
-    on_record: (parsed: unknown, { records, empty_lines }) => {
-      // The declarations leave out what `raw` does to a record.
-      const { record: cells, raw } = parsed as { record: string[]; raw: string }
-      if (cells.some((cell) => ranOn(cell, raw))) throw strayQuote(nextRow())
+    on_record: (cells, { records, empty_lines }) => {
       row = layout.linesAbove + records + empty_lines
       blankLines = empty_lines
       unfinished = 0
-      if (cells.some((cell) => cell.trim())) lines.push({ row, cells, length: raw.length })
+      const length = cells.reduce((sum, cell) => sum + cell.length, cells.length)
+      if (cells.some((cell) => cell.trim())) lines.push({ row, cells, length })
       return null
     },
   })
@@ -53,7 +51,10 @@ export async function* readCells(file: TextFile, layout: Layout): AsyncGenerator
 
   for await (const piece of file.pieces(layout.offset)) {
     unfinished += piece.length
-    await feed(piece)
+    for (const [some] of piece.matchAll(SOME_LINES)) {
+      await feed(some)
+      if (some.length < piece.length) await nextTurn()
+    }
     // The parser's own limit counts no separators, and so would let a row of commas fill the memory.
     if (unfinished > MAX_UNFINISHED) throw endless(nextRow())
     yield lines.splice(0)
@@ -62,13 +63,11 @@ export async function* readCells(file: TextFile, layout: Layout): AsyncGenerator
   yield lines
 }
 
+/** The parser makes an error, stack and all, for each ragged row, and a piece may hold thousands. */
+const SOME_LINES = /(?:[^\r\n]*[\r\n]){1,500}[^\r\n]*|.+/gs
+
 /** A row somewhat over its limit fails alone. Far past it, a lost quote is the likelier cause. */
 const MAX_UNFINISHED = 2 * fileLimits.rowLength
-
-/** Whether a quote that was never closed took in the lines below, up to another cell's quote. */
-function ranOn(cell: string, raw: string): boolean {
-  return cell.startsWith('"') && /[\r\n]/.test(cell) && !raw.includes(cell.replaceAll('"', '""'))
-}
 
 function strayQuote(row: number): Problem {
   return unreadable(

@@ -1,4 +1,5 @@
 // A cell holds only text, so it is read as the kind that its field expects.
+import { INEXACT, losesDigits } from '../../src/exact-numbers.ts'
 import { invalidAt } from '../../src/problem.ts'
 import { type Field, scalarSchema } from '../../src/schema/field.ts'
 import { readDate, readTime } from '../dates.ts'
@@ -8,6 +9,8 @@ import type { DateOrder } from '../../src/files/formats.ts'
 export interface Spelling {
   readonly separator: string
   readonly dateOrder: DateOrder | undefined
+  /** Whether the header is that of an export. */
+  readonly isExport: boolean
 }
 
 const BOOLEANS = new Map([
@@ -24,7 +27,9 @@ export function readScalar(field: Field, cell: string, spelling: Spelling): unkn
     case 'integer':
     case 'number': {
       const plain = plainNumber(field, text, spelling)
-      return /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(plain) ? Number(plain) : text
+      if (!/^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(plain)) return text
+      if (losesDigits(plain)) throw invalidAt(field.name, INEXACT)
+      return Number(plain)
     }
     case 'decimal':
       return plainNumber(field, text, spelling)

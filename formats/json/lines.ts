@@ -1,5 +1,4 @@
 import { type Entry, type Reading, RowText } from '../entry.ts'
-import { fileLimits } from '../../src/files/formats.ts'
 import { parseJson } from './parse.ts'
 
 // Not U+2028 or U+2029, which may stand unescaped inside a JSON string.
@@ -12,11 +11,10 @@ export async function* readLines(reading: Reading): AsyncGenerator<Entry[]> {
   let afterReturn = false
 
   function endLine(): Entry[] {
-    const { text, length } = line
+    const { text: json, length, isBlank } = line
     line = new RowText()
     row++
-    if (length <= fileLimits.rowLength && !text.trim()) return []
-    return [{ row, length, body: () => parseJson(text, 'The line') }]
+    return isBlank ? [] : [{ row, length, json, body: () => parseJson(json, 'The line') }]
   }
 
   for await (const piece of reading.file.pieces()) {

@@ -1,51 +1,27 @@
-import { isObject } from '../../src/json.ts'
-import { Problem } from '../../src/problem.ts'
-import type { Model } from '../../src/resource/model.ts'
-import { type Entry, type Reading, unreadable } from '../entry.ts'
 import { fileLimits } from '../../src/files/formats.ts'
+import { type JsonObject, isObject } from '../../src/json.ts'
+import type { Model } from '../../src/resource/model.ts'
+import { type Entry, type Reading, RowText, unreadable } from '../entry.ts'
+import { startOfItems } from './opening.ts'
 import { parseJson } from './parse.ts'
 import { ItemSplitter } from './splitter.ts'
 
-const STRING = String.raw`"(?:[^"\\]|\\.)*"`
-const SCALAR_MEMBER = String.raw`\s*${STRING}\s*:\s*(?:${STRING}|[\w.+-]+)\s*,`
-
 /** An array of records, an export, or one record. Rows are counted from 1. */
-export async function* readJson(reading: Reading): AsyncGenerator<Iterable<Entry>> {
-  const { model, file } = reading
-  const opening = startOfItems(model, file.head)
-  if (opening) return yield* readItems(reading, opening)
-
-  const text = await wholeText(reading)
-  const document = parseJson(text, 'The file')
-  if (isObject(document)) yield [{ row: 1, length: text.length, body: () => document }]
-  else throw unreadable('The file must hold a list of records, or an export.')
-}
-
-/** The text up to the bracket that opens the list of records, if the file has such a list. */
-export function startOfItems({ name, fields }: Model, head: string): string | undefined {
-  // One record with a list in its own `items` must not pass for an export.
-  const wrapper =
-    fields.has('items') || fields.has(name)
-      ? String.raw`\{\s*"resource"\s*:\s*"${name}"\s*,\s*"items"\s*:\s*`
-      : String.raw`\{(?:${SCALAR_MEMBER})*\s*"(?:items|${name})"\s*:\s*`
-  return new RegExp(String.raw`^\s*(?:${wrapper})?\[`).exec(head)?.[0]
+export function readJson(reading: Reading): AsyncIterable<Entry[]> {
+  const opening = startOfItems(reading.model, reading.file.head)
+  return opening ? readItems(reading, opening) : readLoneRecord(reading)
 }
 
 async function* readItems(reading: Reading, opening: string): AsyncGenerator<Entry[], void> {
-  const { model, file } = reading
+  const { model, file, ignore } = reading
   // Now, so that a wrong file is refused before its rows are read, and again with what follows them.
-  checkWrapper(model, opening.includes('{') ? `${opening}]}` : '[]')
+  readWrapper(model, opening.includes('{') ? `${opening}]}` : '[]')
   const splitter = new ItemSplitter()
   let row = 0
   for await (const piece of file.pieces(opening.length)) {
     const items = splitter.split(piece)
-    const isEmpty = row === 0 && splitter.after && items.length === 1 && !items[0]?.text.trim()
-    yield (isEmpty ? [] : items).map(({ text, length }) => {
-      row++
-      // Parsed at once: after a fault in the syntax, there is no telling where the next item starts.
-      const item = length > fileLimits.rowLength ? undefined : parseJson(text, `Item ${row}`)
-      return { row, length, body: () => item }
-    })
+    const isEmpty = row === 0 && splitter.after && items.length === 1 && items[0]?.isBlank
+    yield (isEmpty ? [] : items).map((item) => toEntry(++row, item, `Item ${row}`))
   }
   if (!splitter.after) {
     throw unreadable(
@@ -53,29 +29,41 @@ async function* readItems(reading: Reading, opening: string): AsyncGenerator<Ent
         'bracket. Export the file again.',
     )
   }
-  checkWrapper(model, `${opening}]${splitter.after.text}`)
+  const wrapper = readWrapper(model, `${opening}]${splitter.after.text}`)
+  const otherLists = Object.keys(wrapper).filter((key) => isListOfObjects(wrapper[key]))
+  otherLists.forEach(ignore)
+  if (row || otherLists[0] === undefined) return
+  throw unreadable(
+    `The file's list of ${model.name} is empty, and its ${JSON.stringify(otherLists[0].slice(0, 40))} ` +
+      'is not read. If that holds the records, send it alone.',
+  )
 }
 
-function checkWrapper({ name }: Model, withoutItems: string): void {
+async function* readLoneRecord({ file }: Reading): AsyncGenerator<Entry[]> {
+  const whole = new RowText()
+  for await (const piece of file.pieces()) {
+    whole.add(piece)
+    if (whole.length > fileLimits.rowLength) break
+  }
+  yield [toEntry(1, whole, 'The file')]
+}
+
+function toEntry(row: number, { text: json, length }: RowText, subject: string): Entry {
+  // Parsed at once: after a fault in the syntax, there is no telling where the next item starts.
+  const item = length > fileLimits.rowLength ? undefined : parseJson(json, subject)
+  return { row, length, json, body: () => item }
+}
+
+function readWrapper({ name }: Model, withoutItems: string): JsonObject {
   const wrapper = parseJson(withoutItems, 'The text around the list of records')
-  if (!isObject(wrapper) || typeof wrapper.resource !== 'string' || wrapper.resource === name)
-    return
+  if (!isObject(wrapper)) return {}
+  if (typeof wrapper.resource !== 'string' || wrapper.resource === name) return wrapper
   const other = JSON.stringify(wrapper.resource.slice(0, 48))
   throw unreadable(
     `The file is an export of ${other}, not of ${name}. Import it there, or send its items alone.`,
   )
 }
 
-export async function wholeText({ file }: Reading): Promise<string> {
-  let text = ''
-  for await (const piece of file.pieces()) {
-    text += piece
-    if (text.length <= fileLimits.treeLength) continue
-    throw new Problem(
-      'too_large',
-      `JSON that is not a list of records has a limit of ${fileLimits.treeLength} characters. ` +
-        'Send a list, NDJSON or bookmark HTML.',
-    )
-  }
-  return text
+function isListOfObjects(value: unknown): boolean {
+  return Array.isArray(value) && value.some(isObject)
 }

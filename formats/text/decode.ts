@@ -76,7 +76,7 @@ async function* decode(
     if (!(error instanceof Undecodable)) throw error
     throw unreadable(
       `Line ${line + countLineFeeds(error.before)} is not ${error.message} text. Save the file as ` +
-        'UTF-8, or name its encoding, as in `encoding=windows-1251`.',
+        'UTF-8, or name its encoding, as in `encoding=windows-1251` or `encoding=macintosh`.',
     )
   }
 }

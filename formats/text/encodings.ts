@@ -2,6 +2,7 @@
 import { isAscii } from 'node:buffer'
 import iconv from 'iconv-lite'
 import { invalidAt } from '../../src/problem.ts'
+import { WESTERN, WordSample } from './western.ts'
 
 /** Decodes the next piece of a file, or ends the file when given none. Throws `Undecodable`. */
 export type Decode = (bytes?: Buffer) => string
@@ -22,7 +23,7 @@ export class Undecodable extends Error {
 export function decoderFor(label: string): Decode {
   const name = standardName(label)
   if (/^utf-(8|16le|16be)$/.test(name)) return unicodeDecoder(name)
-  if (iconv.encodingExists(name)) return codePageDecoder(name, /\ufffd/)
+  if (isCodePage(name)) return codePageDecoder(name, /\ufffd/)
   throw invalidAt('encoding', 'must name a known encoding, such as utf-8 or windows-1251')
 }
 
@@ -36,8 +37,8 @@ export function guessingDecoder(claimed: string | undefined, onGuess: OnGuess): 
   return (piece) => {
     if (settled) return settled(piece)
     const bytes = piece ? Buffer.concat([held, piece]) : held
-    // Bytes at the very end may be half of a character, so they cannot decide yet.
-    const sure = piece ? bytes.subarray(0, -3) : bytes
+    // Bytes at the very end may be half of a character or of a word, so they cannot decide yet.
+    const sure = piece ? bytes.subarray(0, -40) : bytes
     held = bytes.subarray(sure.length)
     if (isAscii(sure)) return sure.toString('latin1')
     settled = beginsAsUtf8(bytes, !piece)
@@ -69,9 +70,20 @@ const NOT_WESTERN = new RegExp(
 function legacyDecoder(claimed: string, onGuess: OnGuess): Decode {
   const name = standardName(claimed)
   // The bytes have just disproved a claim of Unicode, which many programs make of any file.
-  if (!name.startsWith('utf-') && iconv.encodingExists(name)) return decoderFor(name)
-  onGuess('windows-1252')
-  return codePageDecoder('windows-1252', NOT_WESTERN, 'UTF-8 or Windows-1252')
+  if (!name.startsWith('utf-') && isCodePage(name)) return decoderFor(name)
+  onGuess(WESTERN)
+  const decode = codePageDecoder(WESTERN, NOT_WESTERN, 'UTF-8 or Windows-1252')
+  const sample = new WordSample()
+  return (bytes) => {
+    const text = decode(bytes)
+    sample.add(bytes)
+    return text
+  }
+}
+
+/** The library also lists ways to write bytes as text, which would turn a file into digits. */
+function isCodePage(name: string): name is iconv.Encoding {
+  return iconv.encodingExists(name) && !/hex|base64/.test(name.toLowerCase().replace(/[\W_]/g, ''))
 }
 
 function unicodeDecoder(name: string): Decode {

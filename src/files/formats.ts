@@ -20,7 +20,7 @@ export type DateOrder = (typeof dateOrders)[number]
 export const fileLimits = {
   /** The largest body, with room for the server's fields that an export adds to it. */
   rowLength: limits.bodyBytes + 64 * 1024,
-  /** A browser's JSON tree is the one kind of file that is parsed whole. */
+  /** A browser's JSON tree names a folder after its contents, so every name is kept until the end. */
   treeLength: 16 * limits.bodyBytes,
   /** Every bookmark repeats its folders as tags, so a small file could otherwise make huge rows. */
   folderPathLength: 1000,

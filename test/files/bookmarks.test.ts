@@ -15,6 +15,7 @@ describe('bookmark HTML', () => {
     [`ADD_DATE="${SECONDS}000"`, savedAt],
     [`add_date=${SECONDS}000000`, savedAt],
     ['ADD_DATE="01/Feb/2026:00:30:00 +0300"', savedAt],
+    ['ADD_DATE="202601312130"', savedAt],
     ['ADD_DATE="0"', undefined],
     ['', undefined],
   ])('%j gives the time %s', async (attribute, expected) => {
@@ -67,18 +68,19 @@ describe('bookmark HTML', () => {
   })
 
   test('an unescaped title swallows nothing, wherever a piece of the file ends', async () => {
-    const link = `<DT><A HREF="${URL}" TAGS="a&amp;b">The <script> of vector<int> &euro;</A>\n`
+    const link = `<DT><A HREF="${URL}" TAGS="a&amp;b">The <script> of <!x vector<int> &euro;</A>\n`
     // A piece is a power of two long, so an odd length meets its end at every offset.
-    const { records } = await read(bookmarks, netscape(link.padEnd(101).repeat(17_000)))
+    const { records } = await read(bookmarks, netscape(link.padEnd(111).repeat(17_000)))
     expect(records).toHaveLength(17_000)
     expect(new Set(records.map((record) => JSON.stringify(record))).size).toBe(1)
-    expect(records[0]).toMatchObject({ title: 'The <script> of vector<int> €', tags: ['a&b'] })
+    expect(records[0]).toMatchObject({ title: 'The <script> of <!x vector<int> €', tags: ['a&b'] })
   })
 
   test.each([
     ['<html><body><a href="https://a.example/">Sign in</a>', 'not bookmark HTML'],
     ['<DL><DT><A HREF="https://a.exa', 'ends inside a tag'],
     ['<DL><DT><A HREF="https://a.example/">Half a ti', 'ends inside link 1'],
+    [netscape(`<DT><A HREF="${URL}">a</A><DD><!-- b<DT><A HREF="${URL}2">c</A>`), 'never closed'],
     ['<DL>'.repeat(2000), 'path of folders is longer than the limit'],
   ])('what is not a whole bookmark file is refused: %#', async (file, cause) => {
     await expect(read(bookmarks, file)).rejects.toThrow(cause)
@@ -157,6 +159,23 @@ test.each([
   const { records, failed, ignored } = await read(bookmarks, file)
   expect(records).toEqual([bookmark(URL, { title: 'One', savedAt, ...more })])
   expect([failed, ignored]).toEqual([[], ignoredColumns])
+})
+
+test("a tree's folders are named wherever a piece of the file ends, and text is not syntax", async () => {
+  const title = '"children":[{,]\\'
+  const folder = (n: number) => ({ children: [{ name: title, url: URL + n }], name: `f${n}` })
+  const children = Array.from({ length: 3000 }, (_, n) => folder(n))
+  const tree = { roots: { other: { children: [{ children, name: 'all' }], name: 'Other' } } }
+  expect((await read(bookmarks, JSON.stringify(tree, null, 1))).records).toEqual(
+    children.map((_, n) => bookmark(URL + n, { title, tags: ['all', `f${n}`] })),
+  )
+})
+
+test("a title of Pinboard's that is not text fails its row, unless it stands for none", async () => {
+  const items = [false, 1984].map((description) => ({ href: URL, description }))
+  const { records, failed } = await read(bookmarks, JSON.stringify(items))
+  expect(records).toEqual([bookmark(URL)])
+  expect(failed).toMatchObject([{ row: 2, detail: '`title` must be a string.' }])
 })
 
 test('any resource with a url and a title takes links, and says what it has no room for', async () => {

@@ -102,10 +102,14 @@ describe('dates', () => {
     await expect(dues(['25/01/2026', '01/25/2026'])).rejects.toThrow('and the month first')
   })
 
-  test.each(['2026/3/4', '4 Mar 2026', 'March 4, 2026', '04-MAR-2026', '2026-03-04 00:00:00'])(
-    '%s is 4 March',
-    async (cell) => expect(await dues([cell])).toEqual(['2026-03-04']),
-  )
+  test.each([
+    '2026/3/4',
+    '4 Mar 2026',
+    'March 4, 2026',
+    '04-MAR-2026',
+    '20260304',
+    '2026-03-04 00:00:00',
+  ])('%s is 4 March', async (cell) => expect(await dues([cell])).toEqual(['2026-03-04']))
 
   test.each(['46085', '3/4/26', '30/02/2026', '2026-03-04 23:00', '4 Mxr 2026'])(
     '%s is not guessed at',
@@ -117,11 +121,69 @@ describe('dates', () => {
     '2026-02-01T03:00:00+0530',
     '1/31/2026 9:30:00 PM',
     'Sat, 31 Jan 2026 21:30:00 GMT',
+    '202601312130',
+    '20260131213000',
+    '20260131213000000',
+    '20260131T223000+0100',
     '1769895000',
     '1769895000000',
   ])('%s is one and the same time', async (cell) => {
     const { records } = await read(bookmarks, `url,Saved At\nhttps://a.example/,"${cell}"`)
     expect(records[0].savedAt).toBe('2026-01-31T21:30:00.000Z')
+  })
+
+  test.each(['2026013121', '260131213000', '310120262130', '202613312130', '0131213000'])(
+    '%s may be a date, and so is not taken for a count since 1970',
+    async (cell) => {
+      const { failed } = await read(bookmarks, `url,savedAt\nhttps://a.example/,${cell}`)
+      expect(failed).toMatchObject([
+        { detail: expect.stringContaining('`savedAt` must be a time') },
+      ])
+    },
+  )
+})
+
+describe('lists', () => {
+  const tagsIn = async (cell: string, before = ['', '']) => {
+    const file = `${before[0]}url,tags\n${before[1]}https://a.example/,"${cell.replaceAll('"', '""')}"`
+    const { records, failed } = await read(bookmarks, file)
+    return records[0]?.tags ?? failed[0].detail
+  }
+
+  test.each([
+    ["['food', 'paris']", ['food', 'paris']],
+    [String.raw`['a, b', "it's", 'c\'d\\', u'caf\xe9\n']`, ['a, b', "it's", "c'd\\", 'café\n']],
+    ["('food',)", ['food']],
+    ["{'food', 'paris'}", ['food', 'paris']],
+    ['{food,"new york"}', ['food', 'new york']],
+    ['{}', []],
+    ['[food, new york]', ['food', 'new york']],
+    ['"food", "paris"', ['food', 'paris']],
+    ['[draft]', ['[draft]']],
+    ['[draft], [old]', ['[draft]', '[old]']],
+    ['(a, b)', ['(a', 'b)']],
+    ["'90s, rock 'n'", ["'90s", "rock 'n'"]],
+  ])('%s is %j', async (cell, tags) => expect(await tagsIn(cell)).toEqual(tags))
+
+  test.each(["['a' 'b']", '["a", "b"', '[“a”, “b”]', '{"a": 1}', "['a', None]"])(
+    '%s fails its row',
+    async (cell) => expect(await tagsIn(cell)).toMatch(/^`tags/),
+  )
+
+  test('in an export, braces and quotes belong to the items', async () => {
+    const envelope = ['id,owner,created,modified,version,', `${ID},,,,,`]
+    expect(await tagsIn('{a}', envelope)).toEqual(['{a}'])
+    expect(await tagsIn('"a", "b"', envelope)).toEqual(['"a"', '"b"'])
+  })
+
+  test('a comma that may be inside a number is not taken to part two', async () => {
+    const fields = { sizes: Type.Array(Type.Number()) }
+    const boxes = defineResource({ name: 'boxes', singular: 'Box', fields, formats: ['csv'] })
+    const { records, failed } = await read(boxes, 'sizes\n"1,2"\n"1,000"\n"1,5, 2,5"\n"1.5, 20"')
+    expect(records).toEqual([{ sizes: [1, 2] }, { sizes: [1.5, 20] }])
+    expect(failed).toMatchObject(
+      [3, 4].map((row) => ({ row, detail: expect.stringContaining('ambiguous') })),
+    )
   })
 })
 

@@ -35,6 +35,49 @@ test.each([
   expect(await titleIn(file, { contentType: `text/csv; charset=${encoding}` })).toBe(title)
 })
 
+test.each([
+  ['macintosh', 'café', 'cafŽ', 'café'],
+  ['macintosh', 'Grüße aus Köln', 'GrŸ§e', 'Grüße'],
+  ['macintosh', 'don’t', 'donÕt', 'don’t'],
+  ['windows-1250', 'Dvořák', 'Dvoøák', 'Dvořák'],
+  ['windows-1250', 'zelený čaj', 'èaj', 'čaj'],
+  ['windows-1250', 'Dzień dobry', 'Dzieñ', 'Dzień'],
+  ['windows-1250', 'esős idő', 'idõ', 'idő'],
+  ['windows-1254', 'çalışma', 'çalýþma', 'çalışma'],
+  ['cp850', 'un café noir', 'caf‚', 'café'],
+])('%s is not taken for Windows-1252 in %j', async (encoding, title, wrong, right) => {
+  for (const make of Object.values(FILES)) {
+    const file = iconv.encode(make(title), encoding)
+    await expect(titleIn(file)).rejects.toThrow(
+      `"${wrong}" in Windows-1252 is "${right}" with \`encoding=${encoding}\``,
+    )
+    expect(await titleIn(file, { encoding })).toBe(title)
+  }
+})
+
+test.each([
+  'l’été où la 1ère élève a un cœur',
+  'Größe: 20 m², 3 m³, 21°C',
+  '¿Mañana? ¡Sí! 1º y 2ª',
+  'você tem experiência, irmã',
+  'på øerne i træ, miljøavtale',
+  'così è più Škoda™',
+  'don´t—north–south…or A•b',
+  `${'é à ü '.repeat(10)}and one cafŽ`,
+])('Western text is not suspected: %s', async (title) => {
+  expect(await titleIn(iconv.encode(FILES.json(title), 'windows-1252'))).toBe(title)
+})
+
+test('an encoding is called a guess only if nothing vouched for it, however far down', async () => {
+  const text = `${FILES.csv('a'.repeat(50_000))}\nhttps://b.example/,café`
+  const guessed = async (encoding: string, hints?: Hints) =>
+    (await read(bookmarks, iconv.encode(text, encoding), hints)).guessed
+  expect(await guessed('windows-1252')).toBe('windows-1252')
+  expect(await guessed('windows-1252', { encoding: 'latin1' })).toBeUndefined()
+  expect(await guessed('windows-1252', { contentType: 'text/csv; charset=latin1' })).toBeUndefined()
+  expect(await guessed('utf-8')).toBeUndefined()
+})
+
 test("an HTML file's own charset is believed, unless the bytes are UTF-8", async () => {
   const file = `<META CONTENT="text/html; charset=koi8-r">${FILES.html('Привет')}`
   expect(await titleIn(iconv.encode(file, 'koi8-r'))).toBe('Привет')
@@ -51,7 +94,9 @@ test('a character is whole wherever a piece of the file ends', async () => {
 test.each([0, 2000])('a stray byte, %i rows below some UTF-8, is refused', async (rows) => {
   const good = FILES.csv('Café') + '\nhttps://b.example/,b'.repeat(rows)
   const file = Buffer.concat([Buffer.from(good), Buffer.from('\nx,Caf\xe9 noir', 'latin1')])
-  await expect(titleIn(file)).rejects.toThrow(rows ? 'Line 2003 is not UTF-8' : 'is not UTF-8')
+  await expect(titleIn(file)).rejects.toThrow(
+    rows ? 'Line 2003 is not UTF-8' : /^Line \d is not UTF-8/,
+  )
 })
 
 test.each([
@@ -59,6 +104,7 @@ test.each([
   [gzipSync('url'), {}, 'compressed with gzip'],
   ['PK\x03\x04', {}, 'Unpack it, or save it as CSV'],
   ['--x\r\nContent-Disposition: form-data', {}, 'multipart form'],
+  ['url', { encoding: 'base64' }, '`encoding` must name a known encoding'],
   ['url', { encoding: 'runes' }, '`encoding` must name a known encoding'],
 ])('what is not text to read says what it is: %#', async (file, hints, cause) => {
   await expect(titleIn(file, hints)).rejects.toThrow(cause)

@@ -15,6 +15,7 @@ test.each([
   ['an export', `{"resource":"bookmarks","items":[${a},${b}]}`],
   ['an export with sorted keys', JSON.stringify({ items: [A, B], resource: 'bookmarks' }, null, 2)],
   ['a page of a list', `{"items":[\n${a},\n${b}],"next":null}`],
+  ['a list after an object about it', `{"meta":{"items":[1]},"bookmarks":[${a},${b}]}`],
   ['NDJSON', `${a}\r\n\r\n${b}`],
   ['NDJSON with keys in capitals', `${a.replace('url', 'URL')}\n${b}\n`],
 ])('%s is recognised, whatever the type says of it', async (_, file) => {

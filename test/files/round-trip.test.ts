@@ -9,7 +9,8 @@ import { read, write } from '../support/files.ts'
 // prettier-ignore
 const AWKWARD = [
   '', ' ', '\u00a0', '\ufeff', '\ufffd', '\u2028', '\u0085', '\t', '\r', '\n', '\r\n', ',', ';', '|',
-  '"', "'", '\\', '=', '-', '@', '[', ']', '[]', 'null', '0', 'a', 'é', '😀', '&amp;', '</A>', '<!--',
+  '"', "'", '\\', '=', '-', '@', '[', ']', '[]', 'null',
+  '{', '}', '(', ')', '0', 'a', 'é', '😀', '&amp;', '</A>', '<!--',
 ]
 const text = fc.oneof(
   { weight: 4, arbitrary: fc.string({ unit: fc.constantFrom(...AWKWARD), maxLength: 4 }) },
@@ -44,7 +45,9 @@ const KINDS = {
 } as const
 
 async function expectRestored(resource: AnyResource, format: string, record: fc.Arbitrary<object>) {
-  const restores = fc.asyncProperty(fc.array(record, { minLength: 1 }), async (records) => {
+  // Rows with one URL are one bookmark.
+  const file = fc.uniqueArray(record, { minLength: 1, selector: (each) => each['url'] ?? each })
+  const restores = fc.asyncProperty(file, async (records) => {
     const result = await read(resource, await write(resource, format, records))
     expect([result.failed, result.ignored]).toEqual([[], []])
     expect(result.records).toEqual(records)

@@ -77,13 +77,15 @@ test('a javascript: URL is kept, but not as a link', async () => {
 test.each(['csv', 'html'])('%s never has a write-only field', async (format) => {
   const links = define({ fields: { ...link, notes: writeOnly(Type.String()) }, formats: [format] })
   const file = await write(links, format, [{ url, title: '', notes: 'secret' }])
+  expect(file).toContain(url)
   expect(file).not.toMatch(/notes|secret/)
 })
 
 test.each(modelOf(tasks).formats)('from %s, a record in a later state fails', async (format) => {
   const records = ['new', 'complete'].map((state) => ({ name: state, state, stateData: {} }))
   const result = await read(tasks, await write(tasks, format, records))
-  expect(result).toMatchObject({ records: [{ name: 'new' }], failed: [{}], ignored: [] })
+  const failed = [{ detail: expect.stringContaining('`state` must be new') }]
+  expect(result).toMatchObject({ records: [{ name: 'new' }], failed, ignored: [] })
 })
 
 test.each([

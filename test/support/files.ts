@@ -17,7 +17,7 @@ export async function read(resource: AnyResource, file: string | Uint8Array, hin
   const bytes = Buffer.from(file)
   // The first chunk ends wherever it happens to, as on a network.
   const open = () => streamOf([bytes.subarray(0, 1), bytes.subarray(1)])
-  const { rows, ignoredColumns } = await readFile(modelOf(resource), open, hints)
+  const { rows, ignoredColumns, guessedEncoding } = await readFile(modelOf(resource), open, hints)
   const records: Record<string, unknown>[] = []
   const ids: (string | undefined)[] = []
   const failed: { row: number; code: string; detail: string }[] = []
@@ -32,7 +32,7 @@ export async function read(resource: AnyResource, file: string | Uint8Array, hin
       }
     }
   }
-  return { records, ids, failed, ignored: [...ignoredColumns] }
+  return { records, ids, failed, ignored: [...ignoredColumns], guessed: guessedEncoding() }
 }
 
 export function stored(fields: object) {
