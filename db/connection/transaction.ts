@@ -225,7 +225,7 @@ export class Transaction {
     // a long write that would be once for each row, so now and then it has to look at the size again.
     if (this.#progress >= this.#nextReplan && this.#source.access === 'write') {
       preamble.push(command('discard plans'))
-      this.#nextReplan = 4 * this.#progress
+      this.#nextReplan = 2 * this.#progress
     }
     const rows = await this.#send([...preamble, statement], deleting)
     this.#progress += 1 + rows.length

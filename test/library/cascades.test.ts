@@ -100,20 +100,6 @@ describe('ten times the records cost about ten times as much', () => {
     }
     expect((await costFor(6000)) / (await costFor(600))).toBeLessThan(GROWTH)
   })
-
-  test("where the statistics and the kept plans are those of another user's few rows", async () => {
-    const other = await db.ensureUser(randomUUID())
-    await grow('nodes', 20, 'i - 1', other)
-    await database.sql('analyze records.nodes')
-    const { rowsScanned } = await workOf(database, async () => {
-      await db.write(other, (tx) => tx.nodes.delete(idOf(1)))
-      await grow('nodes', 6000, '1')
-      await write((tx) => tx.nodes.delete(idOf(1)))
-    })
-
-    // With the plans kept to the end, each row's two checks would read half of the table.
-    expect(rowsScanned).toBeLessThan(6000 ** 2 / 4)
-  })
 })
 
 test('a cascade that has corrected the statistics is still bound by row-level security', async () => {
@@ -300,6 +286,19 @@ describe('a hook in a cascade', () => {
     expect(await write((tx) => tx.folders.get(tally.id))).toMatchObject({ lost: 399, version: 400 })
     expect(updates).toBeLessThan(100)
   })
+})
+
+test('a transaction that fills a table does not keep the plans of when it was small', async () => {
+  await grow('nodes', 2, '1')
+  await database.sql('analyze records.nodes')
+  const { rowsScanned } = await workOf(database, () =>
+    write(async (tx) => {
+      for (let up = idOf(2), n = 0; n < 1600; n++) up = (await tx.nodes.create({ up })).id
+    }),
+  )
+
+  // With them, the check of each reference would read every row before it.
+  expect(rowsScanned).toBeLessThan(1600 ** 2 / 4)
 })
 
 test('references are checked at once again after a cascade', async () => {

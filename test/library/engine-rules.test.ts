@@ -58,7 +58,7 @@ const user = await db.ensureUser('ada')
 test.each([
   ['wander', 'with the state on'],
   ['dawdle', 'must synchronously return'],
-  ['fumble', '`watts` must be an integer'],
+  ['fumble', 'the definition does not allow: `watts` must be'],
   ['leap', 'return nothing'],
   ['mumble', 'a key of its `refusals`'],
 ])('an action that breaks its own definition (%s) stores nothing', async (action, message) => {
@@ -80,6 +80,8 @@ test("a reference in an action's input is checked per owner", async () => {
         code: 'unknown_reference',
       })
     }
+    const own = await tx.folders.create({ name: 'own' })
+    expect((await tx.lamps.shelve(lamp, { folderId: own.id })).version).toBe(2)
   })
 })
 
@@ -101,7 +103,8 @@ test('a cascade larger than one batch misses nothing', async () => {
     await times(520, () => tx.folders.create({ name: 'child', parentId: root.id }))
     await tx.folders.delete(root)
   })
-  expect(deleted).toHaveLength(521)
+  expect(deleted).toEqual([...Array(520).fill('child folders'), 'root itself'])
+  expect(await db.read(user, (tx) => tx.folders.count({ where: { name: 'child' } }))).toBe(0)
 })
 
 test('a restriction anywhere in a cascade undoes all of it', async () => {
@@ -115,11 +118,15 @@ test('a restriction anywhere in a cascade undoes all of it', async () => {
   await expect(db.write(user, (tx) => tx.folders.delete(root))).rejects.toMatchObject({
     code: 'still_referenced',
   })
-  expect(await db.read(user, (tx) => tx.folders.get(child.id))).toEqual(child)
+  const left = await db.read(user, (tx) =>
+    Promise.all([root, child].map(({ id }) => tx.folders.get(id))),
+  )
+  expect(left).toEqual([root, child])
 })
 
 test('a hook that sets itself off is stopped', async () => {
   await expect(db.write(user, (tx) => tx.echoes.create({}))).rejects.toThrow(
     'Hooks are nested 16 deep',
   )
+  expect(await db.read(user, (tx) => tx.echoes.count())).toBe(0)
 })

@@ -89,6 +89,11 @@ describe('a write transaction', () => {
       'inside another',
     )
     await expect(db.read(user, () => db.beginRead(user))).rejects.toThrow('inside another')
+
+    await using first = await db.beginWrite(user)
+    await using second = await db.beginWrite(user)
+    await first.customers.create(ada)
+    expect([await first.customers.count(), await second.customers.count()]).toEqual([1, 0])
     expect(await times(10, countCustomers)).toEqual(Array(10).fill(0))
   })
 })
@@ -209,7 +214,8 @@ describe('actions and hooks', () => {
 
 test('a name gives one user, however many ask at once', async () => {
   expect(await db.findUser('grace')).toBeUndefined()
-  expect(new Set(await times(5, () => db.ensureUser('grace')))).toEqual(
-    new Set([await db.findUser('grace')]),
-  )
+  const ids = await times(5, () => db.ensureUser('grace'))
+
+  expect(ids[0]).toMatch(/^[\da-f-]{36}$/)
+  expect([...ids, await db.findUser('grace')]).toEqual(Array(6).fill(ids[0]))
 })
