@@ -54,7 +54,7 @@ async function serveIn(scope: FastifyInstance, options: AnyOptions): Promise<voi
   const endpoints = [...resourceEndpoints(catalog), ...userLookUpEndpoints]
   // As bytes, which every answer shares. A string would be copied for each.
   const document = Buffer.from(JSON.stringify(openApiDocument(catalog, endpoints, scope.prefix)))
-  const opening = Engine.open(catalog, options, options.context as object)
+  const opening = Engine.open(catalog, options, options.context)
   const engine = await inTime(opening, began, scope.initialConfig.pluginTimeout)
   scope.addHook('onClose', () => engine.close())
   scope.get('/openapi.json', (_request, reply) =>

@@ -93,8 +93,13 @@ describe('a later start', () => {
 
   test('replaces a lost password and keeps the data', async () => {
     await seed()
-    fs.rmSync(join(dataDir, 'postgres.password'))
-    expect(await hasNote((await start()).url)).toBe(true)
+    const file = join(dataDir, 'postgres.password')
+    const lost = fs.readFileSync(file, 'utf8').trim()
+    fs.rmSync(file)
+    const { url } = await start()
+    expect(await hasNote(url)).toBe(true)
+    const withLost = url.replace(fs.readFileSync(file, 'utf8').trim(), lost)
+    await expect(value(withLost, 'select 1')).rejects.toMatchObject({ code: '28P01' })
   })
 
   test.each(['postgres', 'postgres/PG_VERSION'])(

@@ -2,7 +2,7 @@ import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'nod
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { createDatabase } from '../support/database.ts'
-import { ADMIN_TOKEN, api } from '../support/http.ts'
+import { ADMIN_TOKEN, api, newUser } from '../support/http.ts'
 import { ROOT, run, scratch, serve } from '../support/process.ts'
 import { kept } from '../support/service.ts'
 
@@ -35,8 +35,13 @@ describe('a project from init', async () => {
 
   test('is added to a folder without replacing what is there', async () => {
     blog.write('.gitignore', 'secrets\n')
+    const theirs = { name: 'mine', type: 'module', scripts: { start: 'mine' } }
+    blog.write('package.json', JSON.stringify(theirs))
+    blog.write('tsconfig.json', '{}')
     expect((await blog.command('init', '.')).code).toBe(0)
 
+    expect(JSON.parse(blog.read('package.json'))).toMatchObject(theirs)
+    expect(blog.read('tsconfig.json')).toBe('{}')
     expect(blog.read('.gitignore')).toBe('secrets\nnode_modules/\n.data/\n.env\n')
     expect(await blog.command('init', '.')).toMatchObject(failure('already exists'))
     expect(await blog.json('migrate', 'generate', 'resources.ts')).toEqual({ changed: [] })
@@ -72,8 +77,12 @@ describe('a project from init', async () => {
   })
 
   test("check lists every user's rows that fit no state", async () => {
-    expect(await blog.json('check', 'resources.ts')).toEqual({ checked: 1, invalid: [] })
-    const [{ id }] = await database.sql(`update records.posts set state = 'published' returning id`)
+    {
+      await using service = await serve(blog.options, 'resources.ts')
+      await (await newUser(service.address)).create('posts', { heading: 'b' })
+    }
+    expect(await blog.json('check', 'resources.ts')).toEqual({ checked: 2, invalid: [] })
+    const broken = await database.sql(`update records.posts set state = 'published' returning id`)
 
     const { code, stdout } = await blog.command('check', 'resources.ts')
     expect(code).toBe(1)
@@ -81,7 +90,8 @@ describe('a project from init', async () => {
     expect((await blog.command('check', 'resources.ts')).stdout).toContain(
       '`heading` must not have fewer than 1',
     )
-    expect(stdout).toMatch(new RegExp(`posts +${id} .*\`publishedAt\` is required`))
+    for (const { id } of broken)
+      expect(stdout).toMatch(new RegExp(`posts +${id} .*\`publishedAt\` is required`))
   })
 })
 
@@ -106,10 +116,17 @@ describe('with no database', async () => {
   })
 
   test('sdk replaces its own file, and no other', async () => {
-    for (let n = 0; n < 2; n++) expect((await empty.command('sdk')).stdout).toBe('Wrote sdk.ts\n')
-    expect(await empty.command('sdk', '--out', 'a.mjs')).toMatchObject(
+    await empty.command('sdk')
+    const written = empty.read('sdk.ts')
+    empty.write('sdk.ts', `${written}// stale`)
+    empty.write('mine.ts', '// mine')
+
+    expect((await empty.command('sdk')).stdout).toBe('Wrote sdk.ts\n')
+    expect(empty.read('sdk.ts')).toBe(written)
+    expect(await empty.command('sdk', '--out', 'mine.ts')).toMatchObject(
       failure('was not written by this command'),
     )
+    expect(empty.read('mine.ts')).toBe('// mine')
   })
 
   test('mistakes get a message and an exit code', async () => {
