@@ -1,3 +1,4 @@
+import { nameOf } from './resource/names.ts'
 import type { ActionsOf, AnyResource } from './resource/record.ts'
 import type {
   CreateStore,
@@ -6,12 +7,11 @@ import type {
   UpdateStore,
   WithActions,
 } from './resource/store.ts'
+import type { If, Mistake, Unless } from './type-logic.ts'
 
 /** What can be done to a resource. Token scopes use the same names. */
 export type Operation<R extends AnyResource> =
   'read' | 'create' | 'update' | 'delete' | (keyof ActionsOf<R> & string)
-
-type If<Wanted, Given, Store> = Wanted extends Given ? Store : unknown
 
 /** A transaction that can do `Op` to `R`, and nothing else. Compose several with `&`. */
 export type Can<R extends AnyResource, Op extends Operation<R>> = {
@@ -49,12 +49,36 @@ export type Granted<Needs> = Each<Needs, 'grant'>
 /** What `context` must hold at start-up for `Needs` to be met. */
 export type ContextOf<Needs> = Each<Needs, 'context'>
 
+/** `Op` if it is one name. For a union it is `never`, as no key is common to the objects. */
+type Certain<Op> = keyof { [K in Op & string]: Record<K, unknown> }[Op & string]
+
+type Some<Op> = [Op, ...Op[]]
+
+/**
+ * An argument of a union's type is only one of its operations, while the grant would have them all.
+ * Operations that are `SpeltOut` as a type argument are trusted. A misspelt one makes `Given` all of
+ * the `Known`, and has its own error.
+ */
+type EachCertain<Given, SpeltOut, Known> = Unless<
+  Given,
+  { [Place in keyof Given]: Certain<Given[Place]> } | Some<SpeltOut>,
+  Unless<
+    Some<Known>,
+    Given,
+    Mistake<'Give each operation as an argument of its own, and none as a union'>
+  >
+>
+
 /** Declares a need for `Can<R, Op>`. */
-export function can<R extends AnyResource, Op extends Operation<R>>(
-  resource: R,
-  ...operations: [Op, ...Op[]]
-): Need<Op, Can<R, Op>> {
-  return { on: resource.name, operations }
+export function can<
+  R extends AnyResource,
+  Op extends Operation<R> = never,
+  Given extends Some<Operation<R>> = Some<Op>,
+>(
+  resource: R & NoInfer<EachCertain<Given, Op, Operation<R>>>,
+  ...operations: Given
+): Need<Given[number], Can<R, Given[number]>> {
+  return { on: nameOf(resource, 'can'), operations }
 }
 
 /** Declares a need for something of your own, taken from the `context` given at start-up. */

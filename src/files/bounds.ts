@@ -1,14 +1,12 @@
 // Which formats a resource may declare: once for the compiler, and once for run time.
-import type { Static, TSchema } from '@sinclair/typebox'
 import type { FieldMap } from '../schema/field.ts'
+import type { OfKind } from '../schema/kinds.ts'
 import type { Fields, WriteOnly } from '../schema/type.ts'
 import type { Marked } from '../schema/values.ts'
 import { SetupError } from '../setup-error.ts'
+import type { nothing } from '../type-logic.ts'
 import type { FileFormat } from './formats.ts'
 
-declare const nothing: unique symbol
-
-// No value has these types. They exist so that the compiler's refusal states the reason.
 export interface CsvCannotHoldTheField<Name> {
   readonly [nothing]: Name
 }
@@ -16,19 +14,9 @@ export interface HtmlNeedsTheTextField<Name> {
   readonly [nothing]: Name
 }
 
-/** A field's value when it is set. The brackets keep a union such as `string | number` whole. */
-type Value<S extends TSchema> = [NonNullable<Static<S>>]
+type Nested<F extends Fields> = OfKind<F, 'json'>
 
-type FitsACell = [string] | [number] | [boolean] | [string[]] | [number[]] | [boolean[]]
-
-/** The names of the fields whose values are `Wanted`. */
-type Holding<F extends Fields, Wanted> = {
-  [K in keyof F]: Value<F[K]> extends Wanted ? K : never
-}[keyof F]
-
-type Nested<F extends Fields> = Exclude<keyof F, Holding<F, FitsACell>>
-
-type ReadableText<F extends Fields> = Exclude<Holding<F, [string]>, Marked<F, WriteOnly>>
+type ReadableText<F extends Fields> = Exclude<OfKind<F, 'text'>, Marked<F, WriteOnly>>
 type Lacking<F extends Fields> = Exclude<'url' | 'title', ReadableText<F>>
 
 type Csv<F extends Fields> = [Nested<F>] extends [never] ? 'csv' : CsvCannotHoldTheField<Nested<F>>

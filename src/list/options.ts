@@ -1,10 +1,16 @@
-import type { Static } from '@sinclair/typebox'
+import type { Static, TSchema } from '@sinclair/typebox'
+import type { IdOf, UserId } from '../id.ts'
 import type { InvalidRecord } from '../machine/invalid-record.ts'
-import type { AnyResource, Envelope, FieldsOf, ReadableKey, StateOf } from '../resource/record.ts'
+import type { AnyResource, FieldsOf, ReadableKey, StateOf } from '../resource/record.ts'
+import type { KindOf } from '../schema/kinds.ts'
+import type { NotText } from '../schema/type.ts'
+import type { Mistake } from '../type-logic.ts'
 
-type Scalar = string | number | boolean
+interface Presence {
+  readonly null?: boolean
+}
 
-interface Comparison<T> {
+interface Ordering<T> extends Presence {
   readonly eq?: T
   readonly ne?: T
   readonly lt?: T
@@ -12,25 +18,59 @@ interface Comparison<T> {
   readonly gt?: T
   readonly gte?: T
   readonly in?: readonly T[]
-  /** A substring, in any letter case. */
-  readonly contains?: string extends T ? string : never
-  readonly null?: boolean
 }
 
-type Filter<T> = [T] extends [Scalar]
-  ? T | Comparison<T>
-  : [T] extends [readonly (infer Item extends Scalar)[]]
-    ? { readonly contains?: Item; readonly null?: boolean }
-    : { readonly null?: boolean }
+interface Comparison<T> extends Ordering<T> {
+  readonly contains?: Mistake<'Only text has contains. Use eq, in, or a range such as gte and lt'>
+}
 
-/** The value of each field that a list can see. Write-only fields are not among them. */
-type Queryable<R extends AnyResource> = Envelope<R['name']> & {
-  [K in ReadableKey<FieldsOf<R>>]: NonNullable<Static<FieldsOf<R>[K]>>
-} & ([StateOf<R>] extends [never] ? unknown : { state: StateOf<R> })
+interface TextComparison extends Ordering<string> {
+  /** A substring, in any letter case. */
+  readonly contains?: string
+}
 
-type SortKey<Values> = {
-  [K in keyof Values & string]: Values[K] extends Scalar ? K | `-${K}` : never
-}[keyof Values & string]
+interface Membership<Item> extends Presence {
+  readonly contains?: Item
+}
+
+/** Stands in for the schema of a field that the server sets. */
+interface ServerField<Value> extends TSchema {
+  readonly format: NotText['format']
+  readonly static: Value
+}
+
+type Filter<S> = S extends TSchema ? FilterOf<KindOf<S>, Exclude<Static<S>, null>> : never
+
+type FilterOf<Kind, Value> = Kind extends 'json'
+  ? Presence
+  : Kind extends 'list'
+    ? Membership<Value[number & keyof Value]>
+    : Value | ([Kind, string] extends ['text', Value] ? TextComparison : Comparison<Value>)
+
+interface ServerFields<Name extends string> {
+  id: ServerField<IdOf<Name>>
+  owner: ServerField<UserId>
+  created: ServerField<string>
+  modified: ServerField<string>
+  version: ServerField<number>
+}
+
+/** The schema of each field that a list can see. Write-only fields are not among them. */
+type Queryable<R extends AnyResource> = ServerFields<R['name']> &
+  Pick<FieldsOf<R>, ReadableKey<FieldsOf<R>>> &
+  ([StateOf<R>] extends [never] ? unknown : { state: ServerField<StateOf<R>> })
+
+/** Lists, objects and unions have no order. */
+type Sortable<R extends AnyResource> =
+  | keyof ServerFields<string>
+  | Ordered<FieldsOf<R>, ReadableKey<FieldsOf<R>>>
+  | ([StateOf<R>] extends [never] ? never : 'state')
+
+type Ordered<F, Name> = Name extends keyof F & string
+  ? KindOf<F[Name]> extends 'text' | 'scalar'
+    ? Name
+    : never
+  : never
 
 /** Which records. All conditions must hold. */
 export interface Selection<R extends AnyResource> {
@@ -43,7 +83,7 @@ export interface Selection<R extends AnyResource> {
 
 export interface ListOptions<R extends AnyResource> extends Selection<R> {
   /** The default is `['-created']`. */
-  readonly sort?: readonly SortKey<Queryable<R>>[]
+  readonly sort?: readonly `${'' | '-'}${Sortable<R>}`[]
   readonly limit?: number
   /** The `next` of the page before. */
   readonly cursor?: string | null

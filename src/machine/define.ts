@@ -37,7 +37,8 @@ export function describeMachine(
     }
     if (state.assignee && state.data.get(state.assignee)?.reference?.resource !== 'users') {
       throw new SetupError(
-        `${resource}.${name}.${state.assignee} must be a ref(users) to be an assignee.`,
+        `${resource}.${name}.${state.assignee} must be a ref(users) to be an assignee. ` +
+          "Declare it in the state's data, and not as a field.",
       )
     }
     states.set(name, state)

@@ -3,8 +3,11 @@ import type { ContextOf, Granted, Need, ReadNeed } from '../capability.ts'
 import type { DeclarableFormat } from '../files/bounds.ts'
 import type { UserId } from '../id.ts'
 import type { OneOrMore } from '../json.ts'
+import type { NoStrayKeys } from '../machine/stray-keys.ts'
+import type { OfKind } from '../schema/kinds.ts'
 import type { Fields, WriteOnly } from '../schema/type.ts'
 import type { Input, Marked, Omissible, Output } from '../schema/values.ts'
+import type { Mistake, nothing } from '../type-logic.ts'
 import type { Change, Moment, Role } from './model.ts'
 import type { Action, RecordOf, States } from './record.ts'
 
@@ -14,14 +17,13 @@ export type None = Record<never, never>
 type Keys<F> = readonly OneOrMore<keyof F & string>[]
 type Awaitable<T> = T | Promise<T>
 
-declare const nothing: unique symbol
-
-// No value has these types. They exist so that the compiler's refusal states the reason.
 export interface NothingBecauseItEditsTheDraft {
   readonly [nothing]: never
 }
-export interface NameOfARefToUsers {
-  readonly [nothing]: never
+export interface NameOfARefToUsers<
+  Where = "in this state's data. Declare it there, and not as a field",
+> {
+  readonly [nothing]: Where
 }
 
 export interface Definition<
@@ -43,7 +45,7 @@ export interface Definition<
   /** The text fields and lists of text that `q` searches. Their lists' `contains` is indexed too. */
   readonly searchable?: readonly Exclude<
     Marked<NoInfer<F>, { static: string | string[] | null }>,
-    Marked<NoInfer<F>, WriteOnly>
+    Marked<NoInfer<F>, WriteOnly> | OfKind<NoInfer<F>, 'scalar' | 'json'>
   >[]
   /** The file formats for import and export, besides JSON and NDJSON. */
   readonly formats?: readonly DeclarableFormat<F>[]
@@ -73,7 +75,11 @@ interface ActionOptions<Current, In extends Fields, Needs, Reason extends string
   /** Each reason that the guard may give, with the sentence that the caller is sent. */
   readonly refusals?: { readonly [K in Reason]: string }
   readonly guard?: NoInfer<
-    (record: Current, input: Output<In>, tx: Granted<Needs>) => Awaitable<Reason | undefined>
+    (
+      record: Current,
+      input: Output<In>,
+      tx: Granted<Needs>,
+    ) => Awaitable<Reason | undefined | Mistake<'Declare this reason in refusals'>>
   >
 }
 
@@ -115,6 +121,7 @@ export interface Resource<
     In extends Fields = None,
     const Needs extends readonly ReadNeed[] = [],
     Reason extends string = never,
+    Apply = unknown,
   >(
     name: A,
     options: ActionOptions<RecordOf<Name, F, S, From>, In, Needs, Reason> & {
@@ -123,7 +130,9 @@ export interface Resource<
       /** The business rule. It is synchronous, and may be run again if the write is retried. */
       readonly apply?: NoInfer<
         (record: RecordOf<Name, F, S, From>, input: Output<In>, moment: Moment) => Next<S, To>
-      >
+      > &
+        Apply &
+        NoInfer<NoStrayKeys<Apply, S>>
     } & NoInfer<ApplyUnlessObvious<S, To>>,
   ): Resource<
     Name,

@@ -44,6 +44,15 @@ export function checkName(kind: keyof typeof reservedNames, name: string, where:
   }
 }
 
+/** In a circle of imports, one of the resources is still undefined when the other asks for it. */
+export function nameOf(resource: { readonly name: string } | undefined, caller: string): string {
+  if (typeof resource?.name === 'string') return resource.name
+  throw new SetupError(
+    `${caller}() was given no resource. If two need each other, define both and then add hooks. ` +
+      'Refer ahead with ref({ name }).',
+  )
+}
+
 export function capitalize(name: string): string {
   return name.charAt(0).toUpperCase() + name.slice(1)
 }

@@ -3,6 +3,7 @@ import type { Static } from '@sinclair/typebox'
 import type { IdOf, UserId } from '../id.ts'
 import type { CreateOnly, Fields, ServerSet, WriteOnly } from '../schema/type.ts'
 import type { Flat, Input, Marked, MergePatch, Omissible, Output } from '../schema/values.ts'
+import type { Mistake, nothing } from '../type-logic.ts'
 
 /** Each state's name, and the fields of its data. */
 export type States = Readonly<Record<string, Fields>>
@@ -43,9 +44,6 @@ export interface Envelope<Name extends string = string> {
   readonly version: number
 }
 
-declare const nothing: unique symbol
-
-// No value has these types. They exist so that the compiler's refusal states the reason.
 export interface SetByTheServer {
   readonly [nothing]: never
 }
@@ -53,9 +51,15 @@ export interface FixedAtCreation {
   readonly [nothing]: never
 }
 
+/** A resource in a circle of definitions is `any` to the compiler, and so has every field and mark. */
+type Circular =
+  'If two resources need each other, define both and then add hooks. Refer ahead with ref({ name })'
+
 // Leaving the server's fields out would not do: a stored record would still be assignable.
 type ServerFields<F extends Fields> = {
-  [K in keyof Envelope | 'state' | 'stateData' | Marked<F, ServerSet>]?: SetByTheServer
+  [K in keyof Envelope | 'state' | 'stateData' | Marked<F, ServerSet>]?: string extends K
+    ? Mistake<Circular>
+    : SetByTheServer
 }
 
 type CreateOf<F extends Fields> = Flat<Input<F, ServerSet> & ServerFields<F>>

@@ -1,6 +1,7 @@
 // What code can do to one resource, cut into the pieces that capabilities are made of.
 import type { IdOf } from '../id.ts'
 import type { ListOptions, Page, Selection } from '../list/options.ts'
+import type { Mistake, Unless } from '../type-logic.ts'
 import type {
   Action,
   ActionsOf,
@@ -41,12 +42,23 @@ export interface CreateStore<R extends AnyResource> {
   readonly create: (body: Create<R>) => Promise<ReadIn<R, R['~types']['initial']>>
 }
 
+/** The compiler does not look for unknown keys in what a callback returns. `any` has every key. */
+type OnlyKeys<Given, Allowed> = Unless<
+  Given,
+  Allowed,
+  Unless<
+    string,
+    Given,
+    Mistake<`Remove ${Exclude<Given, Allowed> & string}: set writes only serverSet fields`>
+  >
+>
+
 export interface UpdateStore<R extends AnyResource> {
   readonly update: (target: Target<R['name']>, patch: Update<R>) => Promise<Read<R>>
   /** Writes `serverSet` fields. The record is locked while `compute` runs, so counters are exact. */
-  readonly set: (
+  readonly set: <Values extends ServerValues<R>>(
     id: IdOf<R['name']>,
-    compute: (record: Read<R>) => ServerValues<R>,
+    compute: ((record: Read<R>) => Values) & OnlyKeys<keyof Values, keyof ServerValues<R>>,
   ) => Promise<Read<R>>
 }
 

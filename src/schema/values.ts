@@ -6,15 +6,17 @@ import type { Defaulted, Fields } from './type.ts'
 export type Flat<T> = { [K in keyof T]: T[K] } & {}
 
 /** The names of the fields that carry `Mark`. */
-export type Marked<F extends Fields, Mark> = {
-  [K in keyof F]: F[K] extends Mark ? K : never
-}[keyof F]
+export type Marked<F extends Fields, Mark> = [Mark] extends [never]
+  ? never // Most inputs and outputs leave nothing out, and need no search.
+  : { [K in keyof F]: F[K] extends Mark ? K : never }[keyof F]
 
 /** The fields that may be left out of an input. */
 export type Omissible<F extends Fields> = Marked<F, TOptional<TSchema> | Defaulted>
 
 /** The fields that may be absent from an output: optional, and with no default to fall back on. */
-type Absent<F extends Fields> = Exclude<Marked<F, TOptional<TSchema>>, Marked<F, Defaulted>>
+type Absent<F extends Fields> = {
+  [K in keyof F]: F[K] extends TOptional<TSchema> ? (F[K] extends Defaulted ? never : K) : never
+}[keyof F]
 
 // `F extends unknown` is always true. It is there because the compiler remembers the result of a
 // conditional type, and would otherwise go through every field again at every use.
@@ -35,19 +37,31 @@ type Shaped<F extends Fields, Without, Optional, Unset> = Flat<
   }
 >
 
-type KeysOf<Union> = Union extends unknown ? keyof Union : never
+export type KeysOf<Union> = Union extends unknown ? keyof Union : never
+
+/** What the members of a union that have `Key` hold under it. */
+export type MemberOf<Union, Key> = Union extends unknown ? Union[Key & keyof Union] : never
 
 /** RFC 7396: objects are patched key by key, and anything else is replaced. */
 export type MergePatch<T, Variants = T> = T extends string | readonly unknown[]
   ? T
   : T extends object
-    ? Flat<
-        { [K in keyof T]?: MergePatch<T[K]> | Removal<T, K> } & {
-          // Moving to another variant of a union removes the keys of the one before.
-          [K in Exclude<KeysOf<Extract<Variants, object>>, keyof T>]?: null
-        }
-      >
+    ? PatchOf<T, Exclude<Extract<Variants, object>, string | readonly unknown[]>>
     : T
+
+/** A patch that leads to a `T`, from a stored object that may be any of `Before`. */
+type PatchOf<T, Before> = Flat<
+  { [K in keyof T]?: MergePatch<T[K], MemberOf<Before, K>> | Removal<T, K> } & Leaving<
+    T,
+    Exclude<KeysOf<Before>, keyof T>
+  >
+>
+
+/** Moving to another variant of a union removes the keys of the one before. */
+type Leaving<T, Keys extends PropertyKey> = string extends Keys
+  ? // The keys of a record have no names, and an index signature covers the keys of `T` as well.
+    Record<string, MergePatch<T[keyof T]> | null | undefined>
+  : { [K in Keys]?: null }
 
 /** `null`, where the key may be absent. */
 type Removal<T, K extends keyof T> = Record<never, never> extends Pick<T, K> ? null : never

@@ -20,9 +20,14 @@ test('a write-only field is stored and kept by a PUT, but never comes back', asy
     await user.get('/v1/customers'),
     await user.get(`${path}/history`),
     await user.get('/v1/customers/export'),
+    await user.get('/v1/events'),
   ]
 
-  for (const { text } of answers) expect(text).not.toMatch(/pin|sesame/)
+  for (const { text } of answers) {
+    expect(text).toContain(record.email)
+    expect(text).not.toMatch(/pin|sesame/)
+  }
+  expect(record).not.toHaveProperty('pin')
   expect(
     await service.database.sql('select pin from records.customers where id = $1', [record.id]),
   ).toEqual([{ pin: 'sesame' }])
@@ -91,7 +96,7 @@ test('concurrent patches to one object lose no key', async () => {
   const { path } = await customer()
   await times(20, (n) => user.patch(path, { extra: { [n]: n } }))
 
-  expect(Object.keys((await user.get(path)).body.extra)).toHaveLength(20)
+  expect((await user.get(path)).body.extra).toEqual({ ...Array.from({ length: 20 }, (_, n) => n) })
 })
 
 test("a reference to another user's record is the same 422 as one to nothing", async () => {
@@ -125,6 +130,7 @@ test('a guard refuses with its reason', async () => {
     reason: 'blocked',
     detail: 'This customer is blocked. Unblock them first.',
   })
+  expect((await user.get(`/v1/orders/${id}`)).body).toMatchObject({ state: 'open', version: 1 })
 })
 
 test('a write that would break a validator is refused and undone', async () => {

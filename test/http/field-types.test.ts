@@ -80,13 +80,19 @@ test('every field type comes back as it went in, can be filtered on, and pages i
     const filters = new URLSearchParams(
       Object.keys(scalars).map((name) => [`${name}.eq`, body[name]]),
     )
-    expect(await user.all(`/v1/order?${filters}`)).toContainEqual(created)
+    expect(await user.all(`/v1/order?${filters}`)).toEqual([created])
 
     await user.put(`/v1/order/${created.id}`, replacement)
     expect(fieldsOf((await user.get(`/v1/order/${created.id}`)).body)).toEqual(replacement)
   })
   await fc.assert(property, { seed: 3, numRuns: 60 })
 
+  // The order of text is the database's, and so is that of a decimal longer than a number.
+  for (const name of ['order', 'limit', 'select', 'day', 'at', 'key']) {
+    const values = (await user.all(`/v1/order?sort=${name}&limit=7`)).map((each) => each[name])
+    expect(values, name).toHaveLength(60)
+    expect(values, name).toEqual(values.toSorted((a, b) => Number(a > b) - Number(a < b)))
+  }
   for (const sort of Object.keys(scalars).flatMap((name) => [name, `-${name}OrNull`])) {
     expect(await user.all(`/v1/order?sort=${sort}&limit=7`), sort).toEqual(
       await user.all(`/v1/order?sort=${sort}&limit=100`),

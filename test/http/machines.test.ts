@@ -141,6 +141,8 @@ describe('a row that fits no state', async () => {
 
   test('can be deleted', async () => {
     expect((await user.delete(broken)).status).toBe(204)
+    expectProblem(await user.get(broken), 404, 'not_found')
+    expect((await user.get('/v1/tasks')).body).not.toHaveProperty('invalid')
   })
 })
 

@@ -148,14 +148,14 @@ describe('a body is never coerced or trimmed', () => {
 
 describe('patch', () => {
   test('leaves alone what it does not name', async () => {
-    const { id } = await user.create('tasks', { name: 'a', priority: 0 })
+    const { id } = await user.create('tasks', { name: 'a', priority: 0, due: '2026-03-01' })
 
     const { body } = await user.patch(
       `/v1/tasks/${id}`,
       { name: 'b' },
       { 'content-type': 'application/merge-patch+json' },
     )
-    expect(body).toMatchObject({ name: 'b', priority: 0, version: 2 })
+    expect(body).toMatchObject({ name: 'b', priority: 0, due: '2026-03-01', version: 2 })
   })
 
   test('null unsets a field or restores its default', async () => {
@@ -171,8 +171,9 @@ describe('put', () => {
   test('replaces the fields', async () => {
     const { record, path } = await bookmark({ title: 'a', savedAt: '2026-01-01T00:00:00Z' })
 
-    const { body } = await user.put(path, { url: record.url })
-    expect(body).toMatchObject({ title: '', version: 2 })
+    const url = `${record.url}/moved`
+    const { body } = await user.put(path, { url })
+    expect(body).toMatchObject({ url, title: '', version: 2 })
     expect(body).not.toHaveProperty('savedAt')
   })
 
@@ -233,6 +234,7 @@ test('dates and times do not depend on the time zone or date style of the databa
   )
   await other.database.sql(`alter database ${other.database.name} set datestyle = 'SQL, DMY'`)
   await other.database.disconnectAll()
+  expect(await other.database.sql('show timezone')).toEqual([{ TimeZone: 'Pacific/Kiritimati' }])
 
   expect((await other.admin.create('tasks', { name: 'a', due: '2026-03-01' })).due).toBe(
     '2026-03-01',

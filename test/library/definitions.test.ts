@@ -100,6 +100,8 @@ test.each(
       'may only read',
     ],
     [() => orders.transition('cancel', { from: 'open', to: 'cancelled' }), 'defined twice'],
+    [() => can(undefined, 'read'), 'can() was given no resource. If two need each other'],
+    [() => ref(undefined), 'Refer ahead with ref({ name })'],
     [() => lamp.after('read', { run() {} }), 'not a write'],
     [() => catalogOf([lamp]), 'the state "on" is unreachable from "off"'],
     [() => catalogOf([orders]), 'orders.customerId refers to "customers". Add it to `resources`'],

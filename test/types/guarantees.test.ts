@@ -27,10 +27,7 @@ test.each(fixtures)(
       ({ line, message }) => `# ${lines[line - 1].replace(DIRECTIVE, '').trim()}\n${message}\n`,
     )
 
-    expect(
-      errors.map(({ line }) => line),
-      report.join('\n'),
-    ).toEqual(marked)
+    expect([...new Set(errors.map(({ line }) => line))], report.join('\n')).toEqual(marked)
     await expect(report.join('\n')).toMatchFileSnapshot(`messages/${name.replace(/ts$/, 'txt')}`)
   },
 )
