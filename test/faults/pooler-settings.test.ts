@@ -18,7 +18,7 @@ test.each(roles)(
     const env = { DATABASE_PREPARE: 'false' }
     await using service = await startInstance(pooler.url, { resources, env })
 
-    await expectRightResults(service)
+    await expectRightResults(service, database)
     for (let connection = 0; connection < 2; connection++)
       expect(await settingsAt(pooler.url)).toEqual(await settingsAt(database.url))
   },

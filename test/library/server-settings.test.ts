@@ -36,7 +36,7 @@ describe('on a database with hostile settings', async () => {
   const service = kept(await startInstance(database.url, { resources }))
 
   test('requests get the right results, and the rows pass their check', async () => {
-    await expectRightResults(service)
+    await expectRightResults(service, database)
 
     const tables = [...service.engine.tables.values()]
     expect(await checkRows(database.url, tables, () => {})).toEqual({ checked: 32, invalid: [] })
@@ -97,7 +97,7 @@ describe('session_replication_role = replica, which switches foreign keys off,',
     await makeHostile(database, replica)
     await using service = await startInstance(database.url, { resources })
 
-    await expectRightResults(service)
+    await expectRightResults(service, database)
   })
 
   test('stops the start of a plain owner, with the remedy', async () => {

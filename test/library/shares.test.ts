@@ -6,7 +6,10 @@ import { Shares } from '../../db/connection/shares.ts'
 beforeEach(() => void vi.useFakeTimers())
 afterEach(() => void vi.useRealTimers())
 
-const pass = (ms = 0) => vi.advanceTimersByTimeAsync(ms)
+async function pass(ms = 0) {
+  vi.advanceTimersByTime(ms)
+  for (let step = 0; step < 4; step++) await Promise.resolve() // A grant takes a few steps to arrive.
+}
 
 /** A pool's shares, with a record of who was served and who was refused. */
 function poolOf(size: number, lendsReserve = false) {
@@ -119,6 +122,24 @@ test('only as many wait for a connection as can get one in about 3 s', async () 
 
   expect([one.shares.waiting, many.shares.waiting]).toEqual([249, 311])
 })
+
+test.each([1, 20, 1000])(
+  'a flood from %i users keeps the pool busy, and hardly anyone waits in vain',
+  async (users) => {
+    const pool = poolOf(10)
+    await pool.learn((n) => [`${n % users}`, 100])
+    // Ten times what the pool can serve, for 8 s.
+    for (let n = 0; n < 8000; n++) {
+      await pool.ask(`${n % users}`)
+      for (const { giveBack } of pool.out.splice(0)) setTimeout(giveBack, 100)
+      await pass(1)
+    }
+    const late = pool.refused.filter((refusal) => refusal.includes('limit of 5 s'))
+
+    expect(pool.served.length).toBeGreaterThanOrEqual(users < 10 ? 630 : 780)
+    expect(late.length).toBeLessThan(pool.refused.length / 100)
+  },
+)
 
 test('a burst of quick requests is not refused, even among a few long transactions', async () => {
   const pool = poolOf(10)

@@ -50,7 +50,7 @@ const samples = defineResource({
 export const resources = [probes, samples]
 
 /** Writes and reads whatever those settings could spoil. */
-export async function expectRightResults(service) {
+export async function expectRightResults(service, database: TestDatabase) {
   const user = await service.user()
   const sample = {
     label: "Crème brûlée's \\ 日本語",
@@ -62,6 +62,7 @@ export async function expectRightResults(service) {
   }
   const created = await user.create('samples', sample)
   await times(30, (n) => user.create('samples', { label: `plain ${n}`, n: (n + 2) / 3 }))
+  await database.sql('vacuum records.samples') // Until then, the terms are in a list beside the index.
   const again = await user.post('/v1/samples', sample)
   const dangling = await user.post('/v1/samples', { label: 'b', probeId: crypto.randomUUID() })
   const once = await user.post(
