@@ -4,7 +4,6 @@ import type { Command } from 'commander'
 import { migrate, migrationStatus } from '../../db/migrations/apply.ts'
 import { type Migration, generateMigration, readMigrations } from '../../db/migrations/folder.ts'
 import { type IntentKind, Intents } from '../../db/migrations/intents.ts'
-import type { Refitted } from '../../db/migrations/refit.ts'
 import { SetupError } from '../../src/setup-error.ts'
 import { reachDatabase } from '../database.ts'
 import { columns, print } from '../output.ts'
@@ -34,14 +33,13 @@ export function addMigrate(program: Command): void {
     .action(async (options: Options) => {
       const migrations = migrationsIn(options)
       await using database = await reachDatabase({ create: true })
-      const { pending: applied, copies } = await migrate(database.url, migrations, {
-        onBlocked: console.error,
+      const { pending: applied } = await migrate(database.url, migrations, {
+        warn: console.error,
       })
       print(
         options,
         { applied },
         ...applied.map((name) => `Applied ${name}`),
-        ...uncarried(copies),
         'The database is up to date.',
       )
     })
@@ -106,13 +104,6 @@ export function addMigrate(program: Command): void {
         print(options, generated, generated.file ? `Wrote ${generated.file}` : unwritten)
       },
     )
-}
-
-function uncarried({ approximated, removed }: Refitted): string[] {
-  if (!approximated && !removed) return []
-  return [
-    `Events and replays with a past value that has no form that fits: ${approximated} were given another, and ${removed} removed.`,
-  ]
 }
 
 /** The project's own, or where there is no project the shipped service's. */

@@ -15,32 +15,45 @@ export function migrationStatus(url: string, migrations?: readonly Migration[]):
 }
 
 /** Applies all that is pending in one transaction, and returns how things stood before. */
-export function migrate(
+export async function migrate(
   url: string,
   migrations?: readonly Migration[],
-  waiting: Waiting = {},
-): Promise<Status & { readonly copies: Refitted }> {
-  return whenUnblocked(url, waiting, async (query) => {
-    // Instances that start together take turns. The lock ends with the transaction, as poolers need.
-    await query(`set local lock_timeout = 0;
-      select pg_advisory_xact_lock(hashtext('typestate-records')); ${LIMIT_LOCK_WAITS}`)
-    const status = await statusOf(query, migrations)
-    const pending = migrations?.filter(({ name }) => status.pending.includes(name)) ?? []
-    pending.forEach(refuseTransactionEnd)
-    for (const [index, sql] of libraryMigrations.entries()) {
-      if (index < status.library.applied) continue
-      await query(sql)
-      await query('insert into typestate.library_migrations values ($1)', [index + 1])
-    }
-    for (const migration of pending) await apply(query, migration)
-    if (pending.length) await query('call typestate.settle_assignments()')
-    // An upgrade of the library alone removes nothing.
-    const copies = await refit(query, migrations?.at(-1)?.leadsTo, {
-      mayRemove: pending.length > 0,
-    })
-    await checkIsolation(query)
-    return { ...status, copies }
-  })
+  { warn = (message) => process.emitWarning(message), patienceMs }: Partial<Waiting> = {},
+): Promise<Status> {
+  const [status, { approximated, removed }] = await whenUnblocked(
+    url,
+    { warn, patienceMs },
+    (query) => applyPending(query, migrations),
+  )
+  if (approximated || removed) {
+    warn(
+      `Some events or replays held a value that could not be carried over: ${approximated} were given another, and ${removed} removed.`,
+    )
+  }
+  return status
+}
+
+async function applyPending(
+  query: Maintenance,
+  migrations: readonly Migration[] | undefined,
+): Promise<[Status, Refitted]> {
+  // Instances that start together take turns. The lock ends with the transaction, as poolers need.
+  await query(`select pg_advisory_xact_lock(hashtext('typestate-records')); ${LIMIT_LOCK_WAITS}`)
+  const status = await statusOf(query, migrations)
+  const pending = migrations?.filter(({ name }) => status.pending.includes(name)) ?? []
+  pending.forEach(refuseTransactionEnd)
+  for (const [index, sql] of libraryMigrations.entries()) {
+    if (index < status.library.applied) continue
+    await query(sql)
+    await query('insert into typestate.library_migrations values ($1)', [index + 1])
+  }
+  for (const migration of pending) await apply(query, migration)
+  if (pending.length) await query('call typestate.settle_assignments()')
+  // An upgrade of the library alone removes nothing.
+  const mayRemove = pending.length > 0
+  const refitted = await refit(query, migrations?.at(-1)?.leadsTo, { mayRemove })
+  await checkIsolation(query)
+  return [status, refitted]
 }
 
 async function apply(query: Maintenance, { name, sql, checksum }: Migration): Promise<void> {

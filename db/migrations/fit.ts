@@ -54,7 +54,7 @@ function fitFields(fields: FieldSnapshots, values: JsonObject, row?: JsonObject)
 
 function fitField(name: string, field: FieldSnapshot, value: unknown, row?: JsonObject): Fitted {
   const holding = (held: unknown): JsonObject => (held === undefined ? {} : { [name]: held })
-  const unset = field.default ?? (field.nullable ? null : undefined)
+  const unset = unsetValue(field)
   const canBeUnset = unset !== undefined || Boolean(field.optional)
   if (value === null && field.nullable) return exactly(holding(null))
   if (value === undefined || value === null) {
@@ -67,6 +67,11 @@ function fitField(name: string, field: FieldSnapshot, value: unknown, row?: Json
   const fits = Boolean(row) || canBeUnset
   const standIn = row ? own(row, name) : canBeUnset || isLost(value) ? unset : value
   return { record: holding(standIn), isApproximate: true, fits }
+}
+
+/** What a field holds when it has been given nothing. */
+export function unsetValue(field: FieldSnapshot): unknown {
+  return field.default ?? (field.nullable ? null : undefined)
 }
 
 function isLost(value: unknown): boolean {

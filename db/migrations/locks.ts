@@ -13,9 +13,9 @@ const PATIENCE_MS = 10 * 60_000
 export const LIMIT_LOCK_WAITS = `set local lock_timeout = ${LOCK_WAIT_MS}`
 
 export interface Waiting {
-  /** Told after each try who holds the tables. The default is a warning of the process. */
-  readonly onBlocked?: (message: string) => void
-  readonly patienceMs?: number
+  /** Told after each try who holds the tables. */
+  readonly warn: (message: string) => void
+  readonly patienceMs?: number | undefined
 }
 
 export function isLockFailure(error: unknown): boolean {
@@ -26,7 +26,7 @@ export function isLockFailure(error: unknown): boolean {
 /** Runs `work` in a transaction, and again for as long as a lock is what stops it. */
 export async function whenUnblocked<T>(
   url: string,
-  { onBlocked = (message) => process.emitWarning(message), patienceMs = PATIENCE_MS }: Waiting,
+  { warn, patienceMs = PATIENCE_MS }: Waiting,
   work: (query: Maintenance) => Promise<T>,
 ): Promise<T> {
   const deadline = Date.now() + patienceMs
@@ -43,7 +43,7 @@ export async function whenUnblocked<T>(
           { cause },
         )
       }
-      onBlocked(`${blocked} Trying again in ${pause / 1000} s.`)
+      warn(`${blocked} Trying again in ${pause / 1000} s.`)
       await sleep(pause)
     }
   }

@@ -5,7 +5,7 @@ import { type Maintenance, inBatches } from '../schema/maintenance.ts'
 import { tableName } from '../schema/shape.ts'
 import { identifier, quoteLiteral } from '../sql/sql.ts'
 import { type Column, jsonObject } from '../sql/values.ts'
-import { fitCopy } from './fit.ts'
+import { fitCopy, unsetValue } from './fit.ts'
 import type { Definition, Snapshots } from './snapshot.ts'
 
 /** A row of `typestate.copies`. */
@@ -56,7 +56,7 @@ export async function refit(
   for (const { resource } of asked) {
     const definition = own(snapshots, resource)?.definition
     if (!definition) continue
-    await fillNullableData(query, resource, definition)
+    await settleUnsetData(query, resource, definition)
     for await (const copies of misfitCopies(query, resource, definition)) {
       const rows = await rowsOf(query, resource, definition, copies)
       const changes = copies.map((copy, index) => {
@@ -75,21 +75,34 @@ export async function refit(
   return refitted
 }
 
-/** Before library migration 8, a state could gain a nullable key with no SQL to give it to its rows. */
-async function fillNullableData(
+/**
+ * Writes each key of state data that has no value as its definition says: left out, null, or its
+ * default. A read would forgive most of that, but the next event is a copy of what is stored.
+ */
+async function settleUnsetData(
   query: Maintenance,
   resource: string,
   { states }: Definition,
 ): Promise<void> {
+  const strayNulls = `array(select _key from unnest($3::text[]) _key where "stateData" -> _key = 'null')`
   for (const [state, { data }] of Object.entries(states)) {
-    const keys = Object.entries(data)
-      .filter(([, field]) => field.nullable && field.default === undefined)
-      .map(([key]) => key)
-    if (!keys.length) continue
+    const fields = Object.entries(data)
+    const fillers = fields.flatMap(([key, field]) =>
+      unsetValue(field) === undefined ? [] : [[key, unsetValue(field)] as const],
+    )
+    const neverNull = fields.filter(
+      ([, field]) => field.optional || (!field.nullable && field.default !== undefined),
+    )
+    if (!fillers.length && !neverNull.length) continue
     await query(
-      `update ${tableName(resource)} set "stateData" = $1::jsonb || "stateData"
-        where state = $2 and jsonb_typeof("stateData") = 'object' and not "stateData" ?& $3`,
-      [JSON.stringify(Object.fromEntries(keys.map((key) => [key, null]))), state, keys],
+      `update ${tableName(resource)} set "stateData" = $2::jsonb || ("stateData" - ${strayNulls})
+        where state = $1 and jsonb_typeof("stateData") = 'object' and (${strayNulls} <> '{}' or not "stateData" ?& $4)`,
+      [
+        state,
+        JSON.stringify(Object.fromEntries(fillers)),
+        neverNull.map(([key]) => key),
+        fillers.map(([key]) => key),
+      ],
     )
   }
 }

@@ -109,7 +109,7 @@ describe('behind a long lock', () => {
     )
     const told = []
     const migrating = migrate(database.url, readMigrations(migrations), {
-      onBlocked: (message) => told.push(message),
+      warn: (message) => told.push(message),
     })
 
     await database.untilBlocked()

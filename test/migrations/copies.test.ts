@@ -2,9 +2,19 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { checkRows } from '../../db/check.ts'
-import { generateMigration } from '../../db/migrations/folder.ts'
+import { migrate } from '../../db/migrations/apply.ts'
+import { generateMigration, readMigrations } from '../../db/migrations/folder.ts'
 import { Intents } from '../../db/migrations/intents.ts'
-import { Type, can, defineResource, defineRoute, recordOf, writeOnly } from '../../index.ts'
+import {
+  Type,
+  can,
+  defineResource,
+  defineRoute,
+  recordOf,
+  ref,
+  users,
+  writeOnly,
+} from '../../index.ts'
 import { catalogOf } from '../../src/catalog.ts'
 import { createDatabase, migrationsOf } from '../support/database.ts'
 import { expectProblem } from '../support/http.ts'
@@ -14,17 +24,23 @@ const text = Type.String()
 const orNull = (schema) => Type.Union([schema, Type.Null()])
 
 /** Cards that `go_<state>` takes from anywhere to that state, and two routes that make one. */
-function project({ name = 'cards', fields, states = {} }) {
+function project({ name = 'cards', fields, states = {}, assignee = {} }) {
   const [initial] = Object.keys(states)
   const cards = Object.entries(states).reduce(
     (resource, [state, input]) =>
       resource.transition(`go_${state}`, {
         from: Object.keys(states),
         to: state,
+        by: Object.keys(assignee).length ? ['owner', 'assignee'] : 'owner',
         input,
         apply: (_card, stateData) => ({ state, stateData }),
       }),
-    defineResource({ name, singular: 'Card', fields, ...(initial && { states, initial }) }),
+    defineResource({
+      name,
+      singular: 'Card',
+      fields,
+      ...(initial && { states, initial, assignee }),
+    }),
   )
   const route = (operationId, response, answer) =>
     defineRoute({
@@ -53,16 +69,19 @@ async function serving(first) {
   const database = await createDatabase()
   const migrations = migrationsOf(project(first).resources)
   let instance = await startInstance(database.url, { ...project(first), migrations })
+  const warnings = []
   const person = await instance.user()
   const user = () => instance.as(person)
   return {
     database,
     migrations,
     user,
+    warnings,
+    another: () => instance.user(),
     /** Sends a request, and returns a way to repeat it. */
-    async keyed(path, body) {
+    async keyed(path, body, caller = person) {
       const headers = { 'idempotency-key': crypto.randomUUID() }
-      const repeat = () => user().post(path, body, headers)
+      const repeat = () => instance.as(caller).post(path, body, headers)
       expect((await repeat()).status).toBeLessThan(300)
       return repeat
     },
@@ -72,6 +91,9 @@ async function serving(first) {
       (await checkRows(database.url, [...instance.engine.tables.values()], () => {})).invalid,
     async evolve(next, intents = {}) {
       generateMigration(catalogOf(project(next).resources), migrations, new Intents(intents))
+      await migrate(database.url, readMigrations(migrations), {
+        warn: (message) => warnings.push(message),
+      })
       await instance[Symbol.asyncDispose]()
       instance = await startInstance(database.url, { ...project(next), migrations })
     },
@@ -126,6 +148,22 @@ describe('replays', () => {
     expect(await service.database.sql('table public.writes')).toHaveLength(2)
     const results = [...(await repeats[0]()).body.results, ...(await repeats[1]()).body.results]
     expect(results).toEqual(await service.user().all('/v1/cards?sort=id'))
+  })
+
+  test('of a former assignee take nothing from a row that they may not see', async () => {
+    const machine = { states: { open: {}, lent: { to: ref(users) } }, assignee: { lent: 'to' } }
+    await using service = await serving({ fields: { note: text }, ...machine })
+    const borrower = await service.another()
+    const { id } = await service.user().create('cards', { note: 'a long note' })
+    await service.user().post(`/v1/cards/${id}/go_lent`, { to: borrower.id })
+    const repeat = await service.keyed(`/v1/cards/${id}/go_open`, {}, borrower)
+    await service.user().patch(`/v1/cards/${id}`, { note: 'mine' })
+    await service.evolve(
+      { fields: { note: Type.String({ maxLength: 4 }) }, ...machine },
+      { keep: ['cards.note'] },
+    )
+
+    expectProblem(await repeat(), 410, 'answer_withdrawn')
   })
 
   test('follow a resource through a rename, and are withdrawn when it is dropped', async () => {
@@ -226,6 +264,9 @@ describe('events', () => {
     expectProblem(await service.user().get(`/v1/events?after=${behind}`), 410, 'cursor_expired')
     expect((await service.user().get(`/v1/events?after=${upToDate}`)).status).toBe(200)
     expectProblem(await repeat(), 410, 'answer_withdrawn')
+    expect(service.warnings).toEqual([
+      expect.stringContaining('0 were given another, and 3 removed'),
+    ])
   })
 
   test('move with their state, and name none that is gone', async () => {
@@ -249,6 +290,9 @@ describe('events', () => {
       ['settled', { proof: 'r' }],
       ['done', {}],
     ])
+    expect((await service.user().get('/v1/events?type=cards.action')).body.items).toMatchObject(
+      ['held', 'paid', 'done'].map((state) => ({ type: `cards.action.go_${state}` })),
+    )
   })
 
   test('that do not fit are named by check, and mended by a file that asks for it', async () => {

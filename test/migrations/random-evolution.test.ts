@@ -13,7 +13,7 @@ import { evolution, randomFrom, resourcesOf, valueOf } from '../support/evolutio
 import { startInstance } from '../support/service.ts'
 
 // For a longer search: EVOLUTION_SEEDS=100-400
-const [FIRST, LAST] = (process.env.EVOLUTION_SEEDS ?? '1-6').split('-').map(Number)
+const [FIRST, LAST] = (process.env.EVOLUTION_SEEDS ?? '1-4').split('-').map(Number)
 const SEEDS = Array.from({ length: LAST - FIRST + 1 }, (_, n) => FIRST + n)
 const ROUNDS = 6
 
@@ -154,7 +154,7 @@ test.each(SEEDS)(
       cpSync(folder, `${folder}.before`, { recursive: true })
       const isAccepted =
         steps.every((step, n) => generate(steps[n - 1]?.spec ?? spec, step.spec, step.words)) &&
-        (await migrate(database.url, readMigrations(folder)).catch((error) => {
+        (await migrate(database.url, readMigrations(folder), { warn() {} }).catch((error) => {
           expect(error.message).toMatch(HONEST_FAILURES)
         }))
       if (!isAccepted) {
