@@ -63,7 +63,7 @@ export async function refit(
         const { record, isApproximate, fits } = fitCopy(definition, copy.record, rows[index])
         const isRemoved = !fits && mayRemove
         if (isRemoved) refitted.removed++
-        else if (isApproximate) refitted.approximated++
+        else if (isApproximate && fits) refitted.approximated++
         return { ...copy, record: null, becomes: isRemoved ? null : record }
       })
       await query('call typestate.put_copies(format($1, $2::text))', [

@@ -327,6 +327,23 @@ test.each([
   expect((await service.history(id))[1].stateData).toEqual({ by: null })
 })
 
+test('state data that has no value is left out of later events, once its key is optional', async () => {
+  const fields = { note: text }
+  await using service = await serving({
+    fields,
+    states: { fresh: {}, paid: { by: orNull(text), at: Type.Optional(text) } },
+  })
+  const { id } = await service.user().create('cards', { note: 'a' })
+  await service.user().post(`/v1/cards/${id}/go_paid`, { by: null })
+  await service.evolve(
+    { fields, states: { fresh: {}, paid: { by: Type.Optional(text), when: Type.Optional(text) } } },
+    { rename: ['cards.paid.at=when'] },
+  )
+  await service.user().patch(`/v1/cards/${id}`, { note: 'b' })
+
+  expect((await service.history(id)).map(({ stateData }) => stateData)).toEqual([{}, {}, {}])
+})
+
 test('line ends in a default, a choice and a backfill reach the rows as they were written', async () => {
   const lines = 'a\r\nb\\n\r\u2028\n-- verify x: select 1\n-- fits {}\n'
   await using service = await serving({ fields: {} })

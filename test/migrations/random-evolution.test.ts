@@ -167,6 +167,11 @@ test.each(SEEDS)(
 
     const eventIds = () => database.sql('select id, "recordId" from typestate.events order by id')
 
+    async function expectCleanCheck() {
+      const tables = [...instance.engine.tables.values()]
+      expect((await checkRows(database.url, tables, () => {})).invalid).toEqual([])
+    }
+
     async function expectEverythingToFit() {
       const { engine } = instance
       const model = engine.catalog.models.get(spec.name)
@@ -176,9 +181,7 @@ test.each(SEEDS)(
         instance.as(user).get(`/v1/${spec.name}/${id}/history?limit=1000`)
       const feedOf = async (user) =>
         (await instance.as(user).get(`/v1/events?type=${spec.name}&limit=1000`)).body.items
-      expect(
-        (await checkRows(database.url, [...engine.tables.values()], () => {})).invalid,
-      ).toEqual([])
+      await expectCleanCheck()
 
       const rows = await instance.as(owner).all(`/v1/${spec.name}`)
       expect(new Set(rows.map(({ id }) => id))).toEqual(living)
@@ -218,6 +221,7 @@ test.each(SEEDS)(
 
     for (let round = 0; round < ROUNDS; round++) {
       await useIt()
+      await expectCleanCheck()
       const ofLiving = async () => (await eventIds()).filter(({ recordId }) => living.has(recordId))
       const events = await ofLiving()
       spec = await change()

@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest'
+import { expect, test, vi } from 'vitest'
 import { migrate } from '../../db/migrations/apply.ts'
 import { readMigrations } from '../../db/migrations/folder.ts'
 import { libraryMigrations } from '../../db/schema/library.ts'
@@ -82,7 +82,11 @@ test.each(roles)(
 
     // A command that knows no definitions may be the first to run.
     await migrate(database.url)
-    await migrate(database.url, migrations)
+    const warn = vi.fn()
+    await migrate(database.url, migrations, { warn })
+    expect(warn.mock.calls).toEqual([
+      [expect.stringContaining('1 were given another, and 0 removed')],
+    ])
 
     const mended = card(living, { size: 1 }, { why: null })
     expect(await database.sql('select "stateData" from records.cards')).toEqual([
