@@ -40,7 +40,7 @@ export class Pipeline {
     const caller = await this.#identify(request)
     requireScopes(caller, endpoint.scopes)
     const leave = this.#requests.take(caller.user)
-    const holding = this.#memory.open(caller.user)
+    const holding = this.#memory.open(caller.user, endpoint.operationId)
     const done = (): void => {
       leave()
       holding.close()

@@ -72,11 +72,13 @@ export class Convoy {
     }
   }
 
-  async #travel(riders: readonly Rider[]): Promise<void> {
-    const users = riders.map(({ user }) => user)
+  async #travel(booked: readonly Rider[]): Promise<void> {
+    const users = booked.map(({ user }) => user)
     let lease: Lease | undefined
     try {
       lease = await this.#acquire(users)
+      const riders = booked.filter(boards)
+      if (!riders.length) return
       const results = await this.#send(lease, riders)
       if (!results) return riders.forEach((rider) => void this.#travel([rider]))
       await this.#afterCommit?.(lease, users)
@@ -86,7 +88,7 @@ export class Convoy {
         resolve(rows)
       })
     } catch (error) {
-      for (const { reject } of riders) reject(error)
+      for (const { reject } of booked) reject(error)
     } finally {
       lease?.release()
     }
@@ -117,6 +119,12 @@ export class Convoy {
   #pause(): void {
     this.#pausedUntil = performance.now() + PAUSE_MS
   }
+}
+
+function boards({ statement, resolve }: Rider): boolean {
+  const mayStart = statement.gauge?.mayStart() ?? true
+  if (!mayStart) resolve([])
+  return mayStart
 }
 
 function isLargeStatement({ values }: Statement): boolean {

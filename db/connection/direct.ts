@@ -25,11 +25,11 @@ export class DirectSession implements WriteSession {
   run(query: Query<Kind>, budget?: number): Promise<Row[]> {
     const { text, values } = query.compile()
     const source = this.#source
-    return metered(this.#meter, { text, values, budget }, query.verb === 'select', (statement) =>
+    return metered(this.#meter, query.verb === 'select', (gauge) =>
       retrying(source, (again) =>
         source
           .convoy(again)
-          .run(this.user, statement)
+          .run(this.user, { text, values, budget, gauge })
           .catch((error: unknown) => {
             throw explain(error, source.constraints, query.verb === 'delete')
           }),
@@ -38,9 +38,17 @@ export class DirectSession implements WriteSession {
   }
 
   atomically<T>(work: (session: OpenSession) => Promise<T>): Promise<T> {
-    return retrying(this.#source, () =>
-      new Transaction(this.#source, this.user, this.#meter).within(work),
-    )
+    return retrying(this.#source, async () => {
+      for (;;) {
+        const transaction = new Transaction(this.#source, this.user, this.#meter)
+        try {
+          return await transaction.within(work)
+        } catch (error) {
+          if (transaction.lacking === undefined) throw error
+          await this.#meter?.hold(transaction.lacking)
+        }
+      }
+    })
   }
 }
 

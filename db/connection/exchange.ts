@@ -51,10 +51,10 @@ export class Exchange implements Submittable {
   }
 
   handleDataRow({ fields }: { fields: Row }): void {
-    const { budget = Infinity, hasRoom } = this.#statements[this.#completed.length] ?? {}
+    const { budget = Infinity, gauge } = this.#statements[this.#completed.length] ?? {}
     const isWanted = this.#spent < budget
-    this.#spent += fields[0]?.length ?? 0
-    this.#rows.push(isWanted && (hasRoom?.(this.#spent) ?? true) ? fields : SKIPPED)
+    for (const field of fields) this.#spent += field?.length ?? 0
+    this.#rows.push(isWanted && (gauge?.hasRoom(this.#spent) ?? true) ? fields : SKIPPED)
   }
 
   handleCommandComplete(): void {

@@ -3,7 +3,7 @@ import type { UserId } from '../../src/id.ts'
 import { limits } from '../../src/limits.ts'
 import { Problem } from '../../src/problem.ts'
 import type { Kind, Query } from '../sql/query.ts'
-import type { Statement } from '../sql/sql.ts'
+import type { Gauge, Statement } from '../sql/sql.ts'
 import { type Draft, Drafts, saving } from './drafts.ts'
 import type { Row } from './exchange.ts'
 import { explain, isTimeout } from './failures.ts'
@@ -20,10 +20,14 @@ const CHECK_NOW = command('set constraints all immediate')
 
 /** How many statements and rows go by before plans are first made anew. */
 const FIRST_REPLAN = 1024
+/** Up to so many, a write that finds no memory is given up. Later it takes what it needs. */
+const CHEAP_TO_REPEAT = 16
 
 /** A transaction of several statements. It takes a connection with the first of them. */
 export class Transaction {
   readonly session: OpenSession
+  /** Set when it was given up for want of this much memory. It can then only roll back. */
+  lacking: number | undefined
   readonly #source: Source
   readonly #actor: UserId
   readonly #meter: Meter | undefined
@@ -68,6 +72,7 @@ export class Transaction {
     try {
       // PostgreSQL would answer COMMIT with a quiet ROLLBACK.
       if (this.#failure) throw failed(this.#failure.cause)
+      if (this.lacking !== undefined) throw noRoom()
       if (!this.#lease) return
       await this.#save(() => true)
       await this.#send([command('commit')], false)
@@ -94,13 +99,9 @@ export class Transaction {
       user,
       actor: this.#actor,
       run: async (query: Query<Kind>, budget) => {
-        // A writer never waits for memory: whoever has it may be waiting for this one's locks.
-        const repeatable = this.#source.access === 'read'
-        const rows = await metered(
-          this.#meter,
-          { ...query.compile(), budget },
-          repeatable,
-          (statement) => send(statement, query.verb === 'delete'),
+        const statement = { ...query.compile(), budget }
+        const rows = await this.#metered(query.verb === 'select', (gauge) =>
+          send({ ...statement, gauge }, query.verb === 'delete'),
         )
         if (query.verb !== 'select') this.#writes += rows.length
         return rows
@@ -129,6 +130,15 @@ export class Transaction {
     }
     transactions.set(session, this)
     return session
+  }
+
+  /** A writer never waits for memory, as whoever has it may be waiting for this one's locks. */
+  #metered(isSelect: boolean, send: (gauge?: Gauge) => Promise<Row[]>): Promise<Row[]> {
+    if (this.#source.access === 'read') return metered(this.#meter, true, send)
+    return metered(this.#meter, isSelect && this.#progress < CHEAP_TO_REPEAT, send, (size) => {
+      this.lacking = size
+      throw noRoom()
+    })
   }
 
   async #step<T>(user: UserId, work: (session: OpenSession) => Promise<T>): Promise<T> {
@@ -234,7 +244,13 @@ export class Transaction {
 
   async #send(statements: Statement[], deleting: boolean): Promise<Row[]> {
     try {
-      this.#lease ??= await this.#source.acquire()
+      if (!this.#lease) {
+        this.#lease = await this.#source.acquire()
+        if (statements.at(-1)?.gauge?.mayStart() === false) {
+          this.#release(false)
+          return []
+        }
+      }
       return (await this.#lease.send(statements)).at(-1) ?? []
     } catch (error) {
       const cause = explain(error, this.#source.constraints, deleting)
@@ -254,6 +270,10 @@ export class Transaction {
     this.#lease?.release(discard)
     this.#lease = undefined
   }
+}
+
+function noRoom(): Error {
+  return new Error('This transaction found no memory for its rows, and will be run again.')
 }
 
 function failed(cause: unknown): Error {

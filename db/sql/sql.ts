@@ -4,10 +4,17 @@ export type Parameter = string | null
 export interface Statement {
   readonly text: string
   readonly values: readonly Parameter[]
-  /** Its rows are kept only until their first columns add up to this many characters. */
+  /** Its rows are kept only until they add up to this many characters. */
   readonly budget?: number | undefined
+  readonly gauge?: Gauge | undefined
+}
+
+/** Has a say in how much memory a statement takes. */
+export interface Gauge {
+  /** Asked once there is a connection for it. If it refuses, nothing is sent and there are no rows. */
+  mayStart(): boolean
   /** Asked for each row, with the size of those so far. A row that it refuses is not kept. */
-  readonly hasRoom?: (size: number) => boolean
+  hasRoom(size: number): boolean
 }
 
 type Part = Sql | Parameter | number | boolean

@@ -21,41 +21,48 @@ export interface Holding extends Meter {
 
 interface Entry {
   readonly user: UserId
+  readonly operation: string
   size: number
+  /** When its waiting, over however many turns, is to end in a refusal. */
+  deadline: number | undefined
   closed: boolean
 }
 
 interface Waiter {
   readonly entry: Entry
+  /** 0 if it has not started, and waits only for the crowd to clear. */
   readonly size: number
   readonly admit: () => void
 }
 
 /** The one account of the bytes that an instance holds for its callers, coming in and going out. */
 export class MemoryAccount {
-  readonly #byUser = new Map<UserId, number>()
+  readonly #byUser = new Map<UserId, { readonly held: number; readonly grownBy: string }>()
   #total = 0
   #queue: Waiter[] = []
   readonly #withClient = new Map<Entry, { readonly since: number; readonly cutOff: () => void }>()
 
-  open(user: UserId): Holding {
-    const entry: Entry = { user, size: 0, closed: false }
+  open(user: UserId, operation: string): Holding {
+    const entry: Entry = { user, operation, size: 0, deadline: undefined, closed: false }
     const covers = (size: number): boolean => size <= UNCOUNTED_BYTES || size <= entry.size
     const tryHold = (size: number): boolean => {
       if (covers(size)) return true
-      const isNext = entry.size > 0 || !this.#queue.some((waiter) => waiter.entry.user === user)
+      const isNext =
+        entry.size > 0 || !this.#queue.some((other) => other.size && other.entry.user === user)
       if (!isNext || this.#shortage(entry, size)) return false
       this.#set(entry, size)
       return true
     }
     const keepOnly = (size: number): void => {
+      entry.deadline = undefined
       if (!entry.size && size <= UNCOUNTED_BYTES) return
       this.#set(entry, size > UNCOUNTED_BYTES ? size : 0)
       this.#settle()
     }
     return {
+      isCrowded: () => this.#isCrowded(entry),
       tryHold,
-      hold: async (size) => (tryHold(size) ? undefined : this.#wait(entry, size)),
+      hold: async (size) => (size && tryHold(size) ? undefined : this.#wait(entry, size)),
       overdraw: (size) => void (covers(size) || this.#set(entry, size)),
       keepOnly,
       close: () => {
@@ -69,26 +76,40 @@ export class MemoryAccount {
     }
   }
 
+  /** A user's calls of one operation tend to be alike in size. Their other calls go on as ever. */
+  #isCrowded({ user, operation, size }: Entry): boolean {
+    if (size || !this.#total) return false
+    const { held = 0, grownBy } = this.#byUser.get(user) ?? {}
+    return (
+      (held > SHARE && grownBy === operation) ||
+      this.#queue.some(
+        ({ entry, size }) => size && entry.user === user && entry.operation === operation,
+      )
+    )
+  }
+
   /** Whose limit is in the way. A need beyond a whole share is met when its user holds nothing else. */
   #shortage(entry: Entry, size: number): 'user' | 'instance' | undefined {
     const more = Math.min(size, SHARE) - entry.size
-    if ((this.#byUser.get(entry.user) ?? 0) + more > SHARE) return 'user'
+    if ((this.#byUser.get(entry.user)?.held ?? 0) + more > SHARE) return 'user'
     return this.#total + more > limits.heldBytes ? 'instance' : undefined
   }
 
   #set(entry: Entry, size: number): void {
     if (entry.closed) return
-    const held = (this.#byUser.get(entry.user) ?? 0) + size - entry.size
-    if (held) this.#byUser.set(entry.user, held)
+    const more = size - entry.size
+    const { held = 0, grownBy = '' } = this.#byUser.get(entry.user) ?? {}
+    const now = { held: held + more, grownBy: more > 0 ? entry.operation : grownBy }
+    if (now.held) this.#byUser.set(entry.user, now)
     else this.#byUser.delete(entry.user)
-    this.#total += size - entry.size
+    this.#total += more
     entry.size = size
   }
 
   #wait(entry: Entry, size: number): Promise<void> {
     return new Promise((resolve, reject) => {
       const leave = (): void => {
-        clearTimeout(deadline)
+        clearTimeout(timer)
         clearInterval(patrol)
         this.#queue = this.#queue.filter((other) => other !== waiter)
       }
@@ -97,11 +118,13 @@ export class MemoryAccount {
         this.#set(entry, size)
         resolve()
       }
-      const deadline = setTimeout(() => {
+      const refuse = (): void => {
         leave()
-        reject(refusal(this.#shortage(entry, size) !== 'instance'))
+        reject(refusal(this.#shortage(entry, size || SHARE) !== 'instance'))
         this.#settle()
-      }, limits.memoryWaitMs)
+      }
+      entry.deadline ??= performance.now() + limits.memoryWaitMs
+      const timer = setTimeout(refuse, Math.max(0, entry.deadline - performance.now()))
       const patrol = setInterval(() => this.#cutOffStalled(waiter), STALLED_MS / 4)
       const waiter = { entry, size, admit }
       // Waiters hold nothing, or they could wait for each other. One that did keeps its place instead.
@@ -116,12 +139,13 @@ export class MemoryAccount {
   #settle(): void {
     const overShare = new Set<UserId>()
     for (const { entry, size, admit } of this.#queue) {
-      if (overShare.has(entry.user)) continue
+      if (!size || overShare.has(entry.user)) continue
       const shortage = this.#shortage(entry, size)
-      if (shortage === 'instance') return
+      if (shortage === 'instance') break
       if (shortage) overShare.add(entry.user)
       else admit()
     }
+    for (const { entry, size, admit } of this.#queue) if (!size && !this.#isCrowded(entry)) admit()
   }
 
   #cutOffStalled({ entry, size }: Waiter): void {

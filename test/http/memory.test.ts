@@ -1,6 +1,8 @@
 import { once } from 'node:events'
 import { connect } from 'node:net'
+import { setTimeout } from 'node:timers/promises'
 import { describe, expect, onTestFinished, test } from 'vitest'
+import { Type, defineResource } from '../../index.ts'
 import { tally, times } from '../support/http.ts'
 import { kept, startService } from '../support/service.ts'
 import { slowRequest } from '../support/socket.ts'
@@ -80,6 +82,32 @@ test('large bodies past the share wait their turn', async () => {
   const answers = await times(24, () => user.post('/v1/threads', { title }))
 
   expect(tally(answers)).toEqual({ 201: 24 })
+})
+
+test('merges into large records take turns, and each is stored once', async () => {
+  const notes = defineResource({
+    name: 'notes',
+    singular: 'Note',
+    fields: { meta: Type.Object({}) },
+  })
+  let [running, most] = [0, 0]
+  const counting = notes.after('update', {
+    run: async () => {
+      most = Math.max(most, ++running)
+      await setTimeout(200)
+      running--
+    },
+  })
+  await using large = await startService({ resources: [counting] })
+  const made = await times(5, () => large.admin.create('notes', { meta: {} }))
+  await large.database.sql(
+    `update records.notes set meta = jsonb_build_object('a', repeat('x', 6000000))`,
+  )
+  const blind = await large.admin.scoped('notes:update')
+  const answers = await times(5, (n) => blind.patch(`/v1/notes/${made[n].id}`, { meta: { n } }))
+
+  expect(answers.map(({ body }) => body.version ?? body.detail)).toEqual([2, 2, 2, 2, 2])
+  expect(most).toBeLessThanOrEqual(2) // Each holds its record twice, and three would pass the share.
 })
 
 test('bodies that stop halfway give their room up', async () => {
