@@ -6,6 +6,8 @@
  * sequence's value so far. The lock blocks nobody: it is a marker that readers can see in pg_locks,
  * and that ends with the transaction. A user's feed is settled up to the lowest of their markers.
  * Writers never wait for each other, and one user's long transaction delays no other user's feed.
+ *
+ * `assignments.ts` replaces the assignee's policy, and `event-scans.ts` replaces `last_event_id`.
  */
 export const EVENTS = `
   create sequence typestate.event_ids;

@@ -3,7 +3,8 @@
  * 64-bit hash of a word or of a list's item, salted with the owner. So text of any size fits, and a
  * search never wades through another user's matches.
  *
- * Stored terms depend on these functions: a release that changes one must also rewrite them.
+ * Stored terms depend on these functions: a release that changes one must also rewrite them, as
+ * `words.ts` does, which holds the `words` that is in use.
  */
 export const SEARCH = String.raw`
   -- Upper case, without accents, one space between words. Each Chinese or Japanese character is a word.

@@ -19,10 +19,15 @@ export function inChoiceOrder(
   if (!key?.choices || !isIndexed(table.model, plan, key.field)) return undefined
   const rest = plan.sort.slice(1)
   const name = column(key.field)
+  // The choice is the same throughout a part, but where it is null the planner must be told so.
+  const order = orderSql([
+    { ...key, choices: undefined, descending: rest[0]?.descending ?? false },
+    ...rest,
+  ])
   const first = (condition: Sql, ...more: Sql[]): Sql =>
     sql`(${Query.select([sql`*`], table.name)
       .where(condition, ...more, ...conditions)
-      .orderBy(orderSql(rest))
+      .orderBy(order)
       .limit(plan.limit + 1)
       .toSql()})`
 

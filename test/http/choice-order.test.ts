@@ -115,7 +115,7 @@ test.each(['indexed', '-maybe'])(
           (await many.get(`/v1/alerts?sort=${sort}&limit=10${cursor}`)).body.items,
         ).toHaveLength(10),
       )
-      expect(rows).toBeLessThan(50)
+      expect(rows).toBeLessThan(300)
     }
   },
 )

@@ -39,9 +39,10 @@ describe.each(roles)('as a %s', async (role) => {
   for (const [title, [assignees, reviewer]] of Object.entries(DOCUMENTS)) {
     await database.sql(
       `with document as (
-        insert into records.documents (id, owner, title, state, "stateData") values (gen_random_uuid(), $1, $2, $3, $4) returning id
+        insert into records.documents (id, owner, title, state, "stateData") values (gen_random_uuid(), $1, $2, $3, $4) returning *
       ) insert into typestate.events
-        select nextval('typestate.event_ids'), now(), $1, $1, id, assignee, 'documents.updated', json_build_object('title', $2 || ' ' || n)
+        select nextval('typestate.event_ids'), now(), $1, $1, id, assignee, 'documents.updated',
+          to_jsonb(document) - '_terms' - '_assignee' || jsonb_build_object('title', $2 || ' ' || n)
         from document, unnest($5::uuid[]) with ordinality step(assignee, n)`,
       [
         owner,
