@@ -3,7 +3,7 @@ import type { Catalog } from '../../src/catalog.ts'
 import { type MachineAction, type Model, actionsOf, statesOf } from '../../src/resource/model.ts'
 import { capitalize } from '../../src/resource/names.ts'
 import type { RouteModel } from '../../src/route.ts'
-import { type FieldMap, isRequired } from '../../src/schema/field.ts'
+import { type Field, type FieldMap, isRequired } from '../../src/schema/field.ts'
 import { SetupError } from '../../src/setup-error.ts'
 import { inputType, key, objectType, typeOf, union, valueType } from './types.ts'
 
@@ -76,10 +76,16 @@ function fieldsType(fields: FieldMap, catalog: Catalog): string {
           (mark) => field[mark],
         ),
         ...(field.default === undefined ? [] : ['default']),
+        ...(isNotText(field) ? ['notText'] : []),
       ]
       return `${key(field.name)}: sdk.SdkField<${valueType(field, catalog)}${marks.length ? `, ${quoted(marks)}` : ''}>`
     }),
   )
+}
+
+/** A string that `contains` does not apply to. A ref's type says so already. */
+function isNotText({ kind, list, reference }: Field): boolean {
+  return !list && !reference && ['date', 'timestamp', 'uuid', 'decimal'].includes(kind)
 }
 
 function actionType({ from, to, input, refusals }: MachineAction, catalog: Catalog): string {
