@@ -49,11 +49,10 @@ export async function lockDependents(
     .orderBy([reference, sql`created`, sql`id`])
     .limit(PAGE)
     .lock('remove')
-  const remaining = arrayParameter(parents.slice(after.parent))
   const rows = await tx.run(
     Query.select(
       [sql`id`, sql`_weight`, sql`_place`, toJson({ kind: 'timestamp' }, sql`created`)],
-      sql`unnest(${remaining}::uuid[]) with ordinality _parent(_id, _place), lateral (${ofOne.toSql()}) found`,
+      sql`${unnested(parents.slice(after.parent))} with ordinality _parent(_id, _place), lateral (${ofOne.toSql()}) found`,
     ).limit(PAGE),
   )
   const [id, , place, created] = rows[PAGE - 1] ?? []
@@ -72,8 +71,13 @@ export async function lockDependents(
  */
 export function isAmong(owner: UserId, table: Table, ids: readonly string[]): Sql {
   const place = Query.select([sql`ctid`], table.name).where(ownedBy(owner), sql`id = _id`)
-  const each = sql`unnest((select ${arrayParameter(ids)}::uuid[])) _id limit (select ${ids.length}::int)`
+  const each = sql`${unnested(ids)} _id limit (select ${ids.length}::int)`
   return sql`ctid in (select (${place.toSql()}) from ${each})`
+}
+
+/** The planner cannot see how many there are, so one plan serves for every list. */
+function unnested(ids: readonly string[]): Sql {
+  return sql`unnest((select ${arrayParameter(ids)}::uuid[]))`
 }
 
 function weightOf({ model }: Table): Sql {
