@@ -5,8 +5,9 @@ import { limits } from '../limits.ts'
 import { Problem } from '../problem.ts'
 
 /**
- * How many objects, lists and keys one value may be made of. Each takes some 60 bytes of memory once
- * parsed, so bytes alone would let `[{},{},…]` fill the heap. No single body can hold more than this.
+ * How many parts one value may have: an object or a list is one, and a key is two. A part takes up to
+ * 85 bytes once parsed, and an action with a hook holds four copies, so bytes alone would let
+ * `[{},{},…]` fill the heap. It takes two bytes to write a part, so what fits in a body fits here.
  */
 export const MAX_PARTS = limits.bodyBytes / 2
 
@@ -29,7 +30,7 @@ export class Size {
   }
 
   addMember(key: string, value: unknown): void {
-    this.#grow(textBytes(key) + ': '.length, 1)
+    this.#grow(textBytes(key) + ': '.length, 2)
     this.add(value)
   }
 
@@ -55,7 +56,8 @@ export class Size {
 
   #grow(bytes: number, parts: number): void {
     if ((this.#bytes += bytes) > limits.objectBytes) this.#refuse(`${limits.objectBytes} bytes`)
-    if ((this.#parts += parts) > MAX_PARTS) this.#refuse(`${MAX_PARTS} objects, lists and keys`)
+    if ((this.#parts += parts) > MAX_PARTS)
+      this.#refuse(`${MAX_PARTS} parts (an object or a list is one, and a key is two)`)
   }
 
   #refuse(limit: string): never {

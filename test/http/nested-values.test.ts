@@ -160,7 +160,7 @@ describe('the limit on an object', () => {
     const path = await box({ free: { a: half } })
 
     expectProblem(await user.patch(path, { free: { b: half } }), 413, 'too_large', {
-      detail: '`free` would pass the limit of 524288 objects, lists and keys.',
+      detail: expect.stringContaining('`free` would pass the limit of 524288 parts'),
     })
   })
 
