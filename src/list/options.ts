@@ -1,7 +1,7 @@
 import type { Static, TSchema } from '@sinclair/typebox'
 import type { IdOf, UserId } from '../id.ts'
 import type { InvalidRecord } from '../machine/invalid-record.ts'
-import type { AnyResource, FieldsOf, ReadableKey, StateOf } from '../resource/record.ts'
+import type { AnyResource, Envelope, FieldsOf, ReadableKey, StateOf } from '../resource/record.ts'
 import type { KindOf } from '../schema/kinds.ts'
 import type { NotText } from '../schema/type.ts'
 import type { Mistake } from '../type-logic.ts'
@@ -62,7 +62,7 @@ type Queryable<R extends AnyResource> = ServerFields<R['name']> &
 
 /** Lists, objects and unions have no order. */
 type Sortable<R extends AnyResource> =
-  | keyof ServerFields<string>
+  | keyof Envelope
   | Ordered<FieldsOf<R>, ReadableKey<FieldsOf<R>>>
   | ([StateOf<R>] extends [never] ? never : 'state')
 
