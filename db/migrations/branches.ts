@@ -1,7 +1,7 @@
 // Two branches that each generate a migration leave files which the snapshot may not account for.
 import { SetupError } from '../../src/setup-error.ts'
 import { SECTIONS } from './diff.ts'
-import type { Migration } from './folder.ts'
+import type { Migration } from './migration.ts'
 
 export const HOW_TO_MERGE =
   "To merge, delete the files that no database has had, keep the other branch's snapshot.json, " +

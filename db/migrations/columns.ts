@@ -14,6 +14,8 @@ export interface ColumnChanges {
   readonly rename?: readonly string[]
   readonly add?: readonly string[]
   readonly rewrite?: readonly Rewrite[]
+  /** The fields whose values that changes. */
+  readonly rewritten?: readonly string[]
   readonly rewriteCopies?: readonly CopyRewrite[]
   /** The columns that a backfill can read in a row, and would not find in a copy. */
   readonly secrets?: readonly string[]
@@ -52,7 +54,7 @@ export function changeColumns(
     const inRows = changeColumn(table, name, current, column, filling)
     return [
       { rename: source === name ? [] : rename, secrets: old?.writeOnly ? [name] : [] },
-      inRows,
+      { ...inRows, rewritten: inRows.rewrite?.length ? [name] : [] },
       changeCopies(resource, name, change, filling, inRows.rewrite?.[0]?.value),
       filling.unproven ? checksOn(resource, name, field) : {},
     ]

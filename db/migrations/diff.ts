@@ -57,7 +57,7 @@ export function diff(before: Snapshots, after: Snapshots, intents: Intents): str
     ...new Set(kept.flatMap((resource) => of(resource, stage))),
   ]
   const { going, coming } = changeParts(before, after, (resource, field) =>
-    of(resource, 'rewrite').some(({ column }) => column === quote(field)),
+    of(resource, 'rewritten').includes(field),
   )
   const build = ({ resource, kind, key, create }: Owned): string[] => {
     // A new table has its generated columns from the start, and no rows.

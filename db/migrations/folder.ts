@@ -9,16 +9,9 @@ import { SetupError } from '../../src/setup-error.ts'
 import { HOW_TO_MERGE, rivalsAmong, unmerged } from './branches.ts'
 import { diff } from './diff.ts'
 import type { Intents } from './intents.ts'
+import type { Migration } from './migration.ts'
 import { type Snapshots, snapshotOf } from './snapshot.ts'
 import { portable, readText } from './text.ts'
-
-export interface Migration {
-  readonly name: string
-  readonly sql: string
-  readonly checksum: string
-  /** On the last one: the definitions that hold once it is applied. */
-  readonly leadsTo?: Snapshots
-}
 
 interface SnapshotFile {
   readonly format: number

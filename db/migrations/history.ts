@@ -2,7 +2,7 @@
 import { SetupError } from '../../src/setup-error.ts'
 import { libraryMigrations } from '../schema/library.ts'
 import type { Maintenance } from '../schema/maintenance.ts'
-import type { Migration } from './folder.ts'
+import type { Migration } from './migration.ts'
 
 export interface Status {
   /** The library's own tables have migrations of their own, which are only counted. */

@@ -1,7 +1,7 @@
 // "Nothing was changed" is true only while no file ends the transaction that they all run in.
 import { SetupError } from '../../src/setup-error.ts'
 import type { Maintenance } from '../schema/maintenance.ts'
-import type { Migration } from './folder.ts'
+import type { Migration } from './migration.ts'
 import { tokensOf } from './tokens.ts'
 
 const ENDS = /^(commit|end|abort|prepare transaction$|rollback(?! (work |transaction )?to\b))(?!\S)/

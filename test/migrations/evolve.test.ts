@@ -366,6 +366,18 @@ test('a key that rows break names them, and a backfill may pass through one that
   )
 })
 
+test('a key that a change of type breaks names its rows too', async () => {
+  await using shop = await filledDatabase()
+  const [one, other] = await shop.evolve(ordersWith({ ...first, unique: ['cents'] }))
+  const fields = { ...first.fields, cents: Type.Number() }
+
+  await expect(
+    shop.evolve(ordersWith({ ...first, fields, unique: ['cents'] }), {
+      backfill: ['orders.cents=cents / 1000'],
+    }),
+  ).rejects.toThrow(`the same cents: ${one.id}, ${other.id};`)
+})
+
 test('a field can become searchable, be renamed while it is, and become a secret even in the past', async () => {
   await using shop = await filledDatabase()
   const { cents, note } = first.fields
