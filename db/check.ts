@@ -5,6 +5,7 @@ import { parseValue } from '../src/schema/field.ts'
 import type { Row } from './connection/exchange.ts'
 import { misfitCopies } from './migrations/refit.ts'
 import { definitionOf } from './migrations/snapshot.ts'
+import { BEFORE_READING_COPIES } from './schema/copies.ts'
 import { inBatches, maintain } from './schema/maintenance.ts'
 import { Query } from './sql/query.ts'
 import { sql } from './sql/sql.ts'
@@ -29,6 +30,7 @@ export function checkRows(
   onProgress: (done: number, total: number) => void,
 ): Promise<Checked> {
   return maintain(url, async (query) => {
+    await query(BEFORE_READING_COPIES)
     let total = 0
     for (const { name } of tables) {
       const [row] = await query<{ count: string }>(

@@ -1,4 +1,5 @@
 import { SetupError } from '../../src/setup-error.ts'
+import { BEFORE_READING_COPIES } from '../schema/copies.ts'
 import { libraryMigrations } from '../schema/library.ts'
 import { type Maintenance, maintain } from '../schema/maintenance.ts'
 import { RECORDS } from '../schema/shape.ts'
@@ -42,6 +43,7 @@ async function applyPending(
   const status = await statusOf(query, migrations)
   const pending = migrations?.filter(({ name }) => status.pending.includes(name)) ?? []
   pending.forEach(refuseTransactionEnd)
+  await query(BEFORE_READING_COPIES)
   for (const [index, sql] of libraryMigrations.entries()) {
     if (index < status.library.applied) continue
     await query(sql)

@@ -235,3 +235,6 @@ export const COPIES = String.raw`
   call typestate.put_copies('select *, null::jsonb as becomes from typestate.copies where key is not null and resource is null');
   insert into typestate.to_refit select typestate.resources();
 `
+
+/** Whoever reads the copies runs this first. The planner overrates them, and would compile each query. */
+export const BEFORE_READING_COPIES = 'set local jit = off'
