@@ -23,9 +23,15 @@ interface Entry {
   readonly user: UserId
   readonly operation: string
   size: number
-  /** When its waiting, over however many turns, is to end in a refusal. */
-  deadline: number | undefined
+  /** Over however many turns. */
+  waitedMs: number
   closed: boolean
+}
+
+/** What one user holds. */
+interface Usage {
+  held: number
+  readonly byOperation: Map<string, number>
 }
 
 interface Waiter {
@@ -37,13 +43,14 @@ interface Waiter {
 
 /** The one account of the bytes that an instance holds for its callers, coming in and going out. */
 export class MemoryAccount {
-  readonly #byUser = new Map<UserId, { readonly held: number; readonly grownBy: string }>()
+  readonly #byUser = new Map<UserId, Usage>()
+  /** Each user counts with a share at most, so that what one overdraws is never taken from another. */
   #total = 0
   #queue: Waiter[] = []
   readonly #withClient = new Map<Entry, { readonly since: number; readonly cutOff: () => void }>()
 
   open(user: UserId, operation: string): Holding {
-    const entry: Entry = { user, operation, size: 0, deadline: undefined, closed: false }
+    const entry: Entry = { user, operation, size: 0, waitedMs: 0, closed: false }
     const covers = (size: number): boolean => size <= UNCOUNTED_BYTES || size <= entry.size
     const tryHold = (size: number): boolean => {
       if (covers(size)) return true
@@ -54,7 +61,7 @@ export class MemoryAccount {
       return true
     }
     const keepOnly = (size: number): void => {
-      entry.deadline = undefined
+      entry.waitedMs = 0
       if (!entry.size && size <= UNCOUNTED_BYTES) return
       this.#set(entry, size > UNCOUNTED_BYTES ? size : 0)
       this.#settle()
@@ -79,9 +86,10 @@ export class MemoryAccount {
   /** A user's calls of one operation tend to be alike in size. Their other calls go on as ever. */
   #isCrowded({ user, operation, size }: Entry): boolean {
     if (size || !this.#total) return false
-    const { held = 0, grownBy } = this.#byUser.get(user) ?? {}
+    const { held = 0, byOperation } = this.#byUser.get(user) ?? {}
+    const isOverdrawn = held > SHARE || this.#total > limits.heldBytes
     return (
-      (held > SHARE && grownBy === operation) ||
+      (isOverdrawn && byOperation?.has(operation)) ||
       this.#queue.some(
         ({ entry, size }) => size && entry.user === user && entry.operation === operation,
       )
@@ -97,18 +105,24 @@ export class MemoryAccount {
 
   #set(entry: Entry, size: number): void {
     if (entry.closed) return
+    const { user, operation } = entry
     const more = size - entry.size
-    const { held = 0, grownBy = '' } = this.#byUser.get(entry.user) ?? {}
-    const now = { held: held + more, grownBy: more > 0 ? entry.operation : grownBy }
-    if (now.held) this.#byUser.set(entry.user, now)
-    else this.#byUser.delete(entry.user)
-    this.#total += more
+    const usage: Usage = this.#byUser.get(user) ?? { held: 0, byOperation: new Map() }
+    const ofOperation = (usage.byOperation.get(operation) ?? 0) + more
+    if (ofOperation) usage.byOperation.set(operation, ofOperation)
+    else usage.byOperation.delete(operation)
+    this.#total += Math.min(usage.held + more, SHARE) - Math.min(usage.held, SHARE)
+    usage.held += more
+    if (usage.held) this.#byUser.set(user, usage)
+    else this.#byUser.delete(user)
     entry.size = size
   }
 
   #wait(entry: Entry, size: number): Promise<void> {
     return new Promise((resolve, reject) => {
+      const since = performance.now()
       const leave = (): void => {
+        entry.waitedMs += performance.now() - since
         clearTimeout(timer)
         clearInterval(patrol)
         this.#queue = this.#queue.filter((other) => other !== waiter)
@@ -119,12 +133,12 @@ export class MemoryAccount {
         resolve()
       }
       const refuse = (): void => {
+        const own = this.#queue.filter((other) => other.entry.user === entry.user)
+        reject(refusal(own.some((other) => this.#shortage(other.entry, other.size) === 'user')))
         leave()
-        reject(refusal(this.#shortage(entry, size || SHARE) !== 'instance'))
         this.#settle()
       }
-      entry.deadline ??= performance.now() + limits.memoryWaitMs
-      const timer = setTimeout(refuse, Math.max(0, entry.deadline - performance.now()))
+      const timer = setTimeout(refuse, Math.max(0, limits.memoryWaitMs - entry.waitedMs))
       const patrol = setInterval(() => this.#cutOffStalled(waiter), STALLED_MS / 4)
       const waiter = { entry, size, admit }
       // Waiters hold nothing, or they could wait for each other. One that did keeps its place instead.
