@@ -6,7 +6,7 @@ import { Problem } from '../../src/problem.ts'
 import type { Model } from '../../src/resource/model.ts'
 import type { Call } from '../endpoint.ts'
 import type { IdempotentSession } from '../idempotency.ts'
-import { acceptedVersions, isFresh } from '../request/etag.ts'
+import { acceptedVersions, isFresh, versionsIn } from '../request/etag.ts'
 
 /** Writes to the record in the path, on the conditions in the headers. Gives its JSON, if it is left. */
 export function writeRecord(
@@ -24,7 +24,11 @@ export function writeRecord(
       const detail = `The ${model.singular} exists and matches If-None-Match, so it was left as it is.`
       throw new Problem('version_mismatch', detail)
     }
-    return (await write(writer, table, atVersion(target, version)))?.json ?? ''
+    // Versions only grow, so a change in between matters only if the header names one still to come.
+    const mayYetMatch = versionsIn(unless).some((named) => named > version)
+    return (
+      (await write(writer, table, mayYetMatch ? atVersion(target, version) : target))?.json ?? ''
+    )
   })
 }
 

@@ -20,6 +20,6 @@ export function isFresh(ifNoneMatch: string | undefined, version: number): boole
 }
 
 /** Weak tags count too: a proxy that compresses the body turns "3" into W/"3". */
-function versionsIn(header: string): number[] {
+export function versionsIn(header: string): number[] {
   return Array.from(header.matchAll(/"([1-9]\d{0,14})"/g), ([, digits]) => Number(digits))
 }

@@ -2,7 +2,7 @@ import { connect } from 'node:net'
 import { text } from 'node:stream/consumers'
 import { gzipSync } from 'node:zlib'
 import { expect, test } from 'vitest'
-import { ADMIN_TOKEN, expectInvalid, expectProblem } from '../support/http.ts'
+import { ADMIN_TOKEN, expectInvalid, expectProblem, tally, times } from '../support/http.ts'
 import { kept, startInstance, startService } from '../support/service.ts'
 
 const service = kept(await startService({ env: { CORS_ORIGINS: 'https://app.example.org' } }))
@@ -111,6 +111,16 @@ test.each([
   expect((await user.get(`/v1/tasks/${task.id}`)).body).toEqual(task)
   expectProblem(await unless('*', user.id), 404, 'not_found')
   expect((await unless('"7"')).status).toBe(method === 'DELETE' ? 204 : 200)
+})
+
+test('writes that race are not refused for an If-None-Match that is long past', async () => {
+  const path = `/v1/tasks/${(await user.create('tasks', { name: 'a' })).id}`
+  await user.patch(path, { name: 'b' })
+  const answers = await times(8, (n) =>
+    user.patch(path, { name: `${n}` }, { 'if-none-match': '"1"' }),
+  )
+
+  expect(tally(answers)).toEqual({ 200: 8 })
 })
 
 test('what is not HTTP, or has too long a head, gets a problem', async () => {
