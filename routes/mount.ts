@@ -5,6 +5,7 @@ import { Problem } from '../src/problem.ts'
 import type { Endpoint } from './endpoint.ts'
 import { type Identify, Pipeline } from './pipeline.ts'
 import { loggable, sendProblem, toProblem } from './problems.ts'
+import { inPiecesIfLong } from './response/send.ts'
 
 export interface Mounting {
   readonly engine: Engine
@@ -39,6 +40,7 @@ export function mount(
       method: endpoint.method,
       url: routerPath(endpoint.path),
       exposeHeadRoute: true,
+      onSend: inPiecesIfLong,
       handler: async (request, reply) => {
         try {
           await pipeline.serve(endpoint, request, reply)

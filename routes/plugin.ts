@@ -52,14 +52,11 @@ async function serveIn(scope: FastifyInstance, options: AnyOptions): Promise<voi
   }
   const catalog = catalogOf(options.resources, options.routes)
   const endpoints = [...resourceEndpoints(catalog), ...userLookUpEndpoints]
-  // As bytes, which every answer shares. A string would be copied for each.
-  const document = Buffer.from(JSON.stringify(openApiDocument(catalog, endpoints, scope.prefix)))
+  const document = JSON.stringify(openApiDocument(catalog, endpoints, scope.prefix))
   const opening = Engine.open(catalog, options, options.context)
   const engine = await inTime(opening, began, scope.initialConfig.pluginTimeout)
   scope.addHook('onClose', () => engine.close())
-  scope.get('/openapi.json', (_request, reply) =>
-    reply.type('application/json; charset=utf-8').send(document),
-  )
+  serveDocument(scope, document)
 
   const closing = new AbortController()
   scope.addHook('preClose', (done) => {
@@ -72,6 +69,16 @@ async function serveIn(scope: FastifyInstance, options: AnyOptions): Promise<voi
     endpoints,
     identify: identifyThrough(options.authenticate, engine),
   })
+}
+
+/** The app's hooks get text. What goes out is bytes, which all answers share: text is copied for each. */
+function serveDocument(scope: FastifyInstance, text: string): void {
+  const bytes = Buffer.from(text)
+  scope.get(
+    '/openapi.json',
+    { onSend: (_request, _reply, payload, done) => done(null, payload === text ? bytes : payload) },
+    (_request, reply) => reply.type('application/json; charset=utf-8').send(text),
+  )
 }
 
 /** A plugin cannot lengthen the app's `pluginTimeout`, but it can say what took the time. */

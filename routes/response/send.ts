@@ -1,12 +1,12 @@
 // An answer counts against its caller until the client has taken it, and one who does not is cut off.
 import type { Readable } from 'node:stream'
-import type { FastifyReply } from 'fastify'
-import { limits } from '../../src/limits.ts'
+import type { FastifyReply, onSendHookHandler } from 'fastify'
 import type { Answer } from '../endpoint.ts'
 import type { Holding } from '../guards/memory.ts'
 import { loggable } from '../problems.ts'
+import { Patience } from './patience.ts'
 import { toStream } from './stream.ts'
-import { whenClosed } from './when-closed.ts'
+import { isClosed, whenClosed } from './when-closed.ts'
 
 /** A longer answer leaves the heap, and goes piece by piece. */
 const WHOLE_LENGTH = 256 * 1024
@@ -14,40 +14,55 @@ const WHOLE_LENGTH = 256 * 1024
 /** Hands the answer to Fastify, and calls `done` when none of it is left in memory. */
 export async function send(
   reply: FastifyReply,
-  { status = 200, headers = {}, body }: Answer,
+  answer: Answer,
   holding: Holding,
   done: () => void,
 ): Promise<void> {
-  const payload =
-    typeof body === 'object' ? await live(body, reply, holding) : sized(body, reply, holding)
+  const { body } = answer
+  if (typeof body === 'object') {
+    const patience = new Patience(reply, holding)
+    const stream = await live(body, reply, holding, patience)
+    withHead(reply, answer).send(stream)
+    return untilClosed(reply, patience, done, stream)
+  }
+  const length = body?.length ?? 0
+  holding.keepOnly(body && length > WHOLE_LENGTH ? Buffer.byteLength(body) : length)
+  withHead(reply, answer).send(body)
+  if (reply.raw.writableFinished) return done()
+  const patience = new Patience(reply, holding)
+  patience.start()
+  untilClosed(reply, patience, done)
+}
+
+/** A route's own hook runs after those of a surrounding app, which so get every answer as text. */
+export const inPiecesIfLong: onSendHookHandler = (_request, reply, payload, done) => {
+  const isLong = typeof payload === 'string' && payload.length > WHOLE_LENGTH
+  if (!isLong || isClosed(reply.raw)) return done()
+  const bytes = Buffer.from(payload)
+  reply.header('content-length', bytes.length)
+  done(null, toStream([bytes]))
+}
+
+function withHead(reply: FastifyReply, { status = 200, headers = {}, body }: Answer): FastifyReply {
   if (body !== undefined) reply.type('application/json; charset=utf-8')
   const varies = headers.vary && reply.getHeader('vary') // CORS may have set it too.
   reply.code(status).headers(headers)
   if (varies) reply.header('vary', `${String(varies)}, ${headers.vary}`)
   if (headers.location) reply.header('location', reply.server.prefix + headers.location)
-  reply.send(payload)
-  if (typeof payload !== 'object' && reply.raw.writableFinished) return done()
-  // Fastify would otherwise run a stream to its end for a HEAD, or for a client that has gone.
-  const end = typeof payload === 'object' ? () => payload.destroy() : awaitClient(reply, holding)
-  whenClosed(reply.raw, () => {
-    end()
-    done()
-  })
+  return reply
 }
 
-function sized(
-  text: string | undefined,
+function untilClosed(
   reply: FastifyReply,
-  holding: Holding,
-): string | Readable | undefined {
-  if (text === undefined || text.length <= WHOLE_LENGTH) {
-    holding.keepOnly(text?.length ?? 0)
-    return text
-  }
-  const bytes = Buffer.from(text)
-  holding.keepOnly(bytes.length)
-  reply.header('content-length', bytes.length)
-  return toStream([bytes], () => awaitClient(reply, holding))
+  patience: Patience,
+  done: () => void,
+  stream?: Readable,
+): void {
+  whenClosed(reply.raw, () => {
+    patience.end()
+    stream?.destroy() // Fastify would run it to its end for a HEAD, or for a client that has gone.
+    done()
+  })
 }
 
 /**
@@ -58,6 +73,7 @@ async function live(
   chunks: AsyncGenerator<string>,
   reply: FastifyReply,
   holding: Holding,
+  patience: Patience,
 ): Promise<Readable> {
   const next = async (): Promise<Buffer | undefined> => {
     const chunk = await chunks.next()
@@ -67,30 +83,18 @@ async function live(
   async function* rest(): AsyncGenerator<Buffer> {
     for (; bytes; bytes = await next()) {
       holding.overdraw(bytes.length)
+      patience.start()
       yield bytes
+      patience.stop()
       bytes = undefined
       holding.keepOnly(0)
     }
+    patience.start() // The end is still in the buffers.
   }
   const onError = (error: unknown): void =>
     reply.log.warn({ error: loggable(error) }, 'A response broke off.')
   // Here and not in `rest`, which never starts if the client has already gone.
-  return toStream(rest(), () => awaitClient(reply, holding))
+  return toStream(rest())
     .on('error', onError)
     .on('close', () => void chunks.return(undefined).catch(onError))
-}
-
-function awaitClient(reply: FastifyReply, holding: Holding): () => void {
-  const cutOff = (): void => {
-    stop()
-    reply.log.warn('A client stopped reading, and was cut off.')
-    reply.request.raw.socket.destroy()
-  }
-  const timer = setTimeout(cutOff, limits.clientWaitMs).unref()
-  const withdraw = holding.awaitClient(cutOff)
-  const stop = (): void => {
-    clearTimeout(timer)
-    withdraw()
-  }
-  return stop
 }
