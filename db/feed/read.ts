@@ -2,7 +2,7 @@ import { type TypeFilter, unknownType } from '../../src/events/types.ts'
 import { limits } from '../../src/limits.ts'
 import { Problem, invalidAt } from '../../src/problem.ts'
 import type { ReadSession } from '../connection/session.ts'
-import { type PageSize, readPage, rowShape } from '../sql/page.ts'
+import { type PageSize, readPage, rowShape, rowsAt } from '../sql/page.ts'
 import { Query, type Select } from '../sql/query.ts'
 import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
 import { toJson } from '../sql/values.ts'
@@ -94,13 +94,8 @@ export async function readHistory(
 }
 
 async function readEvents(session: ReadSession, places: Sql, size: PageSize): Promise<EventPage> {
-  // Each by itself. Asked for all at once, the planner may prefer to read through the user's index.
-  const event = Query.select([sql`*`], EVENTS)
-    .where(sql`ctid = place`)
-    .toSql()
-  const events = sql`unnest(${places}) place, lateral (${event} offset 0) event`
   const select = (json: Sql): Query<Select> =>
-    Query.select([json, sql`id`], events).orderBy([sql`id`])
+    Query.select([json, sql`id`], rowsAt(EVENTS, places)).orderBy([sql`id`])
   const { rows, more } = await readPage(session, select, EVENT, size)
   return { events: rows.map(([json, id]) => ({ id: String(id), json: String(json) })), more }
 }

@@ -8,7 +8,7 @@
 import { limits } from '../../src/limits.ts'
 import { SKIPPED, type Row } from '../connection/exchange.ts'
 import type { ReadSession } from '../connection/session.ts'
-import type { Query, Select } from './query.ts'
+import { Query, type Select } from './query.ts'
 import { type Sql, identifier, join, sql } from './sql.ts'
 import type { Column } from './values.ts'
 
@@ -52,6 +52,13 @@ export function rowShape(json: Sql, columns: readonly Column[]): RowShape {
     ),
     size: sum((value) => sql`octet_length(${value}::text)`),
   }
+}
+
+/** The rows of `table` at an array of ctids, each with its `_rank` in that array. */
+export function rowsAt(table: Sql, places: Sql): Sql {
+  // Each by itself. Asked for all at once, the planner may prefer to read through the user's index.
+  const row = Query.select([sql`*`], table).where(sql`ctid = _place`)
+  return sql`unnest(${places}) with ordinality _places(_place, _rank), lateral (${row.toSql()} offset 0) _row`
 }
 
 /** `select` gives the rows in order, with the column that it is handed first. */

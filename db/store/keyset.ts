@@ -18,6 +18,14 @@ export function orderSql(sort: readonly SortKey[]): Sql[] {
   )
 }
 
+/** Whether it is an order that every table has an index for. */
+export function isChronological(sort: readonly SortKey[]): boolean {
+  return sort.every(
+    ({ field, descending }) =>
+      ['created', 'id'].includes(field.name) && descending === sort[0]?.descending,
+  )
+}
+
 /** What a value sorts by. Text goes by its start first, so that the start alone can place a cursor. */
 function terms({ field, choices }: SortKey, value: Sql, start: Sql = value): Sql[] {
   if (choices) {

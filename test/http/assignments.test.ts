@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest'
 import { roles } from '../support/database.ts'
 import { expectProblem, times } from '../support/http.ts'
 import { kept, startService } from '../support/service.ts'
-import { readFor } from '../support/reading.ts'
+import { workOf } from '../support/work.ts'
 
 describe.each(roles)('as a %s', async (role) => {
   const service = kept(await startService({ role }))
@@ -23,7 +23,7 @@ describe.each(roles)('as a %s', async (role) => {
           generate_series(1, $2)`,
       [id, count],
     )
-  const rowsFor = async (task) => (await readFor(database, task)).rows
+  const rowsFor = async (task) => (await workOf(database, task)).allRows
 
   test('4,000 edits add nothing to the cost of a page, for the assignee, a former one or the owner', async () => {
     const [owner, reviewer] = await times(2, service.user)

@@ -5,7 +5,7 @@ import { openDatabase } from '../../index.ts'
 import { resources } from '../../resources/index.ts'
 import { ROOT } from '../support/process.ts'
 import { kept, startService } from '../support/service.ts'
-import { readFor } from '../support/reading.ts'
+import { workOf } from '../support/work.ts'
 
 const MiB = 2 ** 20
 const ROWS = 50
@@ -26,7 +26,7 @@ await database.sql(`
     select nextval('typestate.event_ids'), at, owner, actor, "recordId", null, 'documents.updated', record
     from typestate.events, generate_series(2, ${ROWS})`)
 
-const opened = async (task) => (await readFor(database, task)).largeBytes / MiB
+const opened = async (task) => (await workOf(database, task)).largeBytes / MiB
 
 describe('of fifty rows of 1 MB, PostgreSQL opens about as many as fit the page', () => {
   test.each([
@@ -76,10 +76,10 @@ test('a stream that is not read holds back all but a few events', async () => {
   expect(megabytes).toBeLessThan(15)
 })
 
-test('an export opens each row once', async () => {
+test.each(['-created', 'title'])('an export by %s opens each row once', async (sort) => {
   let file
   const megabytes = await opened(
-    async () => (file = await user.get('/v1/documents/export?format=ndjson')),
+    async () => (file = await user.get(`/v1/documents/export?format=ndjson&sort=${sort}`)),
   )
 
   expect(file.text.trimEnd().split('\n')).toHaveLength(ROWS)
