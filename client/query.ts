@@ -1,22 +1,22 @@
 import type { ListRequest } from '../src/list/plan.ts'
+import { conditionsIn } from '../src/list/where.ts'
 import { invalidAt } from '../src/problem.ts'
-import { isPlain, toText } from './values.ts'
+import { toText } from './values.ts'
 
 type Parameter = [name: string, value: unknown]
 
-export function toQuery({ where = {}, sort, ...controls }: ListRequest = {}): URLSearchParams {
-  const filters = Object.entries(where).flatMap(([field, condition]) =>
-    Object.entries(isPlain(condition) ? condition : { eq: condition }).map(
-      ([operator, operand]): Parameter => {
-        // Dropped like an absent one, it would match every record.
-        if (operand === null) throw new TypeError(`Ask for a missing ${field} with { null: true }.`)
-        if (!Array.isArray(operand)) return [`${field}.${operator}`, operand]
-        if (operator === 'eq') throw invalidAt(field, 'must be one value. For a list, use `in`')
-        // A URL cannot spell an empty list, so this asks for what no record has.
-        return operand.length ? [`${field}.${operator}`, operand] : ['version.null', true]
-      },
-    ),
-  )
+export function toQuery({ where, sort, ...controls }: ListRequest = {}): URLSearchParams {
+  const filters = conditionsIn(where).map(([field, operator, operand]): Parameter => {
+    const name = `${field}.${operator}`
+    // Dropped like an absent one, it would match every record.
+    if (operand === null) throw new TypeError(`Ask for a missing ${field} with { null: true }.`)
+    if (!Array.isArray(operand)) return [name, operand]
+    if (operator === 'eq') throw invalidAt(field, 'must be one value. For a list, use `in`')
+    if (operand.length) return [name, operand]
+    if (operator !== 'in') throw invalidAt(name, 'must be one value')
+    // A URL cannot spell an empty list, so this asks for what no record has.
+    return ['version.null', true]
+  })
   return queryOf([...Object.entries(controls), ['sort', sort?.join() || undefined], ...filters])
 }
 

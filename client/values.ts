@@ -1,15 +1,11 @@
 // JSON.stringify and String take anything, and turn what they cannot spell into something else:
 // NaN into null, a Map into {}, undefined into "undefined". These refuse it, as the library does.
 import { UNSTORABLE_TEXT } from '../src/json.ts'
+import { isPlain } from '../src/list/where.ts'
 import { type Problem, fault, invalid, invalidAt } from '../src/problem.ts'
 
 const NOT_FINITE = 'must be a finite number'
 const NOT_JSON = 'must be a JSON value'
-
-/** An object whose keys are all that there is to it, unlike a Date or a Map. */
-export function isPlain(value: unknown): value is Record<string, unknown> {
-  return Object.prototype.toString.call(value) === '[object Object]'
-}
 
 /** A body's text. `toJSON` is honoured, so a Date goes as its time, and a key may be `undefined`. */
 export function toJson(body: unknown): string {

@@ -66,9 +66,9 @@ export function decodeCursor(cursor: string, sort: readonly SortKey[]): Anchor[]
   })
 }
 
-function decodeList(cursor: string): unknown[] {
+function decodeList(cursor: unknown): unknown[] {
   // Node's decoder skips what is not base64, which would let a damaged cursor through.
-  if (!/^[\w-]+$/.test(cursor)) return []
+  if (typeof cursor !== 'string' || !/^[\w-]+$/.test(cursor)) return []
   try {
     const json = Buffer.from(cursor, 'base64url').toString()
     const decoded: unknown = JSON.parse(json)

@@ -1,5 +1,5 @@
 // Checks a request for a list, whether it came as options or as a query string.
-import { UNSTORABLE_TEXT, isObject, isStorableText } from '../json.ts'
+import { UNSTORABLE_TEXT, isStorableText } from '../json.ts'
 import { limits } from '../limits.ts'
 import { type Fault, invalid, invalidAt } from '../problem.ts'
 import { type Model, hasAssignees } from '../resource/model.ts'
@@ -13,6 +13,7 @@ import {
 import { Type } from '../schema/type.ts'
 import { type Anchor, type SortKey, decodeCursor, sortOfWalk } from './cursor.ts'
 import { type Search, parseSearch } from './search.ts'
+import { conditionsIn } from './where.ts'
 
 const COMPARISONS = ['eq', 'ne', 'lt', 'lte', 'gt', 'gte', 'in'] as const
 export type Operator = (typeof COMPARISONS)[number] | 'contains' | 'null'
@@ -48,7 +49,7 @@ export interface ListRequest {
 export function planList(
   model: Model,
   request: ListRequest = {},
-  filters: readonly Filter[] = filtersOf(model, request.where ?? {}),
+  filters: readonly Filter[] = filtersOf(model, request.where),
 ): ListPlan {
   const { limit = limits.defaultPage, cursor, assigned = false, count = false } = request
   checkLimit(limit)
@@ -64,8 +65,10 @@ export function planList(
   if (search && !model.searchable.length)
     throw invalidAt('q', `does not apply, as ${model.name} have no searchable fields`)
   const asked = planSort(model, request.sort?.length ? request.sort : ['-created'])
-  const sort = typeof cursor === 'string' ? sortOfWalk(cursor, asked) : asked
-  const after = typeof cursor === 'string' ? decodeCursor(cursor, sort) : undefined
+  // Anything else that was passed over would bring the first page again, and so a walk without end.
+  const hasCursor = cursor === '' || !!cursor
+  const sort = hasCursor ? sortOfWalk(cursor, asked) : asked
+  const after = hasCursor ? decodeCursor(cursor, sort) : undefined
   return { filters, search, assigned, sort, limit, after, count }
 }
 
@@ -83,7 +86,8 @@ export function operatorsOf(field: Field): Operator[] {
 
 /** A choice's values, or a machine's states, as they were declared. That is their order. */
 export function choicesOf(field: Field): string[] | undefined {
-  return field.kind === 'enum' ? scalarSchema(field).enum?.map(String) : undefined
+  // A union of unions can name one twice, and a walk would then come round to it again.
+  return field.kind === 'enum' ? [...new Set(scalarSchema(field).enum?.map(String))] : undefined
 }
 
 function isSortable(field: Field): boolean {
@@ -141,11 +145,9 @@ export function operandOf(field: Field): Field {
   return operand
 }
 
-function filtersOf(model: Model, where: Readonly<Record<string, unknown>>): Filter[] {
-  return Object.entries(where).flatMap(([name, condition]) =>
-    Object.entries(isObject(condition) ? condition : { eq: condition })
-      .filter(([, value]) => value !== undefined)
-      .map(([operator, value]) => planFilter(model, [name, operator], value)),
+function filtersOf(model: Model, where: unknown): Filter[] {
+  return conditionsIn(where).map(([name, operator, operand]) =>
+    planFilter(model, [name, operator], operand),
   )
 }
 

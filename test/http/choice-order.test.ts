@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest'
 import { Type, defineResource } from '../../index.ts'
 import { kept, startService } from '../support/service.ts'
-import { readFor } from '../support/reading.ts'
+import { workOf } from '../support/work.ts'
 
 const LEVELS = ['low', 'mid', 'high']
 const level = () => Type.Union(LEVELS.map((name) => Type.Literal(name)))
@@ -9,7 +9,13 @@ const level = () => Type.Union(LEVELS.map((name) => Type.Literal(name)))
 const alerts = defineResource({
   name: 'alerts',
   singular: 'Alert',
-  fields: { plain: level(), indexed: level(), maybe: Type.Optional(level()), n: Type.Integer() },
+  fields: {
+    plain: level(),
+    // A union of unions can name a choice twice.
+    indexed: Type.Union([level(), Type.Literal('mid')]),
+    maybe: Type.Optional(level()),
+    n: Type.Integer(),
+  },
   indexes: ['indexed', 'maybe', ['n', 'plain']],
   initial: 'raised',
   states: { raised: {}, closed: {} },
@@ -74,6 +80,7 @@ describe('choices and states go in the order of their declaration', () => {
     ['plain.gt=high', []],
     ['maybe.lte=mid', ['low', 'mid']],
     ['indexed.lt=mid', ['low']],
+    ['indexed.gt=mid', ['high']],
     ['state.gt=raised', ['closed']],
   ])('%s means %j', async (filter, values) => {
     const [name] = filter.split('.')
@@ -110,12 +117,12 @@ test.each(['indexed', '-maybe'])(
     const { next } = (await many.get(`/v1/alerts?sort=${sort}&limit=1000`)).body
 
     for (const cursor of ['', `&cursor=${next}`]) {
-      const { rows } = await readFor(service.database, async () =>
+      const { allRows } = await workOf(service.database, async () =>
         expect(
           (await many.get(`/v1/alerts?sort=${sort}&limit=10${cursor}`)).body.items,
         ).toHaveLength(10),
       )
-      expect(rows).toBeLessThan(300)
+      expect(allRows).toBeLessThan(300)
     }
   },
 )
