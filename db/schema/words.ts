@@ -23,13 +23,15 @@ export const WORDS = String.raw`${PAGES}
       '\u0610-\u061a\u0640\u064b-\u065f\u0670\u06d6-\u06ed\u08ca-\u08ff' -- Arabic
       '\u0711\u0730-\u074a]+', '', 'g'); -- Syriac
     $1 := replace(replace(replace(translate($1, 'ØŁĐÐĦ' || chr(1649), 'OLDDH' || chr(1575)), 'Æ', 'AE'), 'Œ', 'OE'), 'ẞ', 'SS');
-    $1 := regexp_replace($1, '[\u3041-\u3098\u309d-\u30fa\u30fc-\u30ff\u3400-\u9fff][\u3099\u309a]?'
+    $1 := regexp_replace($1, '[\u3005-\u3007\u3041-\u3098\u309d-\u30fa\u30fc-\u30ff\u3400-\u9fff\U00020000-\U0003ffff][\u3099\u309a]?'
       '|[\u0e01-\u0eff][\u0e31\u0e34-\u0e3a\u0e47-\u0e4e\u0eb1\u0eb4-\u0ebc\u0ec8-\u0ece]*' -- Thai and Lao
       '|[\u1000-\u109f][\u102b-\u103e]*' -- Myanmar
       '|[\u1780-\u17ff][\u17b4-\u17d3\u17dd]*', ' \& ', 'g'); -- Khmer
     return btrim(regexp_replace($1 collate "C",
-      '([^0-9A-Z\u00c0-\u1fff\u2c00-\u2dff\u3041-\ud7ff\U00010000-\U0001efff\U00020000-\U0003ffff]'
-      '|[×÷\u30fb\u060c\u061b\u061f\u06d4\u0964\u05be\u05c0\u05c3\u0e4f\u0e5a\u0e5b\u104a\u104b\u17d4-\u17d6])+', ' ', 'g'));
+      '([^0-9A-Z\u00c0-\u1fff\u2c00-\u2dff\u3005-\u3007\u3041-\ud7ff\U00010000-\U0001efff\U00020000-\U0003ffff]'
+      -- The punctuation that lies among those letters.
+      '|[×÷\u055d\u0589\u058a\u05be\u05c0\u05c3\u060c\u061b\u061f\u066a-\u066d\u06d4\u0700-\u070d\u0964\u0965\u0e4f\u0e5a\u0e5b'
+      '\u0f04-\u0f14\u104a\u104b\u10fb\u1360-\u1368\u166e\u17d4-\u17d6\u1800-\u1805\u30fb])+', ' ', 'g'));
   end $$;
 
   -- The terms of words that words() has already given.

@@ -10,6 +10,9 @@ export interface Phrase {
 /** A record matches if it meets every phrase of any one alternative. */
 export type Search = readonly (readonly Phrase[])[]
 
+/** Unicode calls the tatweel a letter, but it only stretches Arabic ones. */
+const HAS_A_WORD = /(?!\u0640)[\p{L}\p{N}]/u
+
 /**
  * Reads what people type into a search box: words, "a phrase", -word and `or`. Anything else is
  * plain text, so no query is a syntax error. A blank one is no search at all.
@@ -17,7 +20,7 @@ export type Search = readonly (readonly Phrase[])[]
 export function parseSearch(q: string): Search | undefined {
   if (!q.trim()) return undefined
   const tokens = [...q.matchAll(/(-?)(?:["“”]([^"“”]*)["“”]?|([^\s"“”]+))/g)].filter(([token]) =>
-    /[\p{L}\p{N}]/u.test(token),
+    HAS_A_WORD.test(token),
   )
   if (tokens.length > limits.searchPhrases)
     throw invalidAt('q', `may hold at most ${limits.searchPhrases} words or phrases`)
