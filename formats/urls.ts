@@ -19,8 +19,9 @@ export function withBrowserUrls(field: Field, value: unknown): unknown {
 
 function asOpened(text: string): string {
   const trimmed = text.trim()
-  // A browser would drop a line end too, but then two URLs in one cell would become one.
-  if (!/^https?:[^\r\n]*$/i.test(trimmed) || !isStorableText(trimmed)) return text
+  // A browser would make one URL of two, whether a line end or a space is between them.
+  const isOne = /^https?:[^\r\n]*$/i.test(trimmed) && !/\shttps?:\/\//i.test(trimmed)
+  if (!isOne || !isStorableText(trimmed)) return text
   if (hasCostlyHost(trimmed.replaceAll('\t', ''))) return text
   try {
     return new URL(trimmed).href

@@ -52,7 +52,8 @@ function readPrintedList(name: string, text: string): unknown[] | undefined {
     return isList ? readItems(text.slice(1, -1)) : undefined
   }
   const items = /^(\[]|\{}|\(\))$/.test(ends) ? readItems(text.slice(1, -1)) : undefined
-  if (items) return items
+  // People open a tag with a parenthesis too, as in `('90s)`. A tuple has a comma after a quote.
+  if (items || (text.startsWith('(') && !/["'”’],/.test(text))) return items
   throw invalidAt(name, 'looks like a list, but cannot be read as one. Write a, b or ["a", "b"]')
 }
 

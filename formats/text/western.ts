@@ -28,7 +28,7 @@ const MISPLACED = new RegExp(
     '\\p{L}[^\\p{L}‘’“”´·–—…™®•°×«»\\xa0\\xad]+\\p{Ll}|\\p{L}[‚„]|†\\p{L}', // ma³y, caf‚
     '^[¡¿][^\\p{L}]|^[£³º¾¼]\\p{Ll}{2}|\\p{Ll}{2}(?<![cdkm]m|ft|in)[³¹]$', // ºi, by³
     '[^aeiouyAEIOUY\\P{L}]š[b-df-hj-np-tv-xz]|\\p{Ll}(—[ns]|–[oa]s?)$', // schšn, canci—n
-    '[èÈ][aoiuáí]|^[èÈ][^cmnprstx]|[ìù](?!n[hg])\\p{L}|[aiouy]æ|eæ$|[aeiou]ø(?![ey])|ø[áí]', // èaj, mìsto, byæ, Dvoøák
+    '[èÈ][aoiuáí]|^[èÈ][^cmnprstvxz]|[ìù](?!n[hg])\\p{L}|[aiouy]æ|eæ$|[aeiou]ø(?![ey])|ø[áí]', // èaj, mìsto, byæ, Dvoøák
     'ñ(?![aeiouáéíóú])|[œŒ][cmnprwæ]|^siê$|õ$|ã[cdlmnprtu]', // dzieñ, œwiat, siê, idõ, fãrã
   ].join('|'),
   'u',

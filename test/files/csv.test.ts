@@ -162,6 +162,8 @@ describe('lists', () => {
     ['[draft]', ['[draft]']],
     ['[draft], [old]', ['[draft]', '[old]']],
     ['(a, b)', ['(a', 'b)']],
+    ["('90s), rock", ["('90s)", 'rock']],
+    ['("live") album', ['("live") album']],
     ["'90s, rock 'n'", ["'90s", "rock 'n'"]],
   ])('%s is %j', async (cell, tags) => expect(await tagsIn(cell)).toEqual(tags))
 

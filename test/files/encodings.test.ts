@@ -62,6 +62,7 @@ test.each([
   'você tem experiência, irmã',
   'på øerne i træ, miljøavtale',
   'così è più Škoda™',
+  'Ève à Èze',
   'don´t—north–south…or A•b',
   `${'é à ü '.repeat(10)}and one cafŽ`,
 ])('Western text is not suspected: %s', async (title) => {

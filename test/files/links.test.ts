@@ -63,10 +63,13 @@ const linksWith = (tags: object, unique: string[]) => {
   } as never)
 }
 
-test('two URLs in one cell are not made into one', async () => {
-  const { failed } = await read(bookmarks, `url\n"${URL}1\n${URL}2"`)
-  expect(failed).toMatchObject([{ row: 2, detail: '`url` must be an http or https URL.' }])
-})
+test.each(['\n', ' ', '\t', ', ', ' | '])(
+  'two URLs with %j between are not made one',
+  async (gap) => {
+    const { failed } = await read(bookmarks, `url\n"${URL}1${gap}${URL}2"`)
+    expect(failed).toMatchObject([{ row: 2, detail: '`url` must be an http or https URL.' }])
+  },
+)
 
 test('each of many repeated URLs gets only its own tags', async () => {
   const links = Array.from({ length: 4000 }, (_, n): Links[0] => [URL + (n % 2000), `t${n}`])
