@@ -76,6 +76,16 @@ describe.each(roles)('as a %s', async (role) => {
     expect(rows).toBeLessThan(200)
   })
 
+  test("an export of what is assigned has that, and none of the owner's others", async () => {
+    const [owner, reviewer] = await times(2, service.user)
+    const documents = [await assigned(owner, reviewer), await assigned(owner, reviewer)]
+    await owner.create('documents', { title: 'private' })
+    await reviewer.create('documents', { title: 'own' })
+
+    const { items } = (await reviewer.get('/v1/documents/export?assigned=true&sort=created')).body
+    expect(items.map(({ id }) => id)).toEqual(documents.map(({ id }) => id))
+  })
+
   test('settling ends the assignments that a migration took from their records, and no others', async () => {
     const [owner, reviewer] = await times(2, service.user)
     const [taken, left] = await times(2, () => assigned(owner, reviewer))
