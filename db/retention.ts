@@ -14,9 +14,11 @@ const SWEEPS = [
     delete from typestate.events where ctid = any(array(
       select ctid from typestate.events
       where at < now() - interval '${limits.eventDays} days' limit ${BATCH} for update skip locked
-    )) returning owner, id
+    )) returning owner, assignee, id
   )
-  insert into typestate.expired_events select owner, max(id) from gone group by owner order by owner
+  insert into typestate.expired_events
+    select reader, max(id) from gone, unnest(array[owner, assignee]) reader
+    where reader is not null group by reader order by reader
     on conflict (owner) do update set id = greatest(expired_events.id, excluded.id) returning 1`,
 ]
 

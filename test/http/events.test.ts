@@ -175,6 +175,24 @@ test('after 30 days events go, and a cursor that has missed some is 410', async 
   expectProblem(await user.get('/v1/events?after=999999999'), 410, 'cursor_expired')
 })
 
+test("an assignee's cursor that has missed some is 410 too", async () => {
+  const [owner, reviewer] = await times(2, service.user)
+  const { next } = await feed(reviewer)
+  const { id } = await owner.create('documents', { title: 'a' })
+  await owner.post(`/v1/documents/${id}/submit`, { reviewer: reviewer.id })
+  const [assigned] = (await feed(reviewer)).items
+  await service.database.sql(
+    `update typestate.events set at = at - interval '31 days' where owner = $1`,
+    [owner.id],
+  )
+  await owner.post(`/v1/documents/${id}/comment`, { text: 'recent' })
+  await sweep(service.database.url)
+
+  expectProblem(await reviewer.get(`/v1/events?after=${next}`), 410, 'cursor_expired')
+  for (const query of ['', `after=${assigned.id}`])
+    expect(await typesIn(reviewer, query)).toEqual(['documents.action.comment'])
+})
+
 test('the stored events of an action that is gone are still delivered, and can be asked for', async () => {
   const user = await service.user()
   const task = await user.create('tasks', { name: 'a' })
