@@ -98,8 +98,10 @@ async function search(tx: OpenSession, level: Level, link: Link): Promise<Depend
 async function remove(tx: OpenSession, { table, records, change }: Level): Promise<void> {
   for (const ids of inPortions(records)) {
     await tx.saveDrafts(({ id }) => ids.includes(id))
-    const query = removal(tx, table).where(isAmong(tx.user, table, ids))
-    for (const row of await tx.run(query)) await afterRemoval(tx, table, row, change)
+    const rows = await tx.run(removal(tx, table).where(isAmong(tx.user, table, ids)))
+    // Each starts with its id, so hooks run in the order of the events.
+    rows.sort(([a], [b]) => (String(a) < String(b) ? -1 : 1))
+    for (const row of rows) await afterRemoval(tx, table, row, change)
   }
 }
 

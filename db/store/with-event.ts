@@ -37,9 +37,12 @@ export function withEvent<K extends Insert | Update | Delete, R extends Readines
   actor: UserId,
   returns: Returned = 'records',
 ): Query<K, R> {
+  const isDelete = write.verb === 'delete'
+  // A cascade deletes many rows at once, in an order that is the planner's to choose.
+  const subjects = isDelete ? sql`(select * from written order by id) written` : sql`written`
   return write
-    .returning(subjectOf(table, write.verb === 'delete'))
-    .followedBy(append(sql`written`, type, actor), [returns === 'ids' ? sql`id` : sql`json`])
+    .returning(subjectOf(table, isDelete))
+    .followedBy(append(subjects, type, actor), [returns === 'ids' ? sql`id` : sql`json`])
 }
 
 /** Appends the event of a version that is in no row yet, and returns that record. */

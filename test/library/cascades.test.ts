@@ -210,6 +210,18 @@ test('in any graph, just what depends on the record goes, once, while a parent c
   await fc.assert(property, { seed: 1, numRuns: 12 })
 })
 
+test('siblings go oldest first, for their hooks and in the feed', async () => {
+  await grow('folders', 120, '1')
+  await database.sql(`update records.folders set name = 'moved' where id < $1`, [idOf(20)])
+  const gone = []
+  onDelete = (_tx, { id }) => gone.push(id)
+  await write((tx) => tx.folders.delete(idOf(1)))
+
+  const { items } = await db.events(user).list({ limit: 1000 })
+  expect(gone).toEqual([...(await times(119, async (n) => idOf(n + 2))), idOf(1)])
+  expect(items.map(({ recordId }) => recordId)).toEqual(gone)
+})
+
 describe('a hook in a cascade', () => {
   /** A root whose child is its own parent too, so that the references are out of order meanwhile. */
   async function cycle() {
