@@ -7,7 +7,7 @@ import { Query } from '../sql/query.ts'
 import { sql } from '../sql/sql.ts'
 import { inTurn, keyOf } from './drafted.ts'
 import { hasId } from './one.ts'
-import { Stored, envelopeOf, tryLoad } from './stored.ts'
+import { Stored, envelopeOf, tryLoad, unchecked } from './stored.ts'
 import { type Table, column, ownedBy } from './table.ts'
 
 export function hasHooks({ hooks }: Model, operation: string): boolean {
@@ -19,7 +19,10 @@ export function hasWorkBeforeCommit(model: Model, operation: string): boolean {
   return hasHooks(model, operation) || statesOf(model).some((state) => state.validate)
 }
 
-/** Returns the record as its hooks leave it. If they delete it, that is as it last was. */
+/**
+ * Returns the record as its hooks leave it. If they delete it, or move it out of the states that the
+ * operation leads to, that is as it last was.
+ */
 export async function beforeCommit(
   session: OpenSession,
   table: Table,
@@ -42,12 +45,21 @@ export async function beforeCommit(
       await table.grant(session, hook.needs, (tx) => hook.run(tx, stored.copy(), change))
       // In turn, so as to come after any write that the hook began but did not await.
       const newest = await inTurn(session, () => Promise.resolve(watched.get(key)))
-      if (newest && newest !== seen) stored = fitting(table.model, newest)
+      if (newest && newest !== seen && leadsTo(table.model, hook.operation, newest)) {
+        stored = fitting(table.model, newest)
+      }
     }
     return stored
   } finally {
     if (isOutermost) watched.delete(key)
   }
+}
+
+/** The types of a result and of a hook's record name these states, as the OpenAPI document does. */
+function leadsTo({ machine }: Model, operation: string, row: Row): boolean {
+  if (!machine) return true
+  const states = operation === 'create' ? [machine.initial] : machine.actions.get(operation)?.to
+  return states?.includes(String(envelopeOf(unchecked(row).json).state)) ?? true
 }
 
 function fitting(model: Model, row: Row): Stored {

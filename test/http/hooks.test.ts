@@ -14,7 +14,7 @@ const plainNotes = defineResource({
   states: { open: {}, pinned: {}, filed: {} },
 })
   .transition('pin', { from: 'open', to: 'pinned' })
-  .transition('file', { from: 'open', to: 'filed' })
+  .transition('file', { from: ['open', 'pinned'], to: 'filed' })
 
 const stamp = (tx, id) => tx.notes.set(id, ({ stamps }) => ({ stamps: stamps + 1 }))
 
@@ -31,7 +31,7 @@ const echoes = defineResource({
 const deeds = {
   set: (tx, note) => stamp(tx, note.id),
   update: (tx, note) => tx.notes.update(note, { text: 'updated' }),
-  act: (tx, note) => note.state === 'open' && tx.notes.file(note),
+  act: (tx, note) => note.state !== 'filed' && tx.notes.file(note),
   echo: (tx, note) => tx.echoes.create({ noteId: note.id }),
   unawaited: (tx, note) => void stamp(tx, note.id),
   delete: async (tx, note) => tx.notes.delete(await stamp(tx, note.id)),
@@ -67,7 +67,6 @@ async function expectAnswered(answer, change) {
 describe.each([
   ['sets its record', 'set', { stamps: 1 }],
   ['updates its record', 'update', { text: 'updated' }],
-  ['takes an action on its record', 'act', { state: 'filed' }],
   ["has another record's hook set its record", 'echo', { stamps: 1 }],
   ['sets its record without waiting', 'unawaited', { stamps: 1 }],
 ])('after a hook that %s, the committed record is', (_, text, change) => {
@@ -101,6 +100,34 @@ test('an action answers with what its hook set, and that version is good for the
 
   const ifMatch = { 'if-match': pinned.headers.get('etag') }
   expect((await user.delete(`/v1/notes/${id}`, ifMatch)).status).toBe(204)
+})
+
+describe('after a hook that moves its record to another state', () => {
+  const stateOf = async ({ id }) => (await user.get(`/v1/notes/${id}`)).body.state
+
+  test('a create gives its caller and later hooks the state that their types name', async () => {
+    const note = await db.write(user.id, (tx) => tx.notes.create({ text: 'act' }))
+
+    expect(note).toMatchObject({ state: 'open', version: 1 })
+    expect(seen.at(-1)).toEqual(note)
+    expect(await stateOf(note)).toBe('filed')
+  })
+
+  test('so does an action', async () => {
+    const { id } = await user.create('notes', { text: 'plain' })
+    await service.database.sql(`update records.notes set text = 'act' where id = $1`, [id])
+    const { body } = await user.post(`/v1/notes/${id}/pin`)
+
+    expect(body).toMatchObject({ state: 'pinned', version: 2 })
+    expect(seen.at(-1)).toEqual(body)
+    expect(await stateOf(body)).toBe('filed')
+  })
+
+  test('an update, which names no state, gives the committed record', async () => {
+    const { id } = await user.create('notes', { text: 'plain' })
+    const answer = await user.patch(`/v1/notes/${id}`, { text: 'act' })
+    await expectAnswered(answer, { state: 'filed', version: 3 })
+  })
 })
 
 test('a record that its hook deletes is answered as it last was', async () => {
