@@ -31,6 +31,8 @@ type Kept = Draft & { readonly size: number }
 
 /** The drafts of one transaction, by a key that names a record. */
 export class Drafts {
+  /** Whether each table that was asked about may have drafts. */
+  readonly allowed = new Map<Sql, boolean>()
   #kept = new Map<string, Kept>()
   #size = 0
   #changes: LRUCache<string, number> | undefined

@@ -7,6 +7,7 @@ import { type Sql, sql } from '../sql/sql.ts'
 import { type ColumnValues, bind } from '../sql/values.ts'
 import { asDrafted, keyOf, overlaid } from './drafted.ts'
 import { type Condition, type Target, onRecord } from './one.ts'
+import { isWatchedByOwnSql } from './own-sql.ts'
 import { checkReferences } from './references.ts'
 import { envelopeOf, unchecked } from './stored.ts'
 import { type Table, assignments } from './table.ts'
@@ -35,7 +36,11 @@ export function changeRecord(
     const key = keyOf(table, target.id)
     if (tx.defersReferences()) await checkReferences(tx, table, revision.values)
     let row: Row
-    if (tx.drafts.countChange(key) && canWait(table.model, revision)) {
+    if (
+      tx.drafts.countChange(key) &&
+      canWait(table.model, revision) &&
+      (await mayDraft(tx, table))
+    ) {
       row = await changeDraft(tx, table, target, revision)
     } else {
       await tx.saveDrafts(({ id }) => id === target.id)
@@ -50,6 +55,13 @@ export function changeRecord(
 function canWait({ unique }: Model, { values, reassigns }: Revision): boolean {
   const keyed = new Set(unique.flat().map(({ name }) => name))
   return !reassigns && !values.some(([{ name, reference }]) => reference ?? keyed.has(name))
+}
+
+/** A user's own trigger or constraint has to meet every change. */
+async function mayDraft(tx: OpenSession, table: Table): Promise<boolean> {
+  const isAllowed = tx.drafts.allowed.get(table.name) ?? !(await isWatchedByOwnSql(tx, table))
+  tx.drafts.allowed.set(table.name, isAllowed)
+  return isAllowed
 }
 
 function changeRow(

@@ -177,6 +177,53 @@ describe('a record that its transaction has changed many times', () => {
   })
 })
 
+describe('SQL of your own meets every change', () => {
+  async function withSql(create, drop, task) {
+    await database.sql(create)
+    return task().finally(() => database.sql(drop))
+  }
+
+  test('in a trigger', async () => {
+    const { id } = await user.create('tills', {})
+    const sold = await withSql(
+      `create function public.relabel() returns trigger language plpgsql as $$ begin
+        new.label = old.label || '.';
+        return new;
+      end $$;
+      create trigger relabel before update on records.tills for each row execute function public.relabel()`,
+      'drop function public.relabel cascade',
+      () => write((tx) => wear(tx, id)),
+    )
+
+    expect(sold.at(-1).label).toBe('.'.repeat(40))
+    expect((await user.get(`/v1/tills/${id}`)).body).toEqual(sold.at(-1))
+  })
+
+  test.each([
+    [
+      'check',
+      `alter table records.tills add constraint own check (label <> 'wrong')`,
+      'alter table records.tills drop constraint own',
+    ],
+    [
+      'unique index',
+      `create unique index own on records.tills (label) where label = 'wrong'`,
+      'drop index records.own',
+    ],
+  ])('in a %s', async (kind, create, drop) => {
+    if (kind !== 'check') await user.create('tills', { label: 'wrong' })
+    const { id } = await user.create('tills', {})
+    const passing = () =>
+      write(async (tx) => {
+        await wear(tx, id)
+        await tx.tills.update(id, { label: 'wrong' })
+        await tx.tills.update(id, { label: 'right' })
+      })
+
+    await expect(withSql(create, drop, passing)).rejects.toMatchObject({ constraint: 'own' })
+  })
+})
+
 describe('each change has its version and its event, but the row is updated a few times', () => {
   async function expectVersions(id, count, task) {
     const { updates } = await workOf(database, task)
