@@ -1,14 +1,12 @@
 // Depth first, so that a record goes after its dependents, and their hooks can still read it.
-import { Problem } from '../../src/problem.ts'
 import type { Change } from '../../src/resource/model.ts'
 import type { OpenSession } from '../connection/session.ts'
 import { hasHooks } from './before-commit.ts'
 import { type Bookmark, type Dependent, isAmong, lockDependents } from './dependents.ts'
 import { afterRemoval, removal } from './removal.ts'
 import { type Link, type Table, column } from './table.ts'
+import { Waiting } from './waiting.ts'
 
-/** How many records may wait for their dependents at once. It bounds depth, and not width. */
-const WAITING_RECORDS = 200_000
 /** Of one statement's rows. Small, as they can be 250 times that once they are uncompressed. */
 const STATEMENT_WEIGHT = 64 * 1024
 /** Left to the end, the foreign keys' checks could outlast the limit on a statement. */
@@ -20,10 +18,9 @@ const LONG_CASCADE = 100
 interface Level {
   readonly table: Table
   readonly records: readonly Dependent[]
-  readonly change: Change
   /** An index into the table's `dependents`. */
   link: number
-  after?: Bookmark | undefined
+  after: Bookmark | undefined
   /** How many times hooks had run when the search began. */
   hookRuns: number
 }
@@ -33,24 +30,21 @@ export function cascade(tx: OpenSession, table: Table, id: string): Promise<void
   return tx.deferringReferences(async (checkSoFar) => {
     const path: Level[] = []
     // These are on their way out already, so a cycle of references ends.
-    const waiting = new Set<string>()
+    using waiting = new Waiting()
     let hookRuns = 0
     let unchecked = 0
     let met = 0
-    const enter = (table: Table, found: readonly Dependent[], change: Change): void => {
-      const records = found.filter(({ id }) => !waiting.has(id))
-      for (const { id } of records) waiting.add(id)
-      if (waiting.size > WAITING_RECORDS) throw tooDeep()
-      if (records.length) path.push({ table, records, change, link: 0, hookRuns })
+    const enter = (table: Table, found: readonly Dependent[]): void => {
+      const records = waiting.admit(found)
+      if (records.length) path.push({ table, records, link: 0, after: undefined, hookRuns })
     }
 
-    enter(table, [{ id, weight: 0 }], { actor: tx.actor })
+    enter(table, [{ id, weight: 0 }])
     for (let level = path.at(-1); level; level = path.at(-1)) {
       const link = level.table.dependents[level.link]
       if (link) {
-        const change = { actor: tx.actor, cascadedFrom: level.table.model.name }
         const found = await search(tx, level, link)
-        enter(link.table, found, change)
+        enter(link.table, found)
         if (met < LONG_CASCADE && met + found.length >= LONG_CASCADE) await prepare(tx, table)
         met += found.length
       } else if (level.hookRuns < hookRuns) {
@@ -58,9 +52,10 @@ export function cascade(tx: OpenSession, table: Table, id: string): Promise<void
         level.link = 0
         level.hookRuns = hookRuns
       } else {
-        await remove(tx, level)
         path.pop()
-        for (const { id } of level.records) waiting.delete(id)
+        const cascadedFrom = path.at(-1)?.table.model.name
+        await remove(tx, level, { actor: tx.actor, ...(cascadedFrom && { cascadedFrom }) })
+        waiting.release(level.records)
         if (hasHooks(level.table.model, 'delete')) hookRuns++
         unchecked += level.records.length
         if (unchecked < DELETES_PER_CHECK) continue
@@ -95,7 +90,7 @@ async function search(tx: OpenSession, level: Level, link: Link): Promise<Depend
 }
 
 /** Passes over a record that a hook has deleted meanwhile. */
-async function remove(tx: OpenSession, { table, records, change }: Level): Promise<void> {
+async function remove(tx: OpenSession, { table, records }: Level, change: Change): Promise<void> {
   for (const ids of inPortions(records)) {
     await tx.saveDrafts(({ id }) => ids.includes(id))
     const rows = await tx.run(removal(tx, table).where(isAmong(tx.user, table, ids)))
@@ -118,9 +113,4 @@ function* inPortions(records: readonly Dependent[]): Generator<string[]> {
     weight += record.weight
   }
   yield ids
-}
-
-function tooDeep(): Problem {
-  const detail = `The cascade passes the limit of ${WAITING_RECORDS} records waiting for their dependents. Delete some of the deeper ones first.`
-  return new Problem('too_large', detail)
 }

@@ -50,7 +50,9 @@ let user
 beforeEach(async () => {
   user = await db.ensureUser(randomUUID())
   onDelete = undefined
-  await database.sql('truncate records.nodes, records.folders, records.pins')
+  await database.sql(`
+    truncate records.nodes, records.folders, records.pins;
+    delete from pg_statistic where starelid in ('records.nodes'::regclass, 'records.folders'::regclass)`)
 })
 
 const write = (work) => db.write(user, work)
@@ -65,6 +67,17 @@ const grow = (resource, size, parent, owner = user) =>
       select ${idSql('i')}, $1, case when i > 1 then ${idSql(parent)} end from generate_series(1, ${size}) i`,
     [owner],
   )
+
+/** Folders of as many owners, all known to the statistics. */
+const crowd = (size) =>
+  database.sql(`
+    insert into records.folders (id, owner) select gen_random_uuid(), gen_random_uuid() from generate_series(1, ${size});
+    analyze records.folders`)
+
+async function analyses() {
+  const sql = `select analyze_count::int as count from pg_stat_user_tables where relname = 'folders'`
+  return (await database.sql(sql))[0].count
+}
 
 describe('ten times the records cost about ten times as much', () => {
   const GROWTH = 16 // Each look-up also goes one level deeper into its index.
@@ -100,6 +113,25 @@ describe('ten times the records cost about ten times as much', () => {
     }
     expect((await costFor(6000)) / (await costFor(600))).toBeLessThan(GROWTH)
   })
+
+  test('in a table where every other owner has one record', async () => {
+    const costFor = async (size) => {
+      await crowd(20_000)
+      return (await costOf('folders', size, '1')).pages
+    }
+    expect((await costFor(6000)) / (await costFor(600))).toBeLessThan(GROWTH)
+  })
+})
+
+test('a table is not analysed for an owner whom its sample would miss', async () => {
+  await crowd(1000)
+  await grow('folders', 600, '1')
+  await database.sql(`
+    update pg_class set reltuples = 1e7 where oid = 'records.folders'::regclass`)
+  const before = await analyses()
+  await write((tx) => tx.folders.delete(idOf(1)))
+
+  expect(await analyses()).toBe(before)
 })
 
 test('a cascade that has corrected the statistics is still bound by row-level security', async () => {
@@ -110,10 +142,6 @@ test('a cascade that has corrected the statistics is still bound by row-level se
       return old;
     end $$;
     create trigger check_role before delete on records.folders for each row execute function public.check_role()`)
-  const analyses = async () => {
-    const sql = `select analyze_count::int as count from pg_stat_user_tables where relname = 'folders'`
-    return (await database.sql(sql))[0].count
-  }
   const before = await analyses()
   await write((tx) => tx.folders.delete(idOf(1))).finally(() =>
     database.sql('drop function public.check_role cascade'),
@@ -145,6 +173,35 @@ test('a cascade too deep to hold is refused by name', { timeout: 180_000 }, asyn
     message: expect.stringContaining('limit of 200000 records'),
   })
 })
+
+test(
+  'deep cascades share that room, and a shallow one needs none',
+  { timeout: 180_000 },
+  async () => {
+    const [other, deep] = [await db.ensureUser(randomUUID()), 'greatest(1, (i - 2) / 50 * 50 - 48)']
+    await grow('folders', 199_000, deep)
+    await grow('nodes', 15_000, deep, other)
+    const asOther = (id) => db.write(other, (tx) => tx.nodes.delete(id))
+    let reached, leave
+    const atBottom = new Promise((resolve) => (reached = resolve))
+    onDelete = () => new Promise((_, reject) => reached((leave = reject)))
+    const first = write((tx) => tx.folders.delete(idOf(1))).catch(() => {})
+    await atBottom
+
+    try {
+      await expect(asOther(idOf(1))).rejects.toMatchObject({
+        code: 'unavailable',
+        message: expect.stringContaining('limit of 200000 records'),
+      })
+      await asOther(idOf(12_002))
+    } finally {
+      leave(new Error('Enough.'))
+      await first
+    }
+    await asOther(idOf(1))
+    expect(await db.read(other, (tx) => tx.nodes.count())).toBe(0)
+  },
+)
 
 test('large records come to their hooks a few at a time', async () => {
   await grow('folders', 40, '1')
