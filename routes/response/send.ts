@@ -1,15 +1,16 @@
 // An answer counts against its caller until the client has taken it, and one who does not is cut off.
-import type { Readable } from 'node:stream'
+import { Readable } from 'node:stream'
 import type { FastifyReply, onSendHookHandler } from 'fastify'
 import type { Answer } from '../endpoint.ts'
 import type { Holding } from '../guards/memory.ts'
 import { loggable } from '../problems.ts'
 import { Patience } from './patience.ts'
-import { toStream } from './stream.ts'
 import { isClosed, whenClosed } from './when-closed.ts'
 
 /** A longer answer leaves the heap, and goes piece by piece. */
 const WHOLE_LENGTH = 256 * 1024
+const PIECE = 64 * 1024
+const AS_BYTES = { objectMode: false }
 
 /** Hands the answer to Fastify, and calls `done` when none of it is left in memory. */
 export async function send(
@@ -40,7 +41,15 @@ export const inPiecesIfLong: onSendHookHandler = (_request, reply, payload, done
   if (!isLong || isClosed(reply.raw)) return done()
   const bytes = Buffer.from(payload)
   reply.header('content-length', bytes.length)
-  done(null, toStream([bytes]))
+  done(null, Readable.from(piecesOf(bytes), AS_BYTES))
+}
+
+/** Small pieces, so that a slow client can be told from one that has stopped. */
+function* piecesOf(bytes: Buffer): Generator<Buffer> {
+  let at = 0
+  for (; at + PIECE < bytes.length; at += PIECE) yield bytes.subarray(at, at + PIECE)
+  // A stream keeps its last piece while it waits for more, and a view would keep the whole.
+  yield at ? Buffer.from(bytes.subarray(at)) : bytes
 }
 
 function withHead(reply: FastifyReply, { status = 200, headers = {}, body }: Answer): FastifyReply {
@@ -84,7 +93,7 @@ async function live(
     for (; bytes; bytes = await next()) {
       holding.overdraw(bytes.length)
       patience.start()
-      yield bytes
+      yield* piecesOf(bytes)
       patience.stop()
       bytes = undefined
       holding.keepOnly(0)
@@ -94,7 +103,7 @@ async function live(
   const onError = (error: unknown): void =>
     reply.log.warn({ error: loggable(error) }, 'A response broke off.')
   // Here and not in `rest`, which never starts if the client has already gone.
-  return toStream(rest())
+  return Readable.from(rest(), AS_BYTES)
     .on('error', onError)
     .on('close', () => void chunks.return(undefined).catch(onError))
 }
