@@ -79,8 +79,9 @@ function receive(stream: Readable, expected: number, holding: Holding): Promise<
       isOver = true
       clearTimeout(timer)
       withdraw?.()
-      // What is left of a refused body flows on unread, so the client gets to hear the refusal.
-      stream.off('data', collect).resume()
+      // Through a listener, the request would keep these bytes until its answer has been taken.
+      stream.off('data', collect).off('end', stop).off('error', breakOff).on('error', ignore)
+      stream.resume() // The rest of a refused body flows on unread, so the client gets to hear the refusal.
       if (problem) reject(problem)
       else resolve(Buffer.concat(chunks))
       chunks.length = 0
@@ -101,14 +102,14 @@ function receive(stream: Readable, expected: number, holding: Holding): Promise<
       stream.pause()
       holding.hold(expected).then(goOn, stop)
     }
-    const timer = setTimeout(() => stop(incomplete()), limits.clientWaitMs)
-    if (stream.destroyed) return stop(incomplete())
-    stream
-      .on('data', collect)
-      .on('end', stop)
-      .on('error', () => stop(incomplete()))
+    const breakOff = (): void => stop(incomplete())
+    const timer = setTimeout(breakOff, limits.clientWaitMs)
+    if (stream.destroyed) return breakOff()
+    stream.on('data', collect).on('end', stop).on('error', breakOff)
   })
 }
+
+function ignore(): void {}
 
 function stalled(): Problem {
   return invalid([fault([], 'stalled while other requests waited for its memory. Send it again')])

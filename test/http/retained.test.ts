@@ -1,5 +1,6 @@
 import { once } from 'node:events'
 import { get } from 'node:http'
+import { connect } from 'node:net'
 import { setImmediate } from 'node:timers/promises'
 import { setFlagsFromString } from 'node:v8'
 import { runInNewContext } from 'node:vm'
@@ -38,3 +39,23 @@ test.each(['arrayBuffers'])(
     expect((await retained())[kind] - before[kind]).toBeLessThan((STREAMS * EVENT_BYTES) / 2)
   },
 )
+
+test('a body is let go of while its answer waits to be taken', async () => {
+  const user = await service.user()
+  const socket = connect(Number(new URL(service.address).port), '127.0.0.1')
+  onTestFinished(() => void socket.destroy())
+  const head = `HTTP/1.1\r\nhost: a\r\nauthorization: Bearer ${user.token}\r\n`
+  const body = Buffer.from('{"name":"a"}'.padEnd(1_000_000))
+  const framing = `content-type: application/json\r\ncontent-length: ${body.length}\r\n`
+  // Answers queue up behind a stream that never ends.
+  socket.write(`GET /v1/events?type=threads ${head}accept: text/event-stream\r\n\r\n`)
+  await once(socket, 'data')
+  const before = await retained()
+  for (let n = 0; n < 10; n++) {
+    socket.write(`POST /v1/tasks ${head}${framing}\r\n`)
+    socket.write(body)
+  }
+  await expect.poll(() => user.all('/v1/tasks'), { timeout: 20_000 }).toHaveLength(10)
+
+  expect((await retained()).arrayBuffers - before.arrayBuffers).toBeLessThan(5 * body.length)
+})
