@@ -5,8 +5,9 @@ import { parseValue } from '../src/schema/field.ts'
 import type { Row } from './connection/exchange.ts'
 import { misfitCopies } from './migrations/refit.ts'
 import { definitionOf } from './migrations/snapshot.ts'
+import { inBatches } from './schema/batches.ts'
 import { BEFORE_READING_COPIES } from './schema/copies.ts'
-import { inBatches, maintain } from './schema/maintenance.ts'
+import { maintain } from './schema/maintenance.ts'
 import { Query } from './sql/query.ts'
 import { sql } from './sql/sql.ts'
 import { Stored, tryLoad } from './store/stored.ts'
@@ -49,11 +50,12 @@ export function checkRows(
         }
         onProgress((checked += rows.length), total)
       }
-      for await (const copies of misfitCopies(query, model.name, definitionOf(model))) {
-        for (const { holder, event, record } of copies) {
-          const reason = `${event ? `Its event ${event}` : 'A replay of it'} does not fit.`
-          invalid.push({ resource: model.name, owner: holder, id: String(record.id), reason })
-        }
+    }
+    const definitions = new Map(tables.map(({ model }) => [model.name, definitionOf(model)]))
+    for await (const copies of misfitCopies(query, definitions)) {
+      for (const { resource, holder, event, record } of copies) {
+        const reason = `${event ? `Its event ${event}` : 'A replay of it'} does not fit.`
+        invalid.push({ resource, owner: holder, id: String(record.id), reason })
       }
     }
     return { checked, invalid }

@@ -51,9 +51,8 @@ async function applyPending(
   }
   for (const migration of pending) await apply(query, migration)
   if (pending.length) await query('call typestate.settle_assignments()')
-  // An upgrade of the library alone removes nothing.
-  const mayRemove = pending.length > 0
-  const refitted = await refit(query, migrations?.at(-1)?.leadsTo, { mayRemove })
+  const afterFiles = pending.length > 0
+  const refitted = await refit(query, migrations?.at(-1)?.leadsTo, { afterFiles })
   await checkIsolation(query)
   return [status, refitted]
 }

@@ -1,20 +1,24 @@
 // The last step of a migration: the copies of the resources that asked for it are made to fit.
 import { isDeepStrictEqual } from 'node:util'
 import { type JsonObject, own } from '../../src/json.ts'
-import { type Maintenance, inBatches } from '../schema/maintenance.ts'
+import { inBatches } from '../schema/batches.ts'
+import type { Maintenance } from '../schema/maintenance.ts'
 import { tableName } from '../schema/shape.ts'
-import { identifier, quoteLiteral } from '../sql/sql.ts'
+import { identifier } from '../sql/sql.ts'
 import { type Column, jsonObject } from '../sql/values.ts'
 import { fitCopy, unsetValue } from './fit.ts'
 import type { Definition, Snapshots } from './snapshot.ts'
 
-/** A row of `typestate.copies`. */
-export interface Copy {
+/** A row of `typestate.copies` that is not as its definition would have it. */
+interface Misfit {
+  readonly resource: string
   readonly holder: string
   /** An event's id, or else an idempotency key. */
-  readonly event: string | null
+  readonly event: number | null
   readonly key: string | null
   readonly record: JsonObject
+  /** Whether some value of it has no form that fits, so that the row's must stand in. */
+  readonly needsRow: boolean
 }
 
 /** How many copies could not be carried over as they were. */
@@ -26,19 +30,21 @@ export interface Refitted {
 const CHANGES = `select copy.*, nullif(change -> 'becomes', 'null') as becomes
   from jsonb_array_elements(%L) change, jsonb_populate_record(null::typestate.copies, change) copy`
 
-/** The copies of a resource's records that are not as its definition would have them. */
+/** One pass for all the resources, since every stored answer must be opened to learn what it holds. */
 export async function* misfitCopies(
   query: Maintenance,
-  resource: string,
-  definition: Definition,
-): AsyncGenerator<Copy[]> {
-  const select = `select * from typestate.copies where resource = ${quoteLiteral(resource)}`
-  for await (const copies of inBatches<Copy>(query, select)) {
-    const misfits = copies.filter(({ record }) => {
-      const fitted = fitCopy(definition, record)
-      return fitted.isApproximate || !isDeepStrictEqual(fitted.record, record)
+  definitions: ReadonlyMap<string, Definition>,
+): AsyncGenerator<Misfit[]> {
+  if (!definitions.size) return
+  const select = 'select * from typestate.copies where resource = any($1)'
+  const names = [...definitions.keys()]
+  for await (const copies of inBatches<Omit<Misfit, 'needsRow'>>(query, select, [names])) {
+    yield copies.flatMap((copy) => {
+      // The query asked for no other resource.
+      const definition = definitions.get(copy.resource) as Definition
+      const { record, isApproximate: needsRow } = fitCopy(definition, copy.record)
+      return needsRow || !isDeepStrictEqual(record, copy.record) ? [{ ...copy, needsRow }] : []
     })
-    if (misfits.length) yield misfits
   }
 }
 
@@ -46,30 +52,40 @@ export async function* misfitCopies(
 export async function refit(
   query: Maintenance,
   snapshots: Snapshots | undefined,
-  { mayRemove }: { mayRemove: boolean },
+  { afterFiles }: { afterFiles: boolean },
 ): Promise<Refitted> {
   const refitted = { approximated: 0, removed: 0 }
   if (!snapshots) return refitted
-  const asked = await query<{ resource: string }>(
-    'delete from typestate.to_refit returning resource',
+  const asked = await query<{ resource: string; may_remove: boolean }>(
+    'delete from typestate.to_refit returning *',
+  )
+  const definitions = new Map<string, Definition>()
+  // A file from before library migration 8 asks for nothing, and relies on the upgrade's request.
+  const mayLose = new Set(
+    asked.filter((each) => afterFiles || each.may_remove).map(({ resource }) => resource),
   )
   for (const { resource } of asked) {
     const definition = own(snapshots, resource)?.definition
     if (!definition) continue
+    definitions.set(resource, definition)
     await settleUnsetData(query, resource, definition)
-    for await (const copies of misfitCopies(query, resource, definition)) {
-      const rows = await rowsOf(query, resource, definition, copies)
-      const changes = copies.map((copy, index) => {
-        const { record, isApproximate, fits } = fitCopy(definition, copy.record, rows[index])
-        const isRemoved = !fits && mayRemove
-        if (isRemoved) refitted.removed++
-        else if (isApproximate && fits) refitted.approximated++
-        return { ...copy, record: null, becomes: isRemoved ? null : record }
-      })
-      await query('call typestate.put_copies(format($1, $2::text))', [
-        CHANGES,
-        JSON.stringify(changes),
-      ])
+  }
+  for await (const misfits of misfitCopies(query, definitions)) {
+    for (const [resource, definition] of definitions) {
+      const copies = misfits.filter((copy) => copy.resource === resource)
+      for await (const pairs of withRows(query, resource, definition, copies)) {
+        const changes = pairs.map(([copy, row]) => {
+          const { record, isApproximate, fits } = fitCopy(definition, copy.record, row)
+          const isRemoved = !fits && mayLose.has(resource)
+          if (isRemoved) refitted.removed++
+          else if (isApproximate && fits) refitted.approximated++
+          return { ...copy, record: null, becomes: isRemoved ? null : record }
+        })
+        await query('call typestate.put_copies(format($1, $2::text))', [
+          CHANGES,
+          JSON.stringify(changes),
+        ])
+      }
     }
   }
   return refitted
@@ -107,13 +123,14 @@ async function settleUnsetData(
   }
 }
 
-/** For each copy its row, but only if that is the holder's: a former assignee may not see it. */
-async function rowsOf(
+/** Each copy with the row that it needs, but only if that is the holder's: a former assignee may not see it. */
+async function* withRows(
   query: Maintenance,
   resource: string,
   { fields, initial }: Definition,
-  copies: readonly Copy[],
-): Promise<(JsonObject | undefined)[]> {
+  copies: readonly Misfit[],
+): AsyncGenerator<(readonly [Misfit, JsonObject | undefined])[]> {
+  if (!copies.length) return
   const state: Column[] = [
     { name: 'state', kind: 'text' },
     { name: 'stateData', kind: 'json' },
@@ -126,10 +143,16 @@ async function rowsOf(
     ...(initial ? state : []),
   ]
   const json = jsonObject(columns.map((column) => [column, identifier(column.name)])).compile().text
-  const rows = await query<{ json: string | null }>(
-    `select (select ${json} from ${tableName(resource)} where (owner, id) = (_holder, _id)) as json
-      from unnest($1::uuid[], $2::uuid[]) with ordinality _copies(_holder, _id, _n) order by _n`,
-    [copies.map(({ holder }) => holder), copies.map(({ record }) => record.id)],
+  const batches = inBatches<{ place: number; row: JsonObject | null }>(
+    query,
+    `select _n - 1 as place, (select (${json})::json from ${tableName(resource)} where (owner, id) = (_holder, _id)) as row
+      from unnest($1::uuid[], $2::uuid[]) with ordinality _copies(_holder, _id, _n)`,
+    [
+      copies.map(({ holder }) => holder),
+      copies.map(({ needsRow, record }) => (needsRow ? record.id : null)),
+    ],
   )
-  return rows.map(({ json }) => (json === null ? undefined : (JSON.parse(json) as JsonObject)))
+  for await (const rows of batches) {
+    yield rows.map(({ place, row }) => [copies[place] as Misfit, row ?? undefined] as const)
+  }
 }

@@ -3,7 +3,8 @@
 import { checker } from '../../src/schema/check.ts'
 import { complete } from '../../src/schema/complete.ts'
 import type { JsonSchema } from '../../src/schema/json-schema.ts'
-import { type Maintenance, inBatches } from '../schema/maintenance.ts'
+import { inBatches } from '../schema/batches.ts'
+import type { Maintenance } from '../schema/maintenance.ts'
 import type { FieldSnapshot } from './snapshot.ts'
 import { tokensOf } from './tokens.ts'
 
@@ -16,6 +17,8 @@ export function verifying(path: string, { schema }: FieldSnapshot, select: strin
 }
 
 export async function verify(query: Maintenance, migration: string): Promise<void> {
+  // A file of one's own may be many megabytes of rows.
+  if (!migration.includes('-- verify ')) return
   const outsideStrings = Array.from(tokensOf(migration), ({ kind, text }) =>
     kind === 'string' ? "''" : text,
   ).join('')

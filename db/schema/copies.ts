@@ -1,3 +1,5 @@
+import { NEXT_BATCH } from './batches.ts'
+
 /**
  * Copies. A record is kept in its table, and again in its events and in the stored answers to
  * idempotent requests. The view `typestate.copies` is the one list of those other places, and
@@ -6,7 +8,7 @@
  * The procedures carry over what a change means. Whether the outcome fits its schema is beyond SQL:
  * `refit` asks db/migrations/refit.ts to see to that before the commit.
  */
-export const COPIES = String.raw`
+export const COPIES = String.raw`${NEXT_BATCH}
   -- For a custom route's answer: where it holds records, and what its other values may come from.
   alter table typestate.idempotency_keys add paths jsonb, add sources text[] not null default '{}';
 
@@ -65,8 +67,11 @@ export const COPIES = String.raw`
     from typestate.events
     union all
     select typestate.resource_of(part), owner, null, key, line, path, part
-    from typestate.idempotency_keys, typestate.parts_of(result)
-    where typestate.is_record(part) and (paths is null or to_jsonb(path) in (select jsonb_array_elements(paths)));
+    from typestate.idempotency_keys, lateral (
+      select * from typestate.parts_of(result)
+      where typestate.is_record(part) and (paths is null or to_jsonb(path) in (select jsonb_array_elements(paths)))
+      offset 0 -- So the paths are hashed once for an answer, and not searched for each of its records.
+    ) records;
 
   -- jsonb sorts its keys, and the server's fields are read off the start of a stored answer.
   create function typestate.record_text(jsonb) returns text language sql stable
@@ -74,51 +79,66 @@ export const COPIES = String.raw`
       $1 -> 'id', $1 -> 'owner', $1 -> 'created', $1 -> 'modified', $1 -> 'version', ',"state":' || ($1 -> 'state')::text)
       || coalesce(',' || substr(nullif($1 - '{id,owner,created,modified,version,state}'::text[], '{}')::text, 2), '}');
 
+  -- Each change is a path and what is to be there. One jsonb_set for each would copy the whole each time.
+  create function typestate.with_changes(whole jsonb, changes jsonb, depth integer default 0) returns jsonb
+    language plpgsql immutable as $$
+  declare
+    by_key jsonb;
+  begin
+    if changes is null then return whole; end if;
+    if jsonb_array_length(changes -> 0 -> 'path') = depth then return changes -> 0 -> 'becomes'; end if;
+    select jsonb_object_agg(key, beneath) into by_key from (
+      select change -> 'path' ->> depth as key, jsonb_agg(change) as beneath from jsonb_array_elements(changes) change group by 1
+    ) members;
+    if jsonb_typeof(whole) = 'object' then
+      return (select jsonb_object_agg(key, typestate.with_changes(value, by_key -> key, depth + 1)) from jsonb_each(whole));
+    end if;
+    return (select jsonb_agg(typestate.with_changes(item, by_key -> (n - 1)::text, depth + 1) order by n)
+      from jsonb_array_elements(whole) with ordinality items(item, n));
+  end $$;
+
   -- The query gives copies, each with the record that it "becomes", or null to give it up. Then
   -- neither a follower nor a retry is left to think that all is well.
   create procedure typestate.put_copies(query text) language plpgsql as $$
-  declare
-    copy record;
-    -- An answer is written once, however many of its records change.
-    _holder uuid;
-    _key text;
-    lines text[];
-    changes refcursor;
   begin
-    open changes no scroll for execute query;
-    loop
-      fetch changes into copy;
-      if _key is not null and (copy.holder, copy.key) is distinct from (_holder, _key) then
-        update typestate.idempotency_keys set result = array_to_string(lines, E'\n') where (owner, key) = (_holder, _key);
-        _key := null;
-      end if;
-      exit when copy.holder is null;
-      continue when copy.becomes::text = copy.record::text;
-      if copy.key is not null and _key is null then
-        select owner, key, string_to_array(result, E'\n') into _holder, _key, lines
-          from typestate.idempotency_keys where (owner, key) = (copy.holder, copy.key);
-      end if;
-
-      if copy.event is not null and copy.becomes is not null then
-        update typestate.events set record = typestate.record_text(copy.becomes) where (owner, id) = (copy.holder, copy.event);
-      elsif copy.event is not null then
-        delete from typestate.events where (owner, id) = (copy.holder, copy.event);
-        insert into typestate.expired_events values (copy.holder, copy.event)
-          on conflict (owner) do update set id = greatest(expired_events.id, excluded.id);
-      elsif copy.becomes is null or lines is null then
-        lines := null;
-      elsif copy.path = '{}' then
-        lines[copy.line] := typestate.record_text(copy.becomes);
-      else
-        lines[copy.line] := jsonb_set(lines[copy.line]::jsonb, copy.path, copy.becomes);
-      end if;
-    end loop;
-    close changes;
+    execute format($put$
+      with changed as (
+        select holder, event, key, line, path, becomes from (%s offset 0) copy
+        where (becomes::text = record::text) is not true
+      ), rewritten as (
+        update typestate.events set record = typestate.record_text(becomes)
+          from changed where (owner, id) = (holder, event) and becomes is not null
+      ), removed as (
+        delete from typestate.events using changed where (owner, id) = (holder, event) and becomes is null
+          returning owner, id
+      ), expired as (
+        insert into typestate.expired_events select owner, max(id) from removed group by owner
+          on conflict (owner) do update set id = greatest(expired_events.id, excluded.id)
+      ), lines as (
+        select holder, key, line, bool_and(becomes is not null) as is_kept,
+          jsonb_agg(jsonb_build_object('path', path, 'becomes', becomes)) as changes
+        from changed where key is not null group by holder, key, line
+      ), answers as (
+        select holder, key, bool_and(is_kept) as is_kept, jsonb_object_agg(line, changes) as by_line
+        from lines group by holder, key
+      )
+      update typestate.idempotency_keys stored set result = (
+        select string_agg(case
+          when changes is null then text
+          when changes -> 0 -> 'path' = '[]' then typestate.record_text(changes -> 0 -> 'becomes')
+          else typestate.with_changes(text::jsonb, changes)::text
+        end, E'\n' order by n)
+        from string_to_table(result, E'\n') with ordinality texts(text, n), jsonb_extract_path(by_line, n::text) changes
+        where is_kept
+      ) from answers where (stored.owner, stored.key) = (holder, answers.key)$put$, query);
   end $$;
 
-  create table typestate.to_refit (resource text primary key);
+  -- What a file asks for may cost a copy, even if the work is left for a later start. An upgrade may not.
+  create table typestate.to_refit (resource text primary key, may_remove boolean not null);
   create procedure typestate.refit(resource text) language sql as $$
-    insert into typestate.to_refit values (resource) on conflict do nothing;
+    insert into typestate.to_refit
+      select relname, true from pg_class where oid = format('records.%I', resource)::regclass
+      on conflict (resource) do update set may_remove = true;
   $$;
 
   create or replace procedure typestate.rename_resource(was text, becomes text) language sql as $$
@@ -127,8 +147,8 @@ export const COPIES = String.raw`
     );
     update typestate.events set type = becomes || substr(type, length(was) + 1) where starts_with(type, was || '.');
     update typestate.idempotency_keys set sources = array_replace(sources, was, becomes) where was = any(sources);
-    with old as (delete from typestate.to_refit where resource = was returning 1)
-      insert into typestate.to_refit select becomes from old on conflict do nothing;
+    with old as (delete from typestate.to_refit where resource = was returning may_remove)
+      insert into typestate.to_refit select becomes, may_remove from old on conflict do nothing;
   $$;
 
   create or replace procedure typestate.rename_field(resource text, was text, becomes text) language sql as $$
@@ -170,7 +190,10 @@ export const COPIES = String.raw`
     select string_agg(format($step$
       begin
         set local transaction_read_only = on; -- Or a copy would use up a sequence's numbers.
-        select (%3$s), (%3$s) into _value, _again from jsonb_populate_record(null::records.%1$I, _seen) %1$I;
+        for _try in 1..%4$s loop
+          select (%3$s), (%3$s) into _value, _again from jsonb_populate_record(null::records.%1$I, _seen) %1$I;
+          exit when _value is distinct from _again;
+        end loop;
         -- The data of a state that the row has left cannot come from the row.
         if _value is distinct from _again and _row is not null and (%2$L <> 'stateData' or _seen -> 'state' = _row -> 'state') then
           _value := _lost;
@@ -179,7 +202,9 @@ export const COPIES = String.raw`
         when lock_not_available or deadlock_detected then raise;
         when others then _value := _lost;
       end;
-      _copy := _copy || jsonb_build_object(%2$L, _value);$step$, resource, changes[n][1], changes[n][2]), '')
+      _copy := _copy || jsonb_build_object(%2$L, _value);$step$, resource, changes[n][1], changes[n][2],
+      -- A toss of a coin agrees with the next one half of the time.
+      case when changes[n][2] ~* '\mrandom\s*\(' then 64 else 1 end), '')
     into steps from generate_subscripts(changes, 1) n;
 
     -- A function, so that each expression is planned once.
@@ -233,7 +258,7 @@ export const COPIES = String.raw`
   update typestate.idempotency_keys set result = null
     where sources = '{*}' and created < (select max(applied) from typestate.migrations);
   call typestate.put_copies('select *, null::jsonb as becomes from typestate.copies where key is not null and resource is null');
-  insert into typestate.to_refit select typestate.resources();
+  insert into typestate.to_refit select typestate.resources(), false;
 `
 
 /** Whoever reads the copies runs this first. The planner overrates them, and would compile each query. */
