@@ -11,10 +11,18 @@ export const TOO_SLOW = `could not be matched against its pattern within the lim
 /** The watchdog costs a tenth of a millisecond, so text that is too short to do harm goes without. */
 const harmlessLength = perSchema((schema): number => {
   const patterns = [schema.pattern ?? [], Object.keys(schema.patternProperties ?? {})].flat()
-  // Only a group that repeats can take exponential time.
-  const here = patterns.map((pattern) => (/\)[*+{]/.test(pattern) ? 20 : 500))
-  return Math.min(...here, ...childrenOf(schema).map(harmlessLength))
+  return Math.min(...patterns.map(harmlessFor), ...childrenOf(schema).map(harmlessLength))
 })
+
+const HARMLESS_STEPS = 1e8
+const [SHORT, LONG] = [12, 500]
+
+/** A group that repeats can take exponential time. Any other repeat multiplies it by the length. */
+function harmlessFor(pattern: string): number {
+  if (/\)[*+{]/.test(pattern)) return SHORT
+  const repeats = pattern.match(/[*+]|,\d*\}/g)?.length ?? 0
+  return Math.max(SHORT, Math.min(LONG, HARMLESS_STEPS ** (1 / (repeats + 1))))
+}
 
 const call = new Script('work()')
 let context: Context | undefined

@@ -67,6 +67,7 @@ test('a key is not spelt out again for each item of a union under it', () => {
 
 test.each([
   ['by the square of a long text', '[a-z]+@', 'a'.repeat(300_000)],
+  ['by a high power of a middling one', '^\\w*\\d*\\w*\\d*\\w*$', `${'1'.repeat(200)}!`],
   ['exponentially in a short one', '^(a+)+$', `${'a'.repeat(34)}!`],
 ])('a pattern that backtracks %s is stopped', (_, pattern, text) => {
   const nested = Type.Object({ in: Type.Union([Type.String({ pattern }), Type.Null()]) })
