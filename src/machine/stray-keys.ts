@@ -14,8 +14,11 @@ type Refuse<Stray> = [Stray] extends [never]
   : Mistake<`Remove ${Stray & string} from stateData, or declare it in the state`>
 
 type InStateData<Next, S> = Next extends { state: keyof S; stateData: unknown }
-  ? InObject<Next['stateData'], S[Next['state']]>
+  ? InState<Next['stateData'], S, Next['state']>
   : never
+
+/** Where the state is one of several, the data must suit each. */
+type InState<Data, S, State> = State extends keyof S ? InObject<Data, S[State]> : never
 
 /** With a union of `Properties`, a key may be from any of them. */
 type InObject<Given, Properties> = Given extends unknown

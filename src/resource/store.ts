@@ -1,6 +1,7 @@
 // What code can do to one resource, cut into the pieces that capabilities are made of.
 import type { IdOf } from '../id.ts'
 import type { ListOptions, Page, Selection } from '../list/options.ts'
+import type { KeysOf } from '../schema/values.ts'
 import type { Mistake, Unless } from '../type-logic.ts'
 import type {
   Action,
@@ -58,7 +59,7 @@ export interface UpdateStore<R extends AnyResource> {
   /** Writes `serverSet` fields. The record is locked while `compute` runs, so counters are exact. */
   readonly set: <Values extends ServerValues<R>>(
     id: IdOf<R['name']>,
-    compute: ((record: Read<R>) => Values) & OnlyKeys<keyof Values, keyof ServerValues<R>>,
+    compute: ((record: Read<R>) => Values) & OnlyKeys<KeysOf<Values>, keyof ServerValues<R>>,
   ) => Promise<Read<R>>
 }
 
