@@ -33,7 +33,8 @@ export async function correctStatistics(
 
   const owned = rowsOf(sql`${owner}`)
   const many = sql`select greatest(${MANY_ROWS}, reltuples::bigint / ${RAREST_SEEN}) from pg_class where oid = ${table.compile().text}::regclass`
-  if (!(await send(sql`${owned} offset (${many}) limit 1`)).length) return
+  // The order keeps it to the owner's part of an index, whatever the planner believes.
+  if (!(await send(sql`${owned} order by created, id offset (${many}) limit 1`)).length) return
 
   if (await seemFew(owned)) {
     // Only the table's owner may. Whoever has the lock is analysing it already.

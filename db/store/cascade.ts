@@ -2,7 +2,7 @@
 import type { Change } from '../../src/resource/model.ts'
 import type { OpenSession } from '../connection/session.ts'
 import { hasHooks } from './before-commit.ts'
-import { type Bookmark, type Dependent, isAmong, lockDependents } from './dependents.ts'
+import { type Bookmark, type Dependent, PAGE, isAmong, lockDependents } from './dependents.ts'
 import { afterRemoval, removal } from './removal.ts'
 import { type Link, type Table, column } from './table.ts'
 import { Waiting } from './waiting.ts'
@@ -11,8 +11,8 @@ import { Waiting } from './waiting.ts'
 const STATEMENT_WEIGHT = 64 * 1024
 /** Left to the end, the foreign keys' checks could outlast the limit on a statement. */
 const DELETES_PER_CHECK = 10_000
-/** From this many records on, it pays to see that the planner is well informed. */
-const LONG_CASCADE = 100
+/** From one page of records on, it pays to see that the planner is well informed. */
+const LONG_CASCADE = PAGE
 
 /** Some records of one table, and how far the search for their dependents has come. */
 interface Level {

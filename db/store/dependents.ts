@@ -5,7 +5,7 @@ import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
 import { toJson } from '../sql/values.ts'
 import { type Link, STATE_DATA, type Table, column, ownedBy } from './table.ts'
 
-const PAGE = 50
+export const PAGE = 50
 
 export interface Dependent {
   readonly id: string

@@ -2,7 +2,7 @@
 import { Problem } from '../../src/problem.ts'
 import type { Dependent } from './dependents.ts'
 
-/** For all cascades of the process together, as they share its heap. Each takes up to 350 bytes. */
+/** For all cascades of the process together, as they share its heap. Each takes up to 300 bytes. */
 const WAITING_RECORDS = 200_000
 /** A cascade that has no more than these is not refused for what others have. */
 const ALWAYS_ADMITTED = 5000

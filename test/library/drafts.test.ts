@@ -161,13 +161,10 @@ async function outcomeOf(program) {
     delete: (n) => tx.jobs.delete(ids[n]),
   })
   const seen = []
-  const make = async (tx, [name, ...parts]) =>
-    seen.push([
-      name,
-      await callsOn(tx)
-        [name](...parts)
-        .catch(refusal),
-    ])
+  const make = async (tx, [name, ...parts]) => {
+    const result = callsOn(tx)[name](...parts)
+    seen.push([name, await result.catch(refusal)])
+  }
   const run = {
     inOrder: (who, list) =>
       db.write(people[who].id, async (tx) => {
