@@ -11,7 +11,7 @@ import { type Table, visibleTo } from '../store/table.ts'
 import { EVENTS } from '../store/with-event.ts'
 
 export interface EventPage {
-  readonly events: readonly { readonly id: string; readonly json: string }[]
+  readonly events: { readonly id: string; readonly json: string }[]
   /** Whether the page was cut short. */
   readonly more: boolean
 }

@@ -168,12 +168,17 @@ async function* frames(
     for await (const { events, next } of engine.followers.follow(session, request, signal)) {
       await recheck()
       if (signal.aborted) return
-      // No `event:` line, so that a browser's `onmessage` gets them all.
-      const text = events.map(({ id, json }) => `id: ${id}\ndata: ${json}\n\n`).join('')
-      // A heartbeat keeps proxies awake, and moves the cursor past what the filter has left out.
-      yield text || `id: ${next}\n:\n\n`
+      // Taken out of the page, which this and `follow` both keep for as long as they wait for news.
+      yield framesOf(events.splice(0), next)
     }
   } finally {
     clearInterval(timer)
   }
+}
+
+function framesOf(events: EventPage['events'], next: string): string {
+  // No `event:` line, so that a browser's `onmessage` gets them all.
+  const text = events.map(({ id, json }) => `id: ${id}\ndata: ${json}\n\n`).join('')
+  // A heartbeat keeps proxies awake, and moves the cursor past what the filter has left out.
+  return text || `id: ${next}\n:\n\n`
 }

@@ -20,7 +20,7 @@ async function retained() {
   return { heapUsed, arrayBuffers }
 }
 
-test.each(['arrayBuffers'])(
+test.each(['arrayBuffers', 'heapUsed'])(
   'a stream that waits for news keeps nothing of its last event, in %s',
   async (kind) => {
     const user = await service.user()
