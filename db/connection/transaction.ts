@@ -1,6 +1,4 @@
-import { AsyncLocalStorage } from 'node:async_hooks'
 import type { UserId } from '../../src/id.ts'
-import { limits } from '../../src/limits.ts'
 import { Problem } from '../../src/problem.ts'
 import type { Kind, Query } from '../sql/query.ts'
 import type { Gauge, Statement } from '../sql/sql.ts'
@@ -8,6 +6,7 @@ import { type Draft, Drafts, saving } from './drafts.ts'
 import type { Row } from './exchange.ts'
 import { explain, isTimeout } from './failures.ts'
 import { type Meter, metered } from './meter.ts'
+import { belongsTo } from './nesting.ts'
 import type { Lease } from './pool.ts'
 import { become, begin } from './preamble.ts'
 import type { OpenSession, Source } from './session.ts'
@@ -128,7 +127,7 @@ export class Transaction {
       saveDrafts: (isWanted) => steps.take(() => this.#save(isWanted)),
       watched: this.#watched,
     }
-    transactions.set(session, this)
+    belongsTo(session, this)
     return session
   }
 
@@ -278,25 +277,4 @@ function noRoom(): Error {
 
 function failed(cause: unknown): Error {
   return new Error('This transaction can only roll back, as a write in it failed.', { cause })
-}
-
-const transactions = new WeakMap<object, Transaction>()
-const enclosing = new AsyncLocalStorage<{ transaction: Transaction | undefined; depth: number }>()
-
-/** Calls a user's code, and remembers that it runs inside the session's transaction. */
-export function inside<T>(session: object, code: () => T): T {
-  const transaction = transactions.get(session)
-  const outer = enclosing.getStore()
-  const depth = outer && outer.transaction === transaction ? outer.depth + 1 : 0
-  if (depth > limits.hookDepth) {
-    throw new Error(`Hooks are nested ${limits.hookDepth} deep. One of them sets itself off.`)
-  }
-  return enclosing.run({ transaction, depth }, code)
-}
-
-/** With every connection held by an outer transaction, an inner one would wait for ever. */
-export function refuseNesting(): void {
-  if (enclosing.getStore()?.transaction?.ended === false) {
-    throw new Error('Cannot open a transaction inside another. Pass the open one along instead.')
-  }
 }

@@ -68,13 +68,3 @@ function explainSettings(cause: unknown): never {
     { cause },
   )
 }
-
-/** The rows of a query that may be too many to hold at once. */
-export async function* inBatches<Row extends object>(
-  query: Maintenance,
-  select: string,
-): AsyncGenerator<Row[]> {
-  await query(`declare batches no scroll cursor for ${select}`)
-  for (let rows; (rows = await query<Row>('fetch 500 from batches')).length;) yield rows
-  await query('close batches')
-}
