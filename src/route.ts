@@ -40,7 +40,7 @@ export interface RouteDefinition<
   readonly response: Result
   /** The problems that the handler throws itself, for the OpenAPI document. */
   readonly problems?: readonly ProblemCode[]
-  /** Runs in one transaction for the caller, and may be run again after a deadlock. */
+  /** Runs in one transaction for the caller, and may be run again after a deadlock or a wait for memory. */
   readonly handle: (
     tx: Granted<Needs>,
     request: { userId: UserId; params: Output<Params>; query: Output<Query>; body: Output<Body> },

@@ -87,9 +87,13 @@ export function importEndpoint(model: Model): Endpoint {
       await using upload = await receiveUpload(body, headers)
       await caller.recheck?.()
       occupy('imports')
+      // The request is whole by now. A revocation still stops it, but it may outlast a short token.
+      const unlessRevoked = async (): Promise<unknown> =>
+        Date.now() >= Date.parse(caller.expires ?? '') || caller.recheck?.()
       async function* untilAbandoned(): AsyncGenerator<Uint8Array> {
         for await (const bytes of upload.read()) {
           if (signal.aborted) throw incomplete()
+          await unlessRevoked()
           yield bytes
         }
       }
@@ -100,7 +104,7 @@ export function importEndpoint(model: Model): Endpoint {
         body: await session.write(
           async (writer) =>
             JSON.stringify(
-              await importRecords(writer, table, open, { ...query, beforeCommit: caller.recheck }),
+              await importRecords(writer, table, open, { ...query, beforeCommit: unlessRevoked }),
             ),
           { content: upload.digest },
         ),

@@ -4,6 +4,7 @@ import { request } from 'node:http'
 import { connect, createServer } from 'node:net'
 import { pipeline } from 'node:stream'
 import { text } from 'node:stream/consumers'
+import { setTimeout } from 'node:timers/promises'
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { Problem } from '../../index.ts'
@@ -142,6 +143,18 @@ describe('import', () => {
     const answer = await upload(shop.as(token), 'customers', '[{"email":"a@example.org"}]')
     expectProblem(answer, 401, 'unauthenticated')
     expect(await shop.admin.all('/v1/customers')).toEqual([])
+  })
+
+  test('may outlast a token that expires once the file has arrived', async () => {
+    let expires
+    const slow = resources[0].after('create', { run: () => setTimeout(expires - Date.now() + 20) })
+    await using shop = await startService({ resources: [slow] })
+    expires = new Date(Date.now() + 3000)
+    const token = await shop.admin.create('tokens', { name: 'a', scopes: ['*:*'], expires })
+
+    const answer = await upload(shop.as(token), 'customers', '[{"email":"a@example.org"}]')
+    expect(answer.body).toMatchObject({ created: 1 })
+    expectProblem(await shop.as(token).get('/v1/me'), 401, 'unauthenticated')
   })
 
   test('honours Idempotency-Key and scopes', async () => {
