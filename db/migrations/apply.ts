@@ -71,12 +71,20 @@ function failure(
   name: string,
   cause: Error & Partial<Record<'code' | 'detail' | 'hint', string>>,
 ): SetupError {
-  // The detail of a key names the values at fault. Any other may quote a whole row, secrets and all.
+  // The detail of a key names the values at fault. Any other may quote a whole row, secrets and all,
+  // as the message of a failed cast quotes its value. Whoever logs the error would log its cause too.
   const detail = cause.code === '23505' || cause.code === '23503' ? cause.detail : undefined
-  const reason = [cause.message.replace(/\.?$/, '.'), detail, cause.hint].filter(Boolean).join(' ')
+  const message = cause.code?.startsWith('22')
+    ? cause.message.replace(/".*"/s, '"…"')
+    : cause.message
+  const mayHoldValues = /^2[23]/.test(cause.code ?? '')
+  const reason = [message.replace(/\.?$/, '.'), detail, cause.hint].filter(Boolean).join(' ')
   const remedy =
     'Mend the rows, or write the last migration again with `migrate generate <module> --redo`.'
-  return new SetupError(`${name} failed, and nothing was changed: ${reason}\n${remedy}`, { cause })
+  return new SetupError(
+    `${name} failed, and nothing was changed: ${reason}\n${remedy}`,
+    mayHoldValues ? {} : { cause },
+  )
 }
 
 /** For a process that may not migrate. */

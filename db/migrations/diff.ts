@@ -14,7 +14,6 @@ export const SECTIONS = [
   'Rename',
   'Create tables',
   'Add columns',
-  'Carry events and replays over, as the rows will be',
   'Carry the data over',
   'Settle columns',
   'Drop tables',
@@ -69,10 +68,11 @@ export function diff(before: Snapshots, after: Snapshots, intents: Intents): str
     Rename: [...renamed, ...at('rename')],
     'Create tables': created,
     'Add columns': at('add'),
-    'Carry events and replays over, as the rows will be': kept.flatMap((name) =>
-      rewriteCopies(name, of(name, 'rewriteCopies'), of(name, 'secrets')),
-    ),
-    'Carry the data over': kept.flatMap((name) => rewriteRows(name, of(name, 'rewrite'))),
+    // A resource at a time, so that a backfill finds the other tables the same for copies and rows.
+    'Carry the data over': kept.flatMap((name) => [
+      ...rewriteCopies(name, of(name, 'rewriteCopies'), of(name, 'secrets')),
+      ...rewriteRows(name, of(name, 'rewrite')),
+    ]),
     'Settle columns': at('settle'),
     'Drop tables': dropped.flatMap((name) => [
       `drop table ${tableName(name)}`,

@@ -49,7 +49,7 @@ export function refuseTransactionEnd({ name, sql, checksum }: Migration): void {
  */
 export async function runUncommitted(query: Maintenance, sql: string): Promise<void> {
   await query(`declare typestate_guard cursor with hold for
-    select ('A migration may not end its transaction' || left(random()::text, 0))::integer`)
+    select current_setting('A migration may not end its transaction' || left(random()::text, 0))`)
   await query(sql)
   await query('close typestate_guard')
 }

@@ -41,30 +41,34 @@ export function changeStates(
   const changing = new Set(
     cases.filter(({ from, to, data }) => from !== to || data !== DATA).map(({ from }) => from),
   )
-  const choose = (
-    column: string,
-    then: (each: (typeof cases)[number]) => string,
-  ): { column: string; value: string; where: string } => {
+  const choose = (otherwise: string, then: (each: (typeof cases)[number]) => string): string => {
     const branches = cases
       .filter(({ from }) => changing.has(from))
       .map(
         (each) =>
           `\n    when state = ${literal(each.from)}${each.condition ? ` and (${each.condition})` : ''} then ${then(each)}`,
       )
-    return {
-      column,
-      value: `case${branches.join('')}\n    else ${column} end`,
-      where: `state in (${[...changing].map(literal).join(', ')})`,
-    }
+    return `case${branches.join('')}\n    else ${otherwise} end`
   }
   const removed = Object.keys(states).filter((name) => !Object.hasOwn(after.states, name))
   const state = choose('state', ({ to }) => literal(to))
-  const data = choose(DATA, ({ data }) => data)
+  const where = `state in (${[...changing].map(literal).join(', ')})`
+  const filledKeys = new Set(cases.flatMap(({ fills }) => [...fills.keys()]))
   const rewritten: ColumnChanges = {
-    rewrite: [state, data],
+    rewrite: [
+      { column: 'state', value: state, where },
+      { column: DATA, value: choose(DATA, ({ data }) => data), where },
+    ],
     rewriteCopies: [
-      { key: 'state', json: `to_jsonb(${state.value})` },
-      { key: 'stateData', json: data.value },
+      { key: 'state', json: `to_jsonb(${state})` },
+      { key: 'stateData', json: choose(DATA, ({ unfilled }) => unfilled) },
+      // Each by itself, so that one which fails on a past value does not cost the others.
+      ...Array.from(filledKeys, (key) => ({
+        key: `stateData.${key}`,
+        json: choose('null', ({ fills }) =>
+          fills.has(key) ? `coalesce(${fills.get(key)}, 'null')` : 'null',
+        ),
+      })),
     ],
   }
   const gained = [
@@ -135,7 +139,15 @@ function movesFrom(intents: Intents, resource: string, from: string, after: Defi
   return moves
 }
 
-/** An expression for a row's new data, from its old, and the checks on what comes of it. */
+/** Expressions for a row's new data, from its old, and the checks on what comes of it. */
+interface Carried {
+  readonly data: string
+  /** The same in parts: the keys that a backfill or a default fills, and the data without those. */
+  readonly fills: ReadonlyMap<string, string>
+  readonly unfilled: string
+  readonly checks: readonly ColumnChanges[]
+}
+
 function carryData(
   intents: Intents,
   resource: string,
@@ -143,7 +155,7 @@ function carryData(
   before: FieldSnapshots,
   after: FieldSnapshots,
   onlyIfNeeded: boolean,
-): { data: string; checks: ColumnChanges[] } {
+): Carried {
   const { sources, dropped } = matchNames(
     intents,
     `${resource}.${from}.`,
@@ -169,6 +181,8 @@ function carryData(
     const carried = unset === 'null' ? (stored ?? 'null') : source === name ? undefined : stored
     const value = filled ?? carried
     return {
+      name,
+      filled,
       written: value ? [`jsonb_build_object(${literal(name)}, ${value})`] : [],
       checks: [
         unproven ? checksOn(resource, to, name, field) : {},
@@ -182,9 +196,14 @@ function carryData(
       .filter((name) => !Object.hasOwn(after, name))
       .map(literal),
   ].join(' - ')
-  const written = members.flatMap((member) => member.written)
+  const dataWith = (some: typeof members): string => {
+    const written = some.flatMap((member) => member.written)
+    return written.length ? [`(${kept})`, ...written].join(' || ') : kept
+  }
   return {
-    data: written.length ? [`(${kept})`, ...written].join(' || ') : kept,
+    data: dataWith(members),
+    fills: new Map(members.flatMap(({ name, filled }) => (filled ? [[name, filled]] : []))),
+    unfilled: dataWith(members.filter(({ filled }) => !filled)),
     checks: [
       ...members.flatMap(({ checks }) => checks),
       { settle: dropped.length ? [call('forget_derived', resource)] : [] },

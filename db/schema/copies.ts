@@ -179,7 +179,8 @@ export const COPIES = String.raw`${NEXT_BATCH}
     delete from typestate.events where starts_with(type, resource || '.');
   $$;
 
-  -- Runs a backfill over each copy as if it were the row. A change is a field and a jsonb expression.
+  -- Runs a backfill over each copy as if it were the row. A change is a field and a jsonb expression,
+  -- or stateData.<key> and one that is SQL's null for the states that it leaves alone.
   -- The secrets, which no copy has, are the row's. Where an expression fails, or gives another value
   -- each time, the field is marked as lost, and refit takes it from the row.
   create procedure typestate.rewrite_copies(resource text, changes text[], secrets text[] default '{}')
@@ -195,14 +196,15 @@ export const COPIES = String.raw`${NEXT_BATCH}
           exit when _value is distinct from _again;
         end loop;
         -- The data of a state that the row has left cannot come from the row.
-        if _value is distinct from _again and _row is not null and (%2$L <> 'stateData' or _seen -> 'state' = _row -> 'state') then
+        if _value is distinct from _again and _row is not null and (%2$L !~ '^stateData\M' or _seen -> 'state' = _row -> 'state') then
           _value := _lost;
         end if;
       exception
         when lock_not_available or deadlock_detected then raise;
         when others then _value := _lost;
       end;
-      _copy := _copy || jsonb_build_object(%2$L, _value);$step$, resource, changes[n][1], changes[n][2],
+      _copy := jsonb_set_lax(_copy, string_to_array(%2$L, '.'), _value, true,
+        case when strpos(%2$L, '.') > 0 then 'return_target' else 'use_json_null' end);$step$, resource, changes[n][1], changes[n][2],
       -- A toss of a coin agrees with the next one half of the time.
       case when changes[n][2] ~* '\mrandom\s*\(' then 64 else 1 end), '')
     into steps from generate_subscripts(changes, 1) n;
@@ -216,7 +218,16 @@ export const COPIES = String.raw`${NEXT_BATCH}
           select key from jsonb_each(_copy) where value = _lost union select unnest(%L::text[])) lacking), '{}');
         _value jsonb;
         _again jsonb;
-      begin %s return _copy; end$body$, secrets, steps));
+      begin
+        if _seen -> 'stateData' @? '$.*."typestate.lost"' then
+          _seen := jsonb_set(_seen, '{stateData}', (
+            select jsonb_object_agg(key, case
+              when value <> _lost then value when _row -> 'state' = _seen -> 'state' then _row -> 'stateData' -> key end)
+            from jsonb_each(_seen -> 'stateData')));
+        end if;
+        %s
+        return _copy;
+      end$body$, secrets, steps));
     call typestate.put_copies(format($query$
       select *, typestate.rewritten(record,
         (select to_jsonb(_row) from records.%1$I _row where (owner, id) = (copies.holder, (copies.record ->> 'id')::uuid))) as becomes

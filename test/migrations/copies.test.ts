@@ -1,5 +1,6 @@
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { inspect } from 'node:util'
 import { describe, expect, test } from 'vitest'
 import { checkRows } from '../../db/check.ts'
 import { migrate } from '../../db/migrations/apply.ts'
@@ -246,6 +247,32 @@ describe('events', () => {
     )
   })
 
+  test('keep the rest of their state data when one key of it must come from the row', async () => {
+    const paid = (data) => ({ fields: {}, states: { fresh: {}, paid: { note: text, ...data } } })
+    await using service = await serving(paid({ size: text }))
+    const id = await cardWith(service, {})
+    await service.user().post(`/v1/cards/${id}/go_paid`, { note: 'first', size: 'big' })
+    await service.user().post(`/v1/cards/${id}/go_paid`, { note: 'second', size: '2' })
+    const next = { size: Type.Integer(), code: text }
+    const backfill = [`cards.paid.size="stateData" ->> 'size'`, 'cards.paid.code=gen_random_uuid()']
+    generateMigration(
+      catalogOf(project(paid(next)).resources),
+      service.migrations,
+      new Intents({ backfill }),
+    )
+    // A second file in the same run reads what the first could not work out.
+    await service.evolve(paid({ ...next, label: text }), {
+      backfill: [`cards.paid.label='size ' || ("stateData" ->> 'size')`],
+    })
+
+    const { code } = (await service.user().get(`/v1/cards/${id}`)).body.stateData
+    expect((await service.history(id)).map(({ stateData }) => stateData)).toEqual([
+      {},
+      { note: 'first', size: 2, code, label: 'size 2' },
+      { note: 'second', size: 2, code, label: 'size 2' },
+    ])
+  })
+
   test('of a deleted record go if nothing can stand in, and whoever would miss them is told', async () => {
     await using service = await serving({ fields: { size: text } })
     const repeat = await service.keyed('/v1/cards', { size: 'big' })
@@ -358,4 +385,15 @@ test('line ends in a default, a choice and a backfill reach the rows as they wer
   expect((await service.user().get(`/v1/cards/${id}`)).body).toMatchObject(expected)
   expect(await service.history(id)).toMatchObject([expected])
   await service.user().create('cards', expected)
+})
+
+test('a backfill that fails on a secret does not quote it', async () => {
+  await using service = await serving({ fields: { pin: writeOnly(text) } })
+  await service.user().create('cards', { pin: 's3cret' })
+  const error = await service
+    .evolve({ fields: { pin: writeOnly(Type.Integer()) } }, { backfill: ['cards.pin=pin::bigint'] })
+    .catch((thrown) => thrown)
+
+  expect(error.message).toContain('invalid input syntax for type bigint')
+  expect(inspect(error)).not.toContain('s3cret')
 })

@@ -108,12 +108,10 @@ test('the SQL is readable', () => {
     -- Add columns
     alter table records."notes" add "size" bigint;
 
-    -- Carry events and replays over, as the rows will be
+    -- Carry the data over
     call typestate.rewrite_copies('notes', array[
       ['size', $$to_jsonb((length(body))::bigint)$$]
     ]);
-
-    -- Carry the data over
     update records."notes" set
       "size" = length(body),
       version = version + 1;

@@ -122,6 +122,28 @@ test('events agree with their rows on a random choice between two values', async
   ).toHaveLength(40)
 })
 
+test('events agree with their rows on what they read from a table that changes too', async () => {
+  await using database = await stored(1)
+  await database.addRows(`''`)
+  await database.addEvents(`''`)
+  const rates = defineResource({ name: 'rates', singular: 'Rate', fields: { n: Type.Integer() } })
+  const evolve = async (fields, intents) => {
+    generateMigration(catalogOf([rates, ...cards(fields)]), database.folder, new Intents(intents))
+    await migrate(database.url, readMigrations(database.folder))
+  }
+  await evolve({ note: Type.String() }, {})
+  await database.sql(`insert into records.rates (id, owner, n) values ('${owner}', '${owner}', 1)`)
+  await evolve(
+    { note: Type.String(), rate: Type.Integer() },
+    { backfill: ['rates.n=n * 100', 'cards.rate=(select n from records.rates)'] },
+  )
+
+  expect(
+    await database.sql(`select to_jsonb(rate) as row, record::jsonb -> 'rate' as event
+      from records.cards, typestate.events`),
+  ).toEqual([{ row: 100, event: 100 }])
+})
+
 test('files that are applied without their snapshot leave no misfit past the next start', async () => {
   await using database = await stored(1)
   await database.addEvents(`'big'`)
