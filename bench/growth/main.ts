@@ -16,7 +16,7 @@ import { measure } from './measure.ts'
 import { HEADER, failedRow, rowOf } from './report.ts'
 
 const { values: options, positionals: words } = parseArgs({
-  options: { rounds: { type: 'string', default: '3' }, refusals: { type: 'boolean' } },
+  options: { refusals: { type: 'boolean' } },
   allowPositionals: true,
 })
 const cases = [...values, ...crowds, ...writes, ...reads, ...files].filter(
@@ -36,7 +36,7 @@ try {
   console.log(HEADER)
   for (const subject of cases) {
     await using instance = await startInstance(place)
-    const row = await measure(subject, instance, admin, Number(options.rounds)).then(
+    const row = await measure(subject, instance, admin).then(
       (sizes) => {
         const details = new Set(
           sizes.flatMap(({ outcomes }) => outcomes.flatMap(({ detail }) => detail ?? [])),

@@ -1,8 +1,10 @@
 import type { Caller, Outcome } from './caller.ts'
-import { type Attempt, type Case, inTurn } from './case.ts'
+import type { Attempt, Case } from './case.ts'
 import type { Instance } from './instance.ts'
 
 const NEIGHBOUR_MS = 20
+/** A quick case is the noisiest, so it is repeated for as long as both of these allow. */
+const ROUNDS = { most: 7, withinMs: 2500 }
 
 export interface Measurement {
   readonly ms: number
@@ -13,18 +15,23 @@ export interface Measurement {
   readonly outcomes: readonly Outcome[]
 }
 
+interface Round {
+  readonly ms: number
+  readonly outcomes: readonly Outcome[]
+  readonly waits: readonly number[]
+}
+
 /** `admin` belongs to another instance, so that setting a case up costs the measured one nothing. */
 export async function measure(
   subject: Case,
   instance: Instance,
   admin: Caller,
-  rounds: number,
 ): Promise<[small: Measurement, large: Measurement]> {
   const idleMb = instance.peakMb()
   const neighbour = (await admin.newUser()).at(instance.address)
-  const at = async (size: number, warmUps: number): Promise<Measurement> => {
+  const roundsAt = (size: number): (() => Promise<Round>) => {
     let prepared: readonly [Caller, Attempt] | undefined
-    const all = await inTurn(warmUps + rounds, async () => {
+    return async () => {
       if (!prepared || !subject.repeatable) {
         const user = await admin.newUser()
         prepared = [user, await subject.prepare(size, user, admin)]
@@ -32,23 +39,29 @@ export async function measure(
       const [owner, attempt] = prepared
       using user = owner.at(instance.address)
       return await beside(neighbour, () => attempt(user))
-    })
-    const counted = all.slice(warmUps)
-    return {
-      ms: median(counted.map(({ ms }) => ms)),
-      riseMb: instance.peakMb() - idleMb,
-      neighbourMs: median(counted.flatMap(({ waits }) => waits)),
-      outcomes: counted.flatMap(({ outcomes }) => outcomes),
     }
   }
-  return [await at(subject.size, 1), await at(10 * subject.size, 0)]
+  const sample = async (round: () => Promise<Round>): Promise<Measurement> => {
+    const rounds = [await round()]
+    while (
+      rounds.length < ROUNDS.most &&
+      rounds.reduce((sum, { ms }) => sum + ms, 0) < ROUNDS.withinMs
+    )
+      rounds.push(await round())
+    return {
+      ms: median(rounds.map(({ ms }) => ms)),
+      riseMb: instance.peakMb() - idleMb,
+      neighbourMs: median(rounds.flatMap(({ waits }) => waits)),
+      outcomes: rounds.flatMap(({ outcomes }) => outcomes),
+    }
+  }
+  const small = roundsAt(subject.size)
+  await small() // To warm up.
+  return [await sample(small), await sample(roundsAt(10 * subject.size))]
 }
 
 /** The neighbour writes and reads by the clock, so that a stall delays many requests and not one. */
-async function beside(
-  neighbour: Caller,
-  attempt: () => ReturnType<Attempt>,
-): Promise<{ ms: number; outcomes: Outcome[]; waits: number[] }> {
+async function beside(neighbour: Caller, attempt: () => ReturnType<Attempt>): Promise<Round> {
   const waits: Promise<number>[] = []
   const ask = (): void => {
     const since = performance.now()

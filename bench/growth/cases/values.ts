@@ -29,7 +29,15 @@ export const values: Case[] = [
     url,
     notes: 'ภาษาไทย中文字'.repeat(size / 10),
   })),
-  posting('Tags', 10_000, '/v1/bookmarks', (size) => ({ url, tags: words(size) })),
+  {
+    // Ten, since the search index puts a small record's entries off until 4 MB have gathered.
+    name: 'Tags on each of 10 bookmarks',
+    size: 10_000,
+    prepare: (size) => {
+      const bodies = listOf(10, (n) => JSON.stringify({ url: url + n, tags: words(size) }))
+      return (user) => inTurn(10, (n) => user.send('POST', '/v1/bookmarks', bodies[n]))
+    },
+  },
   posting('Objects under uniqueItems', 2000, '/v1/cards', (size) => ({
     points: listOf(size, (x) => ({ x })),
   })),
