@@ -22,6 +22,7 @@ interface Waiter {
 export class Followers {
   readonly #session: ReadSession
   readonly #waiters = new Set<Waiter>()
+  readonly #lastRead = new Map<UserId, Promise<void>>()
   #polling = false
 
   constructor(session: ReadSession) {
@@ -35,11 +36,22 @@ export class Followers {
   ): AsyncGenerator<FeedPage> {
     let { after } = request
     while (!signal.aborted) {
-      const page = await readFeed(session, { ...request, after })
+      const page = await this.#inTurn(session.user, () => readFeed(session, { ...request, after }))
       yield page
       after = page.next
       if (!page.more && !signal.aborted) await this.#news(session.user, Number(after), signal)
     }
+  }
+
+  /** One event wakes all of a user's followers, who would otherwise all fetch it at once. */
+  #inTurn(user: UserId, read: () => Promise<FeedPage>): Promise<FeedPage> {
+    const page = (this.#lastRead.get(user) ?? Promise.resolve()).then(read)
+    const forget = (): void => {
+      if (this.#lastRead.get(user) === over) this.#lastRead.delete(user)
+    }
+    const over = page.then(forget, forget)
+    this.#lastRead.set(user, over)
+    return page
   }
 
   #news(user: UserId, after: number, signal: AbortSignal): Promise<void> {

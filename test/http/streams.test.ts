@@ -1,6 +1,7 @@
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import fc from 'fast-check'
+import pg from 'pg'
 import { expect, test } from 'vitest'
 import { createClient } from '../../client/index.ts'
 import { openDatabase } from '../../index.ts'
@@ -85,7 +86,9 @@ test('revoking a token ends its streams, and the client does not retry', async (
   const refused = expect(following.next()).rejects.toMatchObject({ code: 'unauthenticated' })
   await user.delete(`/v1/tokens/${token.id}`)
 
-  expect(await Promise.all(streams.map((stream) => stream.text()))).toEqual(Array(2).fill('id: 0\n:\n\n'))
+  expect(await Promise.all(streams.map((stream) => stream.text()))).toEqual(
+    Array(2).fill('id: 0\n:\n\n'),
+  )
   await refused
 })
 
@@ -101,6 +104,26 @@ test('a user may have 20 streams, and another once one has ended', async () => {
     return status
   }
   await expect.poll(reopen, { timeout: 10_000 }).toBe(200)
+})
+
+test("a user's streams fetch their pages one at a time", async () => {
+  await using instance = await startInstance(url)
+  const user = await service.user()
+  await instance.as(user).get('/v1/me')
+  const locker = new pg.Client(service.database.superuserUrl)
+  await locker.connect()
+  await locker.query('begin; lock typestate.events')
+  const streams = times(10, () => listen(instance.address, user))
+  await service.database.untilBlocked()
+  await setTimeout(500) // Time for the others to have come, and for a convoy to have split.
+  const { rows } = await locker.query(
+    `select from pg_locks where relation = 'typestate.events'::regclass and not granted
+      and pid in (select pid from pg_stat_activity where query like '%settled_event_id%')`,
+  )
+  await locker.end()
+
+  expect(rows).toHaveLength(1)
+  expect(tally(await streams)).toEqual({ 200: 10 })
 })
 
 test('SIGTERM closes open streams, and the process exits', async () => {
