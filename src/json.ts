@@ -63,11 +63,6 @@ export function findUnstorable(value: unknown, path: (string | number)[]): Fault
   return undefined
 }
 
-export function isDeeperThan(value: unknown, levels: number): boolean {
-  if (typeof value !== 'object' || value === null) return false
-  return levels === 0 || Object.values(value).some((member) => isDeeperThan(member, levels - 1))
-}
-
 /** A deep copy in plain objects. Unlike structuredClone's, it shares its text with the original. */
 export function copyJson<T>(value: T): T {
   if (Array.isArray(value)) return value.map(copyJson) as T

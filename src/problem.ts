@@ -89,7 +89,7 @@ export class Problem extends Error {
   }
 }
 
-const MAX_FAULTS = 20
+export const MAX_FAULTS = 20
 
 export function invalid(faults: readonly Fault[]): Problem {
   const errors = faults.slice(0, MAX_FAULTS)

@@ -1,13 +1,20 @@
 import type { IncomingHttpHeaders } from 'node:http'
 import { Readable } from 'node:stream'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { findInexactNumber } from '../../src/exact-numbers.ts'
-import { isDeeperThan } from '../../src/json.ts'
 import { limits } from '../../src/limits.ts'
 import { Problem, fault, invalid } from '../../src/problem.ts'
 import { type Holding, UNCOUNTED_BYTES } from '../guards/memory.ts'
+import { surveyJson } from './survey.ts'
 
 const JSON_TYPE = /^application\/(merge-patch\+)?json\s*(;|$)/i
 const OTHER_CHARSET = /;\s*charset=(?!"?utf-?8"?\s*(;|$))/i
+
+/** About what a value takes once it is parsed and copied. `[{},{},…]` takes thirty times its size. */
+const BYTES_PER_VALUE = 48
+/** Parsing and checking so many both hold the event loop, so others are let through in between. */
+const MANY_VALUES = 20_000
+const BREATHER_MS = 10
 
 // Fatal, so that a byte from another encoding is refused and not stored as U+FFFD.
 const utf8 = new TextDecoder('utf-8', { fatal: true })
@@ -31,29 +38,18 @@ export async function readJson(
     )
   }
   refuseCompression(headers)
-  const weight = weightOf(bytes)
+  const { values, depth } = surveyJson(bytes)
+  const weight = 2 * bytes.length + BYTES_PER_VALUE * values
   if (!holding.tryHold(weight)) await holding.hold(weight)
   const [text, body] = parse(bytes)
   // A batch wraps each record's body in three more levels, and each is held to the limit again.
-  if (isDeeperThan(body, limits.bodyDepth + 3)) {
+  if (depth > limits.bodyDepth + 3) {
     throw invalid([fault([], `is nested deeper than the limit of ${limits.bodyDepth} levels`)])
   }
   const inexact = findInexactNumber(text)
   if (inexact) throw invalid([inexact])
+  if (values > MANY_VALUES) await sleep(BREATHER_MS)
   return body
-}
-
-const [COMMA, BRACE, BRACKET] = Buffer.from(',{[')
-const BYTES_PER_VALUE = 48
-
-/** About what the text takes once it is parsed and copied. `[{},{},…]` takes thirty times its size. */
-function weightOf(bytes: Buffer): number {
-  let values = 0
-  for (let at = 0; at < bytes.length; at++) {
-    const byte = bytes[at]
-    if (byte === COMMA || byte === BRACE || byte === BRACKET) values++
-  }
-  return 2 * bytes.length + BYTES_PER_VALUE * values
 }
 
 function parse(bytes: Buffer): [text: string, value: unknown] {

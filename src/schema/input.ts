@@ -1,5 +1,5 @@
 import { type JsonObject, copyJson, findUnstorable, isObject, mergePatch, own } from '../json.ts'
-import { type Fault, fault, invalid } from '../problem.ts'
+import { type Fault, MAX_FAULTS, fault, invalid } from '../problem.ts'
 import { type Field, type FieldMap, admitValue, isRequired } from './field.ts'
 import { checkSize } from './size.ts'
 
@@ -26,7 +26,9 @@ export function parseValues(
   const given = expectObject(body)
   const values: Values = new Map()
   const faults: Fault[] = []
-  for (const [key, value] of Object.entries(given)) {
+  for (const key of Object.keys(given)) {
+    if (faults.length >= MAX_FAULTS) break // No more would be listed.
+    const value = given[key]
     if (value === undefined) continue
     const field = fields.get(key)
     const complaint = forbid?.(key, field)

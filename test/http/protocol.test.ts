@@ -66,6 +66,11 @@ test('a very deep body is refused without exhausting the stack', async () => {
   expectProblem(answer, 400, 'invalid_request', { detail: expect.stringContaining('32 levels') })
 })
 
+test('brackets inside text are no nesting', async () => {
+  const name = `\\"${'[{'.repeat(100)}\\`
+  expect((await user.create('tasks', { name })).name).toBe(name)
+})
+
 test('wrong paths and methods are problems too', async () => {
   expectProblem(await user.get('/v1/nothing'), 404, 'not_found')
   expectProblem(await user.post('/v1/nothing', { a: 1 }), 404, 'not_found')
