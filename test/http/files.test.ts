@@ -134,11 +134,10 @@ describe('import', () => {
   })
 
   test('stores nothing if its token is revoked before it commits', async () => {
-    let revoke
     const revoking = resources[0].after('create', { run: () => revoke() })
     await using shop = await startService({ resources: [revoking] })
     const token = await shop.admin.create('tokens', { name: 'a', scopes: ['*:*'] })
-    revoke = () => shop.admin.delete(`/v1/tokens/${token.id}`)
+    const revoke = () => shop.admin.delete(`/v1/tokens/${token.id}`)
 
     const answer = await upload(shop.as(token), 'customers', '[{"email":"a@example.org"}]')
     expectProblem(answer, 401, 'unauthenticated')
@@ -146,10 +145,9 @@ describe('import', () => {
   })
 
   test('may outlast a token that expires once the file has arrived', async () => {
-    let expires
     const slow = resources[0].after('create', { run: () => setTimeout(expires - Date.now() + 20) })
     await using shop = await startService({ resources: [slow] })
-    expires = new Date(Date.now() + 3000)
+    const expires = new Date(Date.now() + 3000)
     const token = await shop.admin.create('tokens', { name: 'a', scopes: ['*:*'], expires })
 
     const answer = await upload(shop.as(token), 'customers', '[{"email":"a@example.org"}]')
