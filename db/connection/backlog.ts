@@ -36,9 +36,12 @@ export class Backlog<Each extends Waiter> {
     return this.#lines.get(user)?.waiters.values().next().value
   }
 
-  /** At most how many would be served before one more of this user's. */
+  /**
+   * About how many would be served before one more of this user's: a turn of every line for each of
+   * their own. Short lines run out, but those who join them later overtake, hence twice all who wait.
+   */
   aheadOf(user: UserId): number {
-    return Math.min(this.#size, (this.countOf(user) + 1) * this.users)
+    return Math.min(2 * this.#size, (this.countOf(user) + 1) * this.users)
   }
 
   /** Since when the first of these users has been waiting for a turn. */

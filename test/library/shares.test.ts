@@ -120,7 +120,7 @@ test('only as many wait for a connection as can get one in about 3 s', async () 
   await one.ask('a', 1000)
   for (let n = 0; n < 1000; n++) await many.ask(`${n}`)
 
-  expect([one.shares.waiting, many.shares.waiting]).toEqual([249, 311])
+  expect([one.shares.waiting, many.shares.waiting]).toEqual([248, 311])
 })
 
 test.each([1, 20, 1000])(
