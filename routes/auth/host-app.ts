@@ -4,18 +4,7 @@ import type { Engine } from '../../db/engine.ts'
 import type { UserId } from '../../src/id.ts'
 import { Problem } from '../../src/problem.ts'
 import type { Caller } from './caller.ts'
-
-export interface Identity {
-  /** Your app's lasting name or id for the user. Their records stay with this name. */
-  readonly user: string
-  /** The default is every scope. */
-  readonly scopes?: readonly string[]
-  /**
-   * Asked at most once a second while an event stream, an export or an upload lasts. `false` ends
-   * it. Without this, such a request outlasts a sign-out.
-   */
-  readonly stillValid?: () => boolean | Promise<boolean>
-}
+import type { Identity } from './identity.ts'
 
 /** An event stream rechecks its caller several times a second, which is too often for a session store. */
 const TRUSTED_FOR_MS = 1000

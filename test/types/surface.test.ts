@@ -56,6 +56,16 @@ test('the public surface is the one in the committed report', async () => {
   await expect(report).toMatchFileSnapshot(join(ROOT, 'test/types/public-surface.txt'))
 })
 
+test("the declarations need no package's types that a user would have to install", () => {
+  const files = entries.map(([, { types }]) => join(ROOT, types))
+  const program = ts.createProgram(files, { module: ts.ModuleKind.NodeNext, types: [] })
+  const packages = program
+    .getSourceFiles()
+    .flatMap(({ fileName }) => /node_modules\/(@types\/[^/]+)/.exec(fileName)?.[1] ?? [])
+
+  expect(new Set(packages)).toEqual(new Set(['@types/node']))
+})
+
 test.each([
   ['src/id.ts', "import '../db/engine.ts'", 'no-restricted-imports'],
   ['src/id.ts', "import 'pg'", 'no-restricted-imports'],
