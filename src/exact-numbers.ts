@@ -5,8 +5,12 @@ import { type Fault, fault } from './problem.ts'
 export const INEXACT =
   'has more digits than a number can keep (about 16). Round it, or send it as a string to a field that takes one'
 
+/** Nothing with fewer digits, or a smaller exponent, can lose any. */
+const SUSPECT = /[\d.]{16}|e-\d{3}/i
+
 /** Whether the number written as `text`, in JSON's notation, would be read back as another. */
 export function losesDigits(text: string): boolean {
+  if (!SUSPECT.test(text)) return false
   const value = Number(text)
   if (!Number.isFinite(value)) return false // Every field refuses these by itself.
   const [digits, power] = scientific(text)
@@ -29,9 +33,6 @@ function scientific(text: string): [digits: string, power: number] {
   return [all.slice(first, end), whole.length - first - 1 + Number(exponent)]
 }
 
-/** Nothing with fewer digits, or a smaller exponent, can lose any. */
-const SUSPECT = /[\d.]{16}|e-\d{3}/i
-
 /** The first number in `json`, which must be valid, that `JSON.parse` would change. */
 export function findInexactNumber(json: string): Fault | undefined {
   if (!SUSPECT.test(json)) return undefined
@@ -50,7 +51,7 @@ export function findInexactNumber(json: string): Fault | undefined {
         path[path.length - 1] = json.slice(found.index, token.lastIndex)
     } else if (text === ',') {
       if (typeof place === 'number') path[path.length - 1] = place + 1
-    } else if (SUSPECT.test(text) && losesDigits(text)) {
+    } else if (losesDigits(text)) {
       return fault(
         path.map((key) => (typeof key === 'string' ? (JSON.parse(key) as string) : key)),
         INEXACT,
