@@ -67,6 +67,8 @@ export function batchEndpoint(catalog: Catalog): Endpoint {
   }
 }
 
+class NoRoom extends Error {}
+
 /**
  * A small batch can have large results. If they find no room it is undone, so that it waits holding
  * no lock, and then runs again with room for the largest.
@@ -75,13 +77,12 @@ async function withRoom(
   holding: Holding,
   run: (claim: (size: number) => void) => Promise<string>,
 ): Promise<string> {
-  const noRoom = new Error('The results found no room.')
   try {
     return await run((size) => {
-      if (!holding.tryHold(size)) throw noRoom
+      if (!holding.tryHold(size)) throw new NoRoom()
     })
   } catch (error) {
-    if (error !== noRoom) throw error
+    if (!(error instanceof NoRoom)) throw error
     await holding.hold(limits.pageBytes)
     return run(() => {})
   }
