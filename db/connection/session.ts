@@ -41,6 +41,11 @@ export interface OpenSession extends WriteSession {
   deferringReferences<T>(work: (checkSoFar: () => Promise<void>) => Promise<T>): Promise<T>
   /** Whether this session is somewhere inside such work. */
   defersReferences(): boolean
+  /**
+   * Takes memory for what the work has gathered. If there is none the transaction is undone, so that
+   * it waits holding no lock, and then runs again with room for the `most` that it can gather.
+   */
+  claim(size: number, most: number): void
   /** For long work that finds the user's rows by these columns. */
   correctStatistics(table: Sql, columns: readonly Sql[]): Promise<void>
   readonly drafts: Drafts

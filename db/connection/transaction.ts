@@ -115,6 +115,9 @@ export class Transaction {
           (statement) => send(statement, true),
         ),
       defersReferences: () => this.#defersReferences,
+      claim: (size, most) => {
+        if (this.#meter?.tryHold(size) === false) this.#giveUp(most)
+      },
       correctStatistics: (table, columns) =>
         steps.take(() =>
           this.#tentatively(
@@ -134,10 +137,13 @@ export class Transaction {
   /** A writer never waits for memory, as whoever has it may be waiting for this one's locks. */
   #metered(isSelect: boolean, send: (gauge?: Gauge) => Promise<Row[]>): Promise<Row[]> {
     if (this.#source.access === 'read') return metered(this.#meter, true, send)
-    return metered(this.#meter, isSelect && this.#progress < CHEAP_TO_REPEAT, send, (size) => {
-      this.lacking = size
-      throw noRoom()
-    })
+    const isRepeatable = isSelect && this.#progress < CHEAP_TO_REPEAT
+    return metered(this.#meter, isRepeatable, send, (size) => this.#giveUp(size))
+  }
+
+  #giveUp(lacking: number): never {
+    this.lacking = lacking
+    throw noRoom()
   }
 
   async #step<T>(user: UserId, work: (session: OpenSession) => Promise<T>): Promise<T> {

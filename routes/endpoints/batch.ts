@@ -1,4 +1,4 @@
-import type { WriteSession } from '../../db/connection/session.ts'
+import type { OpenSession, WriteSession } from '../../db/connection/session.ts'
 import type { Engine } from '../../db/engine.ts'
 import { act } from '../../db/store/act.ts'
 import { createRecord } from '../../db/store/create.ts'
@@ -12,7 +12,6 @@ import { limits } from '../../src/limits.ts'
 import { Problem } from '../../src/problem.ts'
 import { requireScopes } from '../auth/caller.ts'
 import type { Endpoint } from '../endpoint.ts'
-import type { Holding } from '../guards/memory.ts'
 import { recordSchema } from '../openapi/record-schemas.ts'
 import { input, named, object } from '../openapi/schemas.ts'
 import { visiblePart } from './write-answer.ts'
@@ -46,15 +45,13 @@ export function batchEndpoint(catalog: Catalog): Endpoint {
       'forbidden', 'not_found', 'already_exists', 'still_referenced', 'illegal_transition',
       'not_editable', 'refused', 'version_mismatch', 'unknown_reference', 'invalid_record',
     ],
-    handle: async ({ engine, caller, session, holding, body }) => {
+    handle: async ({ engine, caller, session, body }) => {
       const authorize = (scope: string): void => requireScopes(caller, [scope])
       // JSON has no raw line break, so the results can be stored one to a line.
-      const lines = await withRoom(holding, (claim) =>
-        session.write((writer) => {
-          const steps = planBatch(catalog, body, authorize)
-          return writer.atomically((tx) => runSteps(engine, tx, steps, claim))
-        }),
-      )
+      const lines = await session.write((writer) => {
+        const steps = planBatch(catalog, body, authorize)
+        return writer.atomically((tx) => runSteps(engine, tx, steps))
+      })
       const results = lines.split('\n')
       // The body has passed its checks: just now, or under this key and perhaps another token.
       const { operations } = body as { operations: { resource: string; op: string }[] }
@@ -67,33 +64,7 @@ export function batchEndpoint(catalog: Catalog): Endpoint {
   }
 }
 
-class NoRoom extends Error {}
-
-/**
- * A small batch can have large results. If they find no room it is undone, so that it waits holding
- * no lock, and then runs again with room for the largest.
- */
-async function withRoom(
-  holding: Holding,
-  run: (claim: (size: number) => void) => Promise<string>,
-): Promise<string> {
-  try {
-    return await run((size) => {
-      if (!holding.tryHold(size)) throw new NoRoom()
-    })
-  } catch (error) {
-    if (!(error instanceof NoRoom)) throw error
-    await holding.hold(limits.pageBytes)
-    return run(() => {})
-  }
-}
-
-async function runSteps(
-  engine: Engine,
-  tx: WriteSession,
-  steps: readonly Step[],
-  claim: (size: number) => void,
-): Promise<string> {
+async function runSteps(engine: Engine, tx: OpenSession, steps: readonly Step[]): Promise<string> {
   let results = ''
   for (const [index, step] of steps.entries()) {
     try {
@@ -104,7 +75,8 @@ async function runSteps(
           `The results pass the limit of ${limits.pageBytes / 2 ** 20} MiB. Split the batch.`,
         )
       }
-      claim(results.length)
+      // A small batch can have large results.
+      tx.claim(results.length, limits.pageBytes)
     } catch (error) {
       throw atOperation(index, error)
     }

@@ -75,6 +75,21 @@ describe('answers of 15 MB', async () => {
       expect(headers.get('content-length')).toBe(String(text.length))
     }
   })
+
+  test('of a batch wait for room as others do, and its writes are stored once', async () => {
+    const { items } = (await user.get('/v1/threads')).body
+    const operations = [
+      { op: 'create', resource: 'tasks', body: { name: 'once' } },
+      ...items.map(({ id }) => ({ op: 'read', resource: 'threads', id })),
+    ]
+    for (const request of [unread(), unread()]) expect(await request.status()).toBe(200)
+    const before = cutOffs()
+    const { body } = await user.post('/v1/batch', { operations })
+
+    expect(body.results?.length ?? body).toBe(16)
+    expect(cutOffs()).toBeGreaterThan(before)
+    expect((await user.get('/v1/tasks')).body.items).toEqual([body.results[0]])
+  })
 })
 
 test('large bodies past the share wait their turn', async () => {
