@@ -1,14 +1,18 @@
 // Defining resources
 export { defineResource } from './src/resource/define.ts'
-export { Type, createOnly, ref, serverSet, writeOnly } from './src/schema/type.ts'
+export { Type, createOnly, creator, ref, serverSet, writeOnly } from './src/schema/type.ts'
 export { can, provided } from './src/capability.ts'
 export { defineRoute, recordOf } from './src/route.ts'
 export type { AnyResource } from './src/resource/record.ts'
 export type { Route } from './src/route.ts'
 
+// Access
+export { defineRoles } from './src/access/roles.ts'
+export { service, visitor } from './src/access/principals.ts'
+
 // Records and ids
-export { parseId, users } from './src/id.ts'
-export type { Id, UserId } from './src/id.ts'
+export { parseId, teams, users } from './src/id.ts'
+export type { Id, TeamId, UserId } from './src/id.ts'
 export type { Create, Read, Update } from './src/resource/record.ts'
 export type { ListOptions, Page } from './src/list/options.ts'
 

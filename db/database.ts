@@ -1,10 +1,12 @@
+import { NOBODY, isVisitor } from '../src/access/standing.ts'
 import { type ContextOption, catalogOf } from '../src/catalog.ts'
 import { type UserId, parseId, users } from '../src/id.ts'
 import type { ReadOnly, ReadWrite } from '../src/mode.ts'
 import type { Resources } from '../src/resource/record.ts'
 import type { Database } from '../src/transaction.ts'
+import { standingIn } from './accounts/who.ts'
 import { ensureUser, findUser } from './accounts/users.ts'
-import { type Access, NOBODY } from './connection/preamble.ts'
+import type { Access } from './connection/preamble.ts'
 import { inside, refuseNesting } from './connection/nesting.ts'
 import type { Transaction } from './connection/transaction.ts'
 import { Engine } from './engine.ts'
@@ -35,29 +37,37 @@ export async function openDatabase<const All extends Resources, IsReadOnly exten
 }
 
 function databaseOn(engine: Engine): object {
-  const open = (access: Access, user: UserId): { transaction: Transaction; stores: object } => {
+  const open = async (
+    access: Access,
+    who: unknown,
+  ): Promise<{ transaction: Transaction; stores: object }> => {
     refuseNesting()
-    const userId = parseId(users, user)
-    const transaction = engine.begin(access, userId)
+    const standing = await standingIn(engine, access, who)
+    const transaction = engine.begin(access, standing)
     const bind = access === 'read' ? readOnlyStore : storeFor
     const stores = Array.from(
       engine.tables,
       ([name, table]) => [name, bind(transaction.session, table)] as const,
     )
-    return { transaction, stores: { ...Object.fromEntries(stores), userId } }
+    return {
+      transaction,
+      stores: {
+        ...Object.fromEntries(stores),
+        userId: isVisitor(standing) ? undefined : standing.actor,
+      },
+    }
   }
   const scoped =
-    (access: Access) => async (user: UserId, work: (tx: object) => Promise<unknown>) => {
-      const { transaction, stores } = open(access, user)
+    (access: Access) => async (who: unknown, work: (tx: object) => Promise<unknown>) => {
+      const { transaction, stores } = await open(access, who)
       return transaction.within((session) => inside(session, () => work(stores)))
     }
-  const explicit = (access: Access) => (user: UserId) =>
-    new Promise((resolve) => {
-      const { transaction, stores } = open(access, user)
-      const rollback = (): Promise<void> => transaction.rollback()
-      const commit = access === 'write' && { commit: () => transaction.commit() }
-      resolve({ ...stores, ...commit, rollback, [Symbol.asyncDispose]: rollback })
-    })
+  const explicit = (access: Access) => async (who: unknown) => {
+    const { transaction, stores } = await open(access, who)
+    const rollback = (): Promise<void> => transaction.rollback()
+    const commit = access === 'write' && { commit: () => transaction.commit() }
+    return { ...stores, ...commit, rollback, [Symbol.asyncDispose]: rollback }
+  }
   const close = (): Promise<void> => engine.close()
   return {
     read: scoped('read'),

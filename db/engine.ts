@@ -1,8 +1,10 @@
-import { type Catalog, catalogOf, checkContext } from '../src/catalog.ts'
+import { NOBODY, type Standing, standingOf } from '../src/access/standing.ts'
+import { type Catalog, catalogOf, checkContext, sharesRecords } from '../src/catalog.ts'
 import type { UserId } from '../src/id.ts'
 import type { JsonObject } from '../src/json.ts'
 import { Problem } from '../src/problem.ts'
 import type { Model } from '../src/resource/model.ts'
+import { Titles } from './accounts/titles.ts'
 import { ensureUser, findUser, idForName } from './accounts/users.ts'
 import { Convoy } from './connection/convoy.ts'
 import { DirectSession } from './connection/direct.ts'
@@ -10,7 +12,7 @@ import type { Meter } from './connection/meter.ts'
 import { Pool, type PoolOptions } from './connection/pool.ts'
 import type { Replica } from './connection/replica.ts'
 import { Replicas } from './connection/replicas.ts'
-import { type Access, NOBODY } from './connection/preamble.ts'
+import type { Access } from './connection/preamble.ts'
 import type { ReadSession, Source, WriteSession } from './connection/session.ts'
 import { inside } from './connection/nesting.ts'
 import { Transaction } from './connection/transaction.ts'
@@ -47,6 +49,9 @@ export class Engine {
   readonly url: string
   readonly poolSize: number
   readonly followers: Followers
+  /** Whether a team or the service owns any records. If not, nobody has titles. */
+  readonly isShared: boolean
+  readonly titles = new Titles((actor) => this.reader({ actor, user: NOBODY }))
   readonly #warnings = new Warnings()
   readonly #closing = new AbortController()
   readonly #reading: SourceFor
@@ -69,6 +74,7 @@ export class Engine {
     const { url, replicaUrls = [], readOnly = false, prepare = true } = options
     const size = poolSizeOf(options)
     this.catalog = catalog
+    this.isShared = sharesRecords(catalog)
     this.url = url
     this.poolSize = size
     this.grant = (session, needs, code) =>
@@ -134,20 +140,26 @@ export class Engine {
     return found ?? (this.readOnly ? idForName(name) : ensureUser(this.writer(NOBODY), name))
   }
 
-  reader(user: UserId, routing: Routing = {}, meter?: Meter): ReadSession {
-    return new DirectSession(this.#readSource(user, routing), user, meter)
+  reader(who: UserId | Standing, routing: Routing = {}, meter?: Meter): ReadSession {
+    const standing = standingOf(who)
+    return new DirectSession(this.#readSource(standing.actor, routing), standing, meter)
   }
 
-  writer(user: UserId, meter?: Meter): WriteSession {
-    return new DirectSession(this.#writeSource(user), user, meter)
+  writer(who: UserId | Standing, meter?: Meter): WriteSession {
+    const standing = standingOf(who)
+    return new DirectSession(this.#writeSource(standing.actor), standing, meter)
   }
 
-  begin(access: Access, user: UserId, routing: Routing = { seen: 0n }, meter?: Meter): Transaction {
-    return new Transaction(
-      access === 'read' ? this.#readSource(user, routing) : this.#writeSource(user),
-      user,
-      meter,
-    )
+  begin(
+    access: Access,
+    who: UserId | Standing,
+    routing: Routing = { seen: 0n },
+    meter?: Meter,
+  ): Transaction {
+    const standing = standingOf(who)
+    const { actor } = standing
+    const source = access === 'read' ? this.#readSource(actor, routing) : this.#writeSource(actor)
+    return new Transaction(source, standing, meter)
   }
 
   async close(): Promise<void> {

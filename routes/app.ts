@@ -5,6 +5,7 @@ import type { Catalog } from '../src/catalog.ts'
 import { limits } from '../src/limits.ts'
 import { Problem } from '../src/problem.ts'
 import { Authenticator } from './auth/authenticate.ts'
+import { visitorAt } from './auth/caller.ts'
 import type { Issuer } from './auth/oidc.ts'
 import { serveDocs } from './docs.ts'
 import { serviceEndpoints } from './endpoints/all.ts'
@@ -81,10 +82,13 @@ export async function buildApp(engine: Engine, options: AppOptions): Promise<Fas
         onRevoked: () => authenticator.distrustAll(),
         scrape: () => metrics.registry.metrics(),
       }),
-      identify: async (request) => {
-        const caller = await authenticator.authenticate(request.headers.authorization, () =>
-          String(request.ip),
-        )
+      identify: async (request, isOpen) => {
+        const { authorization } = request.headers
+        const address = (): string => String(request.ip)
+        const caller =
+          isOpen && authorization === undefined
+            ? visitorAt(address())
+            : await authenticator.authenticate(authorization, address)
         attribute(request, caller.user)
         rate.spend(caller.user)
         return caller

@@ -1,6 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http'
 import type { ReadSession } from '../db/connection/session.ts'
 import type { Engine, Routing } from '../db/engine.ts'
+import type { Standing } from '../src/access/standing.ts'
 import type { JsonObject } from '../src/json.ts'
 import type { Filter } from '../src/list/plan.ts'
 import type { ProblemCode } from '../src/problem.ts'
@@ -18,6 +19,8 @@ import type { RequestHeader, ResponseHeader } from './openapi/headers.ts'
 export interface Call<Session> {
   readonly engine: Engine
   readonly caller: Caller
+  /** The session's, for a transaction of the handler's own. */
+  readonly standing: Standing
   /** Holds no connection until the handler sends a query. */
   readonly session: Session
   readonly params: JsonObject
@@ -51,6 +54,10 @@ export interface Contract {
   readonly description?: string | undefined
   /** The caller needs all of these. */
   readonly scopes: readonly string[]
+  /** The resources whose records it reads or writes, or `any` if the request decides. */
+  readonly reaches?: readonly Model[] | 'any'
+  /** Whether a visitor may call it. */
+  readonly isOpen?: boolean
   readonly params?: FieldMap
   readonly query?: FieldMap
   /** Query parameters that `query` does not name are filters on this resource. */

@@ -31,7 +31,8 @@ export function idempotentSession(
     write: async (work, { content = JSON.stringify(body ?? {}, withSortedKeys), route } = {}) => {
       // Stored keys hold a hash of this, so what it is for a POST cannot change.
       const target = method === 'POST' ? url : `${method} ${url}`
-      const request = [target, headers['if-match'], content].join('\n')
+      const { team } = session.standing
+      const request = [team ? `${team} ${target}` : target, headers['if-match'], content].join('\n')
       const { result, replayed } = await runOnce(session, { key, request, route }, work)
       if (replayed) reply.header('idempotent-replayed', 'true')
       return result

@@ -1,10 +1,12 @@
 // The stages of a request, in order: authenticate, authorise, admit, parse, handle, answer.
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { Engine, Routing } from '../db/engine.ts'
+import { type Standing, standingOf } from '../src/access/standing.ts'
 import { limits } from '../src/limits.ts'
 import { invalidAt } from '../src/problem.ts'
 import type { FieldMap } from '../src/schema/field.ts'
 import { type Caller, requireScopes } from './auth/caller.ts'
+import { holdingOn, standingOfCall } from './auth/standing.ts'
 import type { Answer, Call, Endpoint } from './endpoint.ts'
 import { Capacity } from './guards/capacity.ts'
 import { type LongCall, LongCalls } from './guards/long-calls.ts'
@@ -14,7 +16,8 @@ import { readJson } from './request/body.ts'
 import { parseFilters, parseParameters, splitQuery } from './request/parameters.ts'
 import { send } from './response/send.ts'
 
-export type Identify = (request: FastifyRequest) => Promise<Caller>
+/** Where `isOpen`, a request that claims to be nobody is a visitor's. */
+export type Identify = (request: FastifyRequest, isOpen: boolean) => Promise<Caller>
 
 const NO_FIELDS: FieldMap = new Map()
 
@@ -37,7 +40,7 @@ export class Pipeline {
 
   async serve(endpoint: Endpoint, request: FastifyRequest, reply: FastifyReply): Promise<void> {
     // The body is read only after these, so a stranger cannot make the service buffer one.
-    const caller = await this.#identify(request)
+    const caller = await this.#identify(request, endpoint.isOpen ?? false)
     requireScopes(caller, endpoint.scopes)
     const leave = this.#requests.take(caller.user)
     const holding = this.#memory.open(caller.user, endpoint.operationId)
@@ -46,7 +49,13 @@ export class Pipeline {
       holding.close()
     }
     try {
-      const call = await this.#parse(endpoint, caller, holding, request, reply)
+      const engine = this.#engine
+      const isShared = engine.isShared && endpoint.reaches !== undefined
+      const standing = isShared
+        ? await standingOfCall(engine, endpoint, caller, request.headers.team)
+        : standingOf(caller.user)
+      const lasting = isShared ? holdingOn(engine, caller, standing) : caller
+      const call = await this.#parse(endpoint, lasting, standing, holding, request, reply)
       const answer = await this.#handle(endpoint, call, request, reply)
       await send(reply, { status: endpoint.success.status, ...answer }, holding, done)
       if (typeof answer.body === 'object') leave() // A stream has a place among the long calls.
@@ -59,6 +68,7 @@ export class Pipeline {
   async #parse(
     endpoint: Endpoint,
     caller: Caller,
+    standing: Standing,
     holding: Holding,
     request: FastifyRequest,
     reply: FastifyReply,
@@ -69,6 +79,7 @@ export class Pipeline {
     return {
       engine: this.#engine,
       caller,
+      standing,
       holding,
       params: parseParameters(
         params,
@@ -92,13 +103,13 @@ export class Pipeline {
     request: FastifyRequest,
     reply: FastifyReply,
   ): Promise<Answer> {
-    const { engine, caller, holding, body } = call
+    const { engine, caller, standing, holding, body } = call
     const withSession = <Session>(session: Session): Call<Session> =>
       Object.assign(call, { session })
     if (endpoint.access === 'read') {
-      return endpoint.handle(withSession(engine.reader(caller.user, call.routing, holding)))
+      return endpoint.handle(withSession(engine.reader(standing, call.routing, holding)))
     }
-    const writer = engine.writer(caller.user, holding)
+    const writer = engine.writer(standing, holding)
     const answer = await endpoint.handle(
       withSession(idempotentSession(writer, request, body, reply)),
     )

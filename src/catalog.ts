@@ -1,3 +1,5 @@
+import { checkAccess } from './access/across.ts'
+import { sharedKindOf } from './access/rule.ts'
 import { type Need, covers } from './capability.ts'
 import type { JsonObject } from './json.ts'
 import { checkReachable } from './machine/define.ts'
@@ -59,7 +61,13 @@ export function catalogOf(resources: Resources, routes: readonly Route[] = []): 
     const unknown = need.operations.find((operation) => !known.includes(operation))
     if (unknown) throw new SetupError(`${who} needs ${need.on}:${unknown}, which is not defined.`)
   }
+  checkAccess(models)
   return catalog
+}
+
+/** Whether a team or the service owns any of the records. */
+export function sharesRecords({ models }: Catalog): boolean {
+  return [...models.values()].some(sharedKindOf)
 }
 
 export function checkContext(catalog: Catalog, context: JsonObject): void {

@@ -12,9 +12,13 @@ export interface Named<Name extends string = string> {
 
 export type Id<R extends Named> = IdOf<R['name']>
 export type UserId = IdOf<'users'>
+export type TeamId = IdOf<'teams'>
 
 /** Stands for the service's users in `ref(users)` and `parseId(users, text)`. */
 export const users: Named<'users'> = { name: 'users' }
+
+/** Stands for teams in `parseId(teams, text)`. */
+export const teams: Named<'teams'> = { name: 'teams' }
 
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i
 

@@ -22,8 +22,8 @@ export function mapValues<A, B>(
 /** One value or several, as definitions let people write them. */
 export type OneOrMore<T> = T | readonly T[]
 
-export function toList<T extends string>(value: OneOrMore<T>): readonly T[] {
-  return typeof value === 'string' ? [value] : value
+export function toList<T>(value: OneOrMore<T>): readonly T[] {
+  return Array.isArray(value) ? (value as readonly T[]) : [value as T]
 }
 
 /** PostgreSQL refuses NUL, and a lone surrogate would come back as U+FFFD. */

@@ -10,8 +10,8 @@ import {
   revokeToken,
 } from '../../db/accounts/tokens.ts'
 import { USER_NAME, findUser, listUsers } from '../../db/accounts/users.ts'
-import { NOBODY } from '../../db/connection/preamble.ts'
 import type { Engine } from '../../db/engine.ts'
+import { NOBODY } from '../../src/access/standing.ts'
 import { type UserId, parseId } from '../../src/id.ts'
 import { parseObject } from '../../src/schema/input.ts'
 import { SetupError } from '../../src/setup-error.ts'

@@ -1,4 +1,5 @@
 import { v5 } from 'uuid'
+import { SERVICE_ID } from '../../src/access/principals.ts'
 import { type UserId, parseId, users } from '../../src/id.ts'
 import { newId } from '../../src/new-id.ts'
 import { isStorableText } from '../../src/json.ts'
@@ -66,7 +67,7 @@ export async function listUsers(
   session: ReadSession,
   { name, after, limit }: { name?: string; after?: string; limit: number },
 ): Promise<User[]> {
-  let query = Query.select([sql`id`, sql`name`], USERS)
+  let query = Query.select([sql`id`, sql`name`], USERS).where(sql`id <> ${SERVICE_ID}`)
   if (name !== undefined) query = query.where(sql`name = ${name}`)
   if (after !== undefined) query = query.where(sql`id > ${after}`)
   const rows = await session.run(query.orderBy([sql`id`]).limit(limit))

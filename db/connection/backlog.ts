@@ -1,5 +1,5 @@
+import { NOBODY } from '../../src/access/standing.ts'
 import type { UserId } from '../../src/id.ts'
-import { NOBODY } from './preamble.ts'
 
 export interface Waiter {
   readonly user: UserId

@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache'
+import type { Standing } from '../../src/access/standing.ts'
 import type { UserId } from '../../src/id.ts'
 import type { Statement } from '../sql/sql.ts'
 import { type Row, SKIPPED } from './exchange.ts'
@@ -17,7 +18,7 @@ const LARGE_RESULT = 64 * 1024
 const APART_MS = 60_000
 
 interface Rider {
-  readonly user: UserId
+  readonly standing: Standing
   readonly statement: Statement
   readonly resolve: (rows: Row[]) => void
   readonly reject: (error: unknown) => void
@@ -49,11 +50,11 @@ export class Convoy {
     this.#afterCommit = afterCommit
   }
 
-  run(user: UserId, statement: Statement): Promise<Row[]> {
+  run(standing: Standing, statement: Statement): Promise<Row[]> {
     return new Promise((resolve, reject) => {
-      const rider = { user, statement, resolve, reject }
+      const rider = { standing, statement, resolve, reject }
       if (isLargeStatement(statement)) {
-        this.#apart.set(user, true)
+        this.#apart.set(standing.actor, true)
         void this.#travel([rider])
       } else if (this.#waiting.push(rider) === 1) setImmediate(() => this.#depart())
     })
@@ -62,7 +63,8 @@ export class Convoy {
   #depart(): void {
     const parties = new Map<UserId | undefined, Rider[]>()
     for (const rider of this.#waiting.splice(0)) {
-      const key = this.#apart.has(rider.user) ? rider.user : undefined
+      const { actor } = rider.standing
+      const key = this.#apart.has(actor) ? actor : undefined
       if (!parties.get(key)?.push(rider)) parties.set(key, [rider])
     }
     const size = performance.now() < this.#pausedUntil ? 1 : MAX_RIDERS
@@ -73,7 +75,7 @@ export class Convoy {
   }
 
   async #travel(booked: readonly Rider[]): Promise<void> {
-    const users = booked.map(({ user }) => user)
+    const users = booked.map(({ standing }) => standing.actor)
     let lease: Lease | undefined
     try {
       lease = await this.#acquire(users)
@@ -82,9 +84,9 @@ export class Convoy {
       const results = await this.#send(lease, riders)
       if (!results) return riders.forEach((rider) => void this.#travel([rider]))
       await this.#afterCommit?.(lease, users)
-      riders.forEach(({ user, resolve }, index) => {
+      riders.forEach(({ standing, resolve }, index) => {
         const rows = results[2 * index + 1] ?? []
-        if (isLargeResult(rows)) this.#apart.set(user, true)
+        if (isLargeResult(rows)) this.#apart.set(standing.actor, true)
         resolve(rows)
       })
     } catch (error) {
@@ -94,16 +96,17 @@ export class Convoy {
     }
   }
 
-  /** Each rider is two statements: its user, and its own. Gives nothing if they must go again alone. */
+  /** Gives two results for each rider, of its standing and of its statement, or nothing if they must go again alone. */
   async #send(lease: Lease, riders: readonly Rider[]): Promise<Row[][] | undefined> {
     const open = riders.length === 1 ? enter : enterBriefly
-    const statements = riders.flatMap(({ user, statement }, index) => [
-      index ? become(user) : open(this.#access, user),
-      statement,
-    ])
+    const statements = riders.flatMap(({ standing, statement }, index) =>
+      index
+        ? [become(this.#access, standing, riders[index - 1]?.standing), statement]
+        : [...open(this.#access, standing), statement],
+    )
     const departed = performance.now()
     try {
-      return await lease.send(statements)
+      return (await lease.send(statements)).slice(-2 * riders.length)
     } catch (error) {
       // After a lost connection the commit may have happened, so nothing can be run again.
       if (riders.length === 1 || isFatal(error)) throw error

@@ -1,4 +1,5 @@
 import { setTimeout } from 'node:timers/promises'
+import type { Standing } from '../../src/access/standing.ts'
 import type { UserId } from '../../src/id.ts'
 import type { Kind, Query } from '../sql/query.ts'
 import type { Row } from './exchange.ts'
@@ -11,15 +12,18 @@ const ATTEMPTS = 5
 
 /** The session of a request: a lone query commits by itself, and takes one round trip. */
 export class DirectSession implements WriteSession {
+  readonly standing: Standing
   readonly user: UserId
   readonly actor: UserId
   readonly #source: Source
   readonly #meter: Meter | undefined
 
-  constructor(source: Source, user: UserId, meter?: Meter) {
+  constructor(source: Source, standing: Standing, meter?: Meter) {
     this.#source = source
     this.#meter = meter
-    this.user = this.actor = user
+    this.standing = standing
+    this.user = standing.user
+    this.actor = standing.actor
   }
 
   run(query: Query<Kind>, budget?: number): Promise<Row[]> {
@@ -29,7 +33,7 @@ export class DirectSession implements WriteSession {
       retrying(source, (again) =>
         source
           .convoy(again)
-          .run(this.user, { text, values, budget, gauge })
+          .run(this.standing, { text, values, budget, gauge })
           .catch((error: unknown) => {
             throw explain(error, source.constraints, query.verb === 'delete')
           }),
@@ -40,7 +44,7 @@ export class DirectSession implements WriteSession {
   atomically<T>(work: (session: OpenSession) => Promise<T>): Promise<T> {
     return retrying(this.#source, async () => {
       for (;;) {
-        const transaction = new Transaction(this.#source, this.user, this.#meter)
+        const transaction = new Transaction(this.#source, this.standing, this.#meter)
         try {
           return await transaction.within(work)
         } catch (error) {

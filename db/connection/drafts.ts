@@ -8,14 +8,16 @@
  * query that needs it in its table.
  */
 import { LRUCache } from 'lru-cache'
-import type { UserId } from '../../src/id.ts'
+import type { Standing } from '../../src/access/standing.ts'
 import { Query, type Update } from '../sql/query.ts'
 import { type Sql, identifier, sql } from '../sql/sql.ts'
 
 /** What a row will hold. The transaction has locked it, so nobody else can change it meanwhile. */
 export interface Draft {
   readonly table: Sql
-  readonly owner: UserId
+  readonly owner: string
+  /** One that the policies let save it. */
+  readonly standing: Standing
   readonly id: string
   /** Constants, by the name of their column. */
   readonly columns: ReadonlyMap<string, Sql>

@@ -1,8 +1,8 @@
 // What is sent ahead of a user's query. Every setting is local to the transaction, so nothing is
 // left on the connection for the next user, whether the pool is ours or PgBouncer's.
-import type { UserId } from '../../src/id.ts'
+import type { Standing } from '../../src/access/standing.ts'
 import { limits } from '../../src/limits.ts'
-import type { Statement } from '../sql/sql.ts'
+import { type Statement, arrayParameter } from '../sql/sql.ts'
 
 /**
  * The role that every request runs as. It is built into PostgreSQL, a superuser and a plain
@@ -10,8 +10,8 @@ import type { Statement } from '../sql/sql.ts'
  */
 export const REQUEST_ROLE = 'pg_database_owner'
 
-/** The user of a request that is not yet authenticated. No policy matches it. */
-export const NOBODY = '' as UserId
+/** The title of the service's own authority. */
+export const AUTHORITY = 'service'
 
 const USER = `set_config('typestate.user_id', $1, true)`
 
@@ -29,29 +29,50 @@ export const BRIEF_MS = 100
 const ENTER_BRIEFLY = entering(BRIEF_MS)
 const ENTER_PATIENTLY = `${ENTER.write}, ${PATIENCE}`
 const BECOME = `select ${USER}`
+const sharing = (team: string, titles: string): string =>
+  `${BECOME}, set_config('typestate.team_id', ${team}, true), set_config('typestate.titles', ${titles}, true)`
+const looksUp = (isWriting: boolean): string =>
+  sharing(
+    '$2',
+    `(typestate.titles_of(nullif($1, '')::uuid, nullif($2, '')::uuid, ${isWriting}) || $3::text[])::text`,
+  )
+const BECOME_WITH_TITLES = { read: looksUp(false), write: looksUp(true) }
+const BECOME_WITHOUT_TITLES = sharing(`''`, `''`)
 const BEGIN = {
   read: { text: 'begin isolation level repeatable read read only', values: [] },
   write: { text: 'begin isolation level read committed', values: [] },
 }
 
 /** For a statement that is a transaction by itself. */
-export function enter(access: Access, user: UserId): Statement {
-  return { text: ENTER[access], values: [user] }
+export function enter(access: Access, standing: Standing): Statement[] {
+  return opening(ENTER[access], access, standing)
 }
 
 /** For statements that share a transaction. One that waits for a lock must not hold the others up. */
-export function enterBriefly(access: Access, user: UserId): Statement {
-  return { text: ENTER_BRIEFLY[access], values: [user] }
+export function enterBriefly(access: Access, standing: Standing): Statement[] {
+  return opening(ENTER_BRIEFLY[access], access, standing)
 }
 
-export function begin(access: Access, user: UserId): Statement[] {
-  return [BEGIN[access], { text: ENTER_PATIENTLY, values: [user] }]
+export function begin(access: Access, standing: Standing): Statement[] {
+  return [BEGIN[access], ...opening(ENTER_PATIENTLY, access, standing)]
 }
 
 export function isBegin(statement: Statement | undefined): boolean {
   return statement === BEGIN.read || statement === BEGIN.write
 }
 
-export function become(user: UserId): Statement {
-  return { text: BECOME, values: [user] }
+/** `previous` is whom PostgreSQL was last told of, if that is known. */
+export function become(access: Access, standing: Standing, previous?: Standing): Statement {
+  const { user, team = '', titles, vouched = [], isService, pastPolicies } = standing
+  if (!titles) {
+    return { text: previous && !previous.titles ? BECOME : BECOME_WITHOUT_TITLES, values: [user] }
+  }
+  const more = isService || pastPolicies ? [...vouched, AUTHORITY] : vouched
+  return { text: BECOME_WITH_TITLES[access], values: [user, team, arrayParameter(more)] }
+}
+
+/** Titles come second, as the role that logs in need not be allowed to look them up. */
+function opening(text: string, access: Access, standing: Standing): Statement[] {
+  const first = { text, values: [standing.user] }
+  return standing.titles ? [first, become(access, standing)] : [first]
 }

@@ -1,3 +1,4 @@
+import type { Standing } from '../../src/access/standing.ts'
 import type { UserId } from '../../src/id.ts'
 import type { Kind, Query, Select } from '../sql/query.ts'
 import type { Sql } from '../sql/sql.ts'
@@ -13,6 +14,7 @@ import type { Access } from './preamble.ts'
  * a transaction of its own or part of a longer one, so there is one code path for both.
  */
 export interface ReadSession {
+  readonly standing: Standing
   readonly user: UserId
   /** Rows that come after `budget` characters are `SKIPPED`. */
   run(query: Query<Select>, budget?: number): Promise<Row[]>
@@ -21,6 +23,7 @@ export interface ReadSession {
 }
 
 export interface WriteSession {
+  readonly standing: Standing
   readonly user: UserId
   /** Who set the transaction off. It differs from `user` only after `as`. */
   readonly actor: UserId
@@ -30,8 +33,8 @@ export interface WriteSession {
 
 /** A session inside a write transaction. */
 export interface OpenSession extends WriteSession {
-  /** The same transaction as another user: the owner of a record that its assignee is acting on. */
-  as(user: UserId): OpenSession
+  /** The same transaction and actor, as another user or with another authority. */
+  as(who: UserId | Standing): OpenSession
   /** If `work` throws, or is not to be kept, only its own writes are undone. */
   attempt<T>(work: (session: OpenSession) => Promise<T>, options?: { keep: boolean }): Promise<T>
   /**
@@ -46,8 +49,8 @@ export interface OpenSession extends WriteSession {
    * it waits holding no lock, and then runs again with room for the `most` that it can gather.
    */
   claim(size: number, most: number): void
-  /** For long work that finds the user's rows by these columns. */
-  correctStatistics(table: Sql, columns: readonly Sql[]): Promise<void>
+  /** For long work that finds an owner's rows by these columns. */
+  correctStatistics(table: Sql, owner: string, columns: readonly Sql[]): Promise<void>
   readonly drafts: Drafts
   /** Writes some of the drafts to their rows. */
   saveDrafts(isWanted: (draft: Draft) => boolean): Promise<void>

@@ -1,9 +1,9 @@
+import { NOBODY } from '../../src/access/standing.ts'
 import type { UserId } from '../../src/id.ts'
 import { limits } from '../../src/limits.ts'
 import { Problem } from '../../src/problem.ts'
 import { Backlog, type Waiter } from './backlog.ts'
 import { LoanTimes } from './loan-times.ts'
-import { NOBODY } from './preamble.ts'
 
 /** This part of a pool, the last to be taken, is for users who hold no connection yet. */
 const RESERVE = 1 / 5

@@ -4,7 +4,6 @@
  * owner then looks as good as the right one, also for a foreign key's check, which cannot be worded
  * otherwise. A long write would read all the owner's rows for each of its own.
  */
-import type { UserId } from '../../src/id.ts'
 import { type Sql, type Statement, identifier, join, sql } from '../sql/sql.ts'
 import type { Row } from './exchange.ts'
 import { REQUEST_ROLE } from './preamble.ts'
@@ -19,7 +18,7 @@ const ENOUGH_BELIEVED = 10
 /** If a table has many more of the owner's rows than is believed, tells the planner so. */
 export async function correctStatistics(
   run: (statement: Statement) => Promise<Row[]>,
-  owner: UserId,
+  owner: string,
   table: Sql,
   columns: readonly Sql[],
 ): Promise<void> {

@@ -1,3 +1,4 @@
+import { type Standing, standingOf } from '../../src/access/standing.ts'
 import type { UserId } from '../../src/id.ts'
 import { Problem } from '../../src/problem.ts'
 import type { Kind, Query } from '../sql/query.ts'
@@ -34,8 +35,8 @@ export class Transaction {
   readonly #drafts = new Drafts()
   readonly #watched = new Map<string, Row>()
   #lease: Lease | undefined
-  /** The user that PostgreSQL was last told of. */
-  #user: UserId | undefined
+  /** Whom PostgreSQL was last told of. */
+  #told: Standing | undefined
   #writes = 0
   #defersReferences = false
   /** Statements sent, and rows received. */
@@ -43,11 +44,11 @@ export class Transaction {
   #nextReplan = FIRST_REPLAN
   #failure: { readonly cause: unknown } | undefined
 
-  constructor(source: Source, user: UserId, meter?: Meter) {
+  constructor(source: Source, standing: Standing, meter?: Meter) {
     this.#source = source
     this.#meter = meter
-    this.#actor = user
-    this.session = this.#sessionFor(user, this.#steps)
+    this.#actor = standing.actor
+    this.session = this.#sessionFor(standing, this.#steps)
   }
 
   get ended(): boolean {
@@ -75,7 +76,7 @@ export class Transaction {
       if (!this.#lease) return
       await this.#save(() => true)
       await this.#send([command('commit')], false)
-      await this.#source.afterCommit?.(this.#lease, [this.session.user]).catch((error: unknown) => {
+      await this.#source.afterCommit?.(this.#lease, [this.#actor]).catch((error: unknown) => {
         throw explain(error, this.#source.constraints, false)
       })
       this.#release(false)
@@ -91,11 +92,12 @@ export class Transaction {
     await this.#undo()
   }
 
-  #sessionFor(user: UserId, steps: StepQueue): OpenSession {
+  #sessionFor(standing: Standing, steps: StepQueue): OpenSession {
     const send = (statement: Statement, deleting: boolean): Promise<Row[]> =>
-      steps.take(() => this.#run(user, statement, deleting))
+      steps.take(() => this.#run(standing, statement, deleting))
     const session: OpenSession = {
-      user,
+      standing,
+      user: standing.user,
       actor: this.#actor,
       run: async (query: Query<Kind>, budget) => {
         const statement = { ...query.compile(), budget }
@@ -105,24 +107,24 @@ export class Transaction {
         if (query.verb !== 'select') this.#writes += rows.length
         return rows
       },
-      atomically: (work) => steps.take(() => this.#step(user, work)),
+      atomically: (work) => steps.take(() => this.#step(standing, work)),
       attempt: (work, options) =>
-        steps.take(() => this.#attempt(user, work, options?.keep ?? true)),
-      as: (other) => this.#sessionFor(other, steps),
+        steps.take(() => this.#attempt(standing, work, options?.keep ?? true)),
+      as: (other) => this.#sessionFor({ ...standingOf(other), actor: this.#actor }, steps),
       deferringReferences: (work) =>
         this.#deferring(
-          () => work(() => steps.take(() => this.#checkSoFar(user))),
+          () => work(() => steps.take(() => this.#checkSoFar(standing))),
           (statement) => send(statement, true),
         ),
       defersReferences: () => this.#defersReferences,
       claim: (size, most) => {
         if (this.#meter?.tryHold(size) === false) this.#giveUp(most)
       },
-      correctStatistics: (table, columns) =>
+      correctStatistics: (table, owner, columns) =>
         steps.take(() =>
           this.#tentatively(
-            user,
-            (run) => correctStatistics(run, user, table, columns),
+            standing,
+            (run) => correctStatistics(run, owner, table, columns),
             ({ cause }) => isTimeout(cause),
           ),
         ),
@@ -146,11 +148,11 @@ export class Transaction {
     throw noRoom()
   }
 
-  async #step<T>(user: UserId, work: (session: OpenSession) => Promise<T>): Promise<T> {
+  async #step<T>(standing: Standing, work: (session: OpenSession) => Promise<T>): Promise<T> {
     const steps = new StepQueue()
     const before = this.#writes
     try {
-      return await work(this.#sessionFor(user, steps))
+      return await work(this.#sessionFor(standing, steps))
     } catch (cause) {
       // Half of a step must never commit, even if the caller catches this and carries on.
       if (this.#writes > before) this.#failure ??= { cause }
@@ -161,21 +163,21 @@ export class Transaction {
   }
 
   async #attempt<T>(
-    user: UserId,
+    standing: Standing,
     work: (session: OpenSession) => Promise<T>,
     keep: boolean,
   ): Promise<T> {
-    await this.#run(user, command('savepoint attempt'), false)
+    await this.#run(standing, command('savepoint attempt'), false)
     const release = command('release attempt')
     const restoreDrafts = this.#drafts.checkpoint()
     const undo = async (): Promise<void> => {
       await this.#send([command('rollback to attempt'), release], false)
-      this.#failure = this.#user = undefined
+      this.#failure = this.#told = undefined
       restoreDrafts()
     }
     try {
-      const result = await this.#step(user, work)
-      await (keep ? this.#run(user, release, false) : undo())
+      const result = await this.#step(standing, work)
+      await (keep ? this.#run(standing, release, false) : undo())
       return result
     } catch (error) {
       await undo()
@@ -204,9 +206,9 @@ export class Transaction {
   }
 
   /** Checks that fail go back in the queue, and may yet pass. */
-  #checkSoFar(user: UserId): Promise<void> {
+  #checkSoFar(standing: Standing): Promise<void> {
     return this.#tentatively(
-      user,
+      standing,
       (run) => run(CHECK_NOW).then(() => run(DEFER_CHECKS)),
       ({ code }) => code === 'still_referenced',
     )
@@ -214,12 +216,16 @@ export class Transaction {
 
   /** Runs statements that only make later ones quicker, and undoes them if they fail excusably. */
   async #tentatively(
-    user: UserId,
+    standing: Standing,
     work: (run: (statement: Statement) => Promise<Row[]>) => Promise<unknown>,
     isExcused: (problem: Problem) => boolean,
   ): Promise<void> {
     try {
-      await this.#attempt(user, () => work((statement) => this.#run(user, statement, true)), true)
+      await this.#attempt(
+        standing,
+        () => work((statement) => this.#run(standing, statement, true)),
+        true,
+      )
     } catch (error) {
       if (!(error instanceof Problem && isExcused(error))) throw error
     }
@@ -227,18 +233,21 @@ export class Transaction {
 
   async #save(isWanted: (draft: Draft) => boolean): Promise<void> {
     for (const draft of this.#drafts.take(isWanted)) {
-      await this.#run(draft.owner, saving(draft).compile(), false)
+      await this.#run(draft.standing, saving(draft).compile(), false)
     }
   }
 
-  async #run(user: UserId, statement: Statement, deleting: boolean): Promise<Row[]> {
+  async #run(standing: Standing, statement: Statement, deleting: boolean): Promise<Row[]> {
     if (this.#failure) throw failed(this.#failure.cause)
-    const preamble = this.#lease ? [] : begin(this.#source.access, user)
-    if (this.#lease && user !== this.#user) preamble.push(become(user))
-    this.#user = user
+    const { access } = this.#source
+    const preamble = this.#lease ? [] : begin(access, standing)
+    // Titles are looked up for each statement, so a long transaction does not outlast a membership.
+    const isKnown = !standing.titles && !this.#told?.titles && standing.user === this.#told?.user
+    if (this.#lease && !isKnown) preamble.push(become(access, standing, this.#told))
+    this.#told = standing
     // PostgreSQL keeps a plan, also a foreign key's, that reads all of a table which was small. In
     // a long write that would be once for each row, so now and then it has to look at the size again.
-    if (this.#progress >= this.#nextReplan && this.#source.access === 'write') {
+    if (this.#progress >= this.#nextReplan && access === 'write') {
       preamble.push(command('discard plans'))
       this.#nextReplan = 2 * this.#progress
     }

@@ -1,8 +1,8 @@
+import { NOBODY } from '../../src/access/standing.ts'
 import { Problem } from '../../src/problem.ts'
 import type { Statement } from '../sql/sql.ts'
 import { refusalIn } from './failures.ts'
 import { Pool } from './pool.ts'
-import { NOBODY } from './preamble.ts'
 
 const POLL_MS = 100
 /** Each refusal is a line in the server's log, and is likely to be repeated. */

@@ -7,7 +7,8 @@ import { Query, type Select } from '../sql/query.ts'
 import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
 import { toJson } from '../sql/values.ts'
 import { hasId, notFound } from '../store/one.ts'
-import { type Table, visibleTo } from '../store/table.ts'
+import { visibleTo } from '../store/reach.ts'
+import type { Table } from '../store/table.ts'
 import { EVENTS } from '../store/with-event.ts'
 
 export interface EventPage {
@@ -87,7 +88,7 @@ export async function readHistory(
   const page = await readEvents(session, places, range)
   if (page.events.length) return page
   // A deleted record still has a history, and an old one may have none left.
-  const record = Query.select([], table.name).where(hasId(id), visibleTo(session.user, table))
+  const record = Query.select([], table.name).where(hasId(id), visibleTo(session, table))
   const known = sql`exists (${record.toSql()}) or ${start} is not null`
   if ((await session.run(Query.select([known])))[0]?.[0] !== 't') throw notFound(table.model, id)
   return page

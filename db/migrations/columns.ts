@@ -1,5 +1,6 @@
 import { own } from '../../src/json.ts'
-import { type ColumnShape, tableName } from '../schema/shape.ts'
+import { tableName } from '../schema/names.ts'
+import type { ColumnShape } from '../schema/shape.ts'
 import { identifier, quoteIdentifier as quote } from '../sql/sql.ts'
 import { toJson } from '../sql/values.ts'
 import { call, columnSql, refuseRows } from './ddl.ts'

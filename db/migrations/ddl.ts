@@ -1,11 +1,6 @@
 import { REQUEST_ROLE } from '../connection/preamble.ts'
-import {
-  type ColumnShape,
-  type TableShape,
-  generatedBeneath,
-  objectName,
-  tableName,
-} from '../schema/shape.ts'
+import { objectName, tableName } from '../schema/names.ts'
+import { type ColumnShape, type TableShape, generatedBeneath } from '../schema/shape.ts'
 import { quoteIdentifier as quote, quoteLiteral } from '../sql/sql.ts'
 import type { ResourceSnapshot } from './snapshot.ts'
 

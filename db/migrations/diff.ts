@@ -1,5 +1,5 @@
 import { own } from '../../src/json.ts'
-import { tableName } from '../schema/shape.ts'
+import { tableName } from '../schema/names.ts'
 import { quoteIdentifier as quote } from '../sql/sql.ts'
 import { type ColumnChanges, changeColumns } from './columns.ts'
 import { PART_ORDER, type Part, call, createTable, partsOf } from './ddl.ts'

@@ -1,4 +1,4 @@
-import { tableName } from '../schema/shape.ts'
+import { tableName } from '../schema/names.ts'
 import { quoteLiteral, sql } from '../sql/sql.ts'
 import { toJson, typeOf } from '../sql/values.ts'
 import type { FieldSnapshot } from './snapshot.ts'

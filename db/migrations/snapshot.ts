@@ -32,7 +32,8 @@ export type Snapshots = Readonly<Record<string, ResourceSnapshot>>
 export function snapshotOf({ models }: Catalog): Snapshots {
   const resources = Array.from(
     models,
-    ([name, model]) => [name, { definition: definitionOf(model), table: shapeOf(model) }] as const,
+    ([name, model]) =>
+      [name, { definition: definitionOf(model), table: shapeOf(models, model) }] as const,
   )
   // Through JSON, so that it compares equal to the one read back from its file.
   return JSON.parse(JSON.stringify(Object.fromEntries(resources))) as Snapshots

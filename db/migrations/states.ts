@@ -1,5 +1,5 @@
 import { own } from '../../src/json.ts'
-import { tableName } from '../schema/shape.ts'
+import { tableName } from '../schema/names.ts'
 import { quoteLiteral as literal } from '../sql/sql.ts'
 import type { ColumnChanges } from './columns.ts'
 import { call, refuseRows } from './ddl.ts'

@@ -2,6 +2,7 @@ import { ASSIGNMENTS } from './assignments.ts'
 import { COPIES } from './copies.ts'
 import { EVENTS } from './events.ts'
 import { SEARCH } from './search.ts'
+import { TEAMS } from './teams.ts'
 import { WORDS } from './words.ts'
 
 /** The migrations of the library's own tables. Append only: a database records how many it has had. */
@@ -103,4 +104,5 @@ export const libraryMigrations: readonly string[] = [
   WORDS,
   ASSIGNMENTS,
   COPIES,
+  TEAMS,
 ]

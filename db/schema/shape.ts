@@ -1,7 +1,9 @@
 // The table that a definition asks for, as plain data that can be stored and compared.
-import { hash } from 'node:crypto'
-import { type Model, hasAssignees, statesOf } from '../../src/resource/model.ts'
+import { type Models, parentOf } from '../../src/access/across.ts'
+import { hasAssignees, ruleOf, sharedKindOf } from '../../src/access/rule.ts'
+import type { Model } from '../../src/resource/model.ts'
 import { type Field, scalarSchema } from '../../src/schema/field.ts'
+import { policiesOf } from '../access/policies.ts'
 import {
   type Sql,
   identifier,
@@ -11,6 +13,7 @@ import {
   sql,
 } from '../sql/sql.ts'
 import { toParameter, typeOf } from '../sql/values.ts'
+import { ASSIGNEE, TERMS, assigneeSql, objectName, tableName } from './names.ts'
 
 export interface ColumnShape {
   readonly type: string
@@ -27,14 +30,6 @@ export interface TableShape {
   readonly policies: Readonly<Record<string, string>>
 }
 
-/** The schema of the resources' tables. The library's own are in `typestate`. */
-export const RECORDS = 'records'
-
-/** No field's name can start with an underscore. */
-export const ASSIGNEE = '_assignee'
-
-export const TERMS = '_terms'
-
 /** A resource's searchable fields, as one array of text. */
 export function searchedText({ searchable }: Model): Sql {
   const texts = searchable.filter(({ list }) => !list).map(({ name }) => identifier(name))
@@ -47,21 +42,7 @@ function searchedItems(searchable: readonly Field[], start: Sql): Sql {
     .reduce((all, { name }) => sql`${all} || ${identifier(name)}`, start)
 }
 
-export function tableName(resource: string): string {
-  return `${RECORDS}.${quote(resource)}`
-}
-
-/** PostgreSQL would cut a name at 63 bytes, and might so make two the same. */
-export function objectName(
-  model: Pick<Model, 'name'>,
-  kind: string,
-  columns: readonly { name: string }[],
-): string {
-  const name = [model.name, ...columns.map((column) => column.name), kind].join('.')
-  return name.length <= 63 ? name : `${name.slice(0, 54)}.${hash('sha256', name).slice(0, 8)}`
-}
-
-export function shapeOf(model: Model): TableShape {
+export function shapeOf(models: Models, model: Model): TableShape {
   const fields = [...model.fields.values()]
   const time = { type: 'timestamptz(3)', required: true, default: 'statement_timestamp()' }
   const columns: Record<string, ColumnShape> = {
@@ -75,7 +56,6 @@ export function shapeOf(model: Model): TableShape {
   // Keys are checked past row-level security, so each includes the owner.
   const constraints = { [objectName(model, 'key', [])]: 'primary key (owner, id)' }
   const indexes: Record<string, TableShape['indexes'][string]> = {}
-  const policies: Record<string, string> = { owner: 'using (owner = typestate.user_id())' }
   const index = (kind: string, key: readonly Field[], ...rest: string[]): void => {
     const on = `(${['owner', ...key.map(indexed), ...rest].join(', ')})`
     indexes[objectName(model, kind, key)] = { unique: kind === 'unique', on }
@@ -91,14 +71,24 @@ export function shapeOf(model: Model): TableShape {
         scalarSchema(field).enum ?? [],
       )
     }
-    if (field.reference) {
-      constraints[objectName(model, 'ref', [field])] = foreignKey(
-        field.name,
-        field.reference.resource,
-      )
-      index('referrers', [field], 'created', 'id')
+    if (!field.reference) continue
+    const parent = parentOf(models, field)
+    const isAcross = crosses(model, parent)
+    // The server vouches for a creator, and no user's row is ever deleted.
+    if (!field.creator)
+      constraints[objectName(model, 'ref', [field])] = foreignKey(field.name, parent, isAcross)
+    index('referrers', [field], 'created', 'id')
+    if (isAcross) {
+      const on = `(${quote(field.name)}, owner)`
+      indexes[objectName(model, 'owners', [field])] = { unique: false, on }
     }
   }
+  const isReferredToAcross = [...models.values()].some(
+    (other) =>
+      crosses(other, model) &&
+      [...other.fields.values()].some((field) => parentOf(models, field) === model),
+  )
+  if (isReferredToAcross) constraints[objectName(model, 'key', [{ name: 'id' }])] = 'unique (id)'
   if (model.machine) {
     const state = { name: 'state', list: false }
     columns.state = { type: 'text', required: true, default: quoteLiteral(model.machine.initial) }
@@ -115,13 +105,21 @@ export function shapeOf(model: Model): TableShape {
   }
   if (hasAssignees(model)) {
     const assignee = [{ name: ASSIGNEE }]
-    columns[ASSIGNEE] = { type: 'uuid', required: false, generated: assigneeExpression(model) }
-    constraints[objectName(model, 'ref', assignee)] = foreignKey(ASSIGNEE, 'users')
+    columns[ASSIGNEE] = {
+      type: 'uuid',
+      required: false,
+      generated: assigneeSql(model).compile().text,
+    }
+    constraints[objectName(model, 'ref', assignee)] = foreignKey(ASSIGNEE, undefined)
     const on = `(${ASSIGNEE}, id) where ${ASSIGNEE} is not null`
     indexes[objectName(model, 'index', assignee)] = { unique: false, on }
-    policies.assignee = `for select using (${ASSIGNEE} = typestate.user_id())`
   }
-  return { columns, constraints, indexes, policies }
+  return {
+    columns,
+    constraints,
+    indexes: { ...indexes, ...indexesForReaders(model) },
+    policies: policiesOf(models, model),
+  }
 }
 
 /** For each constraint, index and policy above that is built on a generated column, that column. */
@@ -130,6 +128,7 @@ export function generatedBeneath(name: string): ReadonlyMap<string, string> {
     [objectName({ name }, 'index', [{ name: TERMS }]), TERMS],
     [objectName({ name }, 'index', [{ name: ASSIGNEE }]), ASSIGNEE],
     [objectName({ name }, 'ref', [{ name: ASSIGNEE }]), ASSIGNEE],
+    [objectName({ name }, 'readers', [{ name: ASSIGNEE }]), ASSIGNEE],
     ['assignee', ASSIGNEE],
   ])
 }
@@ -158,15 +157,35 @@ function among({ name, list }: Pick<Field, 'name' | 'list'>, choices: readonly u
 }
 
 /** Never ON DELETE CASCADE: the store cascades, so that each record it deletes runs its hooks. */
-function foreignKey(column: string, resource: string): string {
-  return resource === 'users'
-    ? `foreign key (${quote(column)}) references typestate.users`
-    : `foreign key (owner, ${quote(column)}) references ${tableName(resource)} deferrable`
+function foreignKey(column: string, parent: Model | undefined, isAcross = false): string {
+  if (!parent) return `foreign key (${quote(column)}) references typestate.users`
+  return isAcross
+    ? `foreign key (${quote(column)}) references ${tableName(parent.name)} (id) deferrable`
+    : `foreign key (owner, ${quote(column)}) references ${tableName(parent.name)} deferrable`
 }
 
-function assigneeExpression(model: Model): string {
-  const cases = statesOf(model).flatMap(({ name, assignee }) =>
-    assignee ? `when ${quoteLiteral(name)} then "stateData" ->> ${quoteLiteral(assignee)}` : [],
+/** Whether a user's or a team's record refers to one of the service's. */
+function crosses(model: Model, parent: Model | undefined): boolean {
+  return (
+    parent !== undefined && sharedKindOf(parent) === 'service' && sharedKindOf(model) !== 'service'
   )
-  return `(case state ${cases.toSorted().join(' ')} end)::uuid`
+}
+
+/** Each way in which a member may come to read a record gets an index, in the order of a list. */
+function indexesForReaders(model: Model): TableShape['indexes'] {
+  const owner = sharedKindOf(model)
+  const named = (name: string, on: string): [string, TableShape['indexes'][string]] => [
+    objectName(model, 'readers', [{ name }]),
+    { unique: false, on },
+  ]
+  const inOrder = (column: string): string => `(owner, ${quote(column)}, created, id)`
+  const indexes = (owner ? ruleOf(model, owner, 'read') : []).flatMap((grant) => {
+    if (grant.kind === 'assignee')
+      return [named(ASSIGNEE, `${inOrder(ASSIGNEE)} where ${ASSIGNEE} is not null`)]
+    if (!('field' in grant)) return grant.states ? [named('state', inOrder('state'))] : []
+    const { name, list } = grant.field
+    // A single reference has the index of its referrers.
+    return list ? [named(name, `using gin (${quote(name)})`)] : []
+  })
+  return Object.fromEntries(indexes)
 }

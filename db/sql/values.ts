@@ -16,7 +16,7 @@ const TYPES: Record<Field['kind'], Sql> = {
 }
 
 export type Column = Pick<Field, 'name' | 'kind'> &
-  Partial<Pick<Field, 'list' | 'optional' | 'nullable' | 'reference'>>
+  Partial<Pick<Field, 'list' | 'optional' | 'nullable' | 'reference' | 'holdsUsers'>>
 
 export type ColumnValues = readonly (readonly [Column, unknown])[]
 

@@ -1,20 +1,31 @@
 // The one engine behind transitions and in-place actions.
+import { SERVICE_ID } from '../../src/access/principals.ts'
+import { exceptionsOf, hasAssignees, ruleOf } from '../../src/access/rule.ts'
+import { type Owner, asTheService, pastPolicies } from '../../src/access/standing.ts'
 import type { UserId } from '../../src/id.ts'
 import { type JsonObject, copyJson, own } from '../../src/json.ts'
 import { checkAllowed, nextState } from '../../src/machine/step.ts'
 import { Problem } from '../../src/problem.ts'
-import { type AnyRecord, type MachineAction, hasAssignees } from '../../src/resource/model.ts'
+import {
+  type AnyRecord,
+  type MachineAction,
+  type Moment,
+  actionsOf,
+} from '../../src/resource/model.ts'
+import { all, toSql } from '../access/predicate.ts'
 import type { OpenSession, WriteSession } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
-import { sql } from '../sql/sql.ts'
+import { type Sql, join, sql } from '../sql/sql.ts'
+import { beforeCommit, lockParents } from './before-commit.ts'
 import { changeRecord } from './change.ts'
+import { versionMismatch } from './conditions.ts'
 import { stateValues } from './create.ts'
 import { asDrafted } from './drafted.ts'
-import { beforeCommit, lockParents } from './before-commit.ts'
-import { type Target, hasId, notFound, versionMismatch } from './one.ts'
+import { type Target, hasId, notFound } from './one.ts'
+import { ownedBy, ownerOf, permits, visibleTo } from './reach.ts'
 import { checkReferences } from './references.ts'
 import { type Stored, load } from './stored.ts'
-import { type Table, assignedTo, ownedBy, visibleTo } from './table.ts'
+import type { Table } from './table.ts'
 
 export function act(
   session: WriteSession,
@@ -26,28 +37,30 @@ export function act(
   const { model } = table
   const { machine } = model
   if (!machine) throw new TypeError(`${model.name} has no actions.`)
-  const actor = session.user
   const assigneeIn = (state = '', data: JsonObject = {}): unknown =>
     own(data, machine.states.get(state)?.assignee ?? '')
-  return session.atomically(async (actorTx) => {
-    // An assignee's policy only lets them look. The write is made as the owner, which also keeps
-    // it legal when it takes the record out of the assignee's sight.
-    const tx = actorTx.as(await ownerOf(actorTx, table, id))
+  return session.atomically(async (caller) => {
+    // A policy that let the caller make this write would let them make any. So it is made as the
+    // service, which also keeps it legal when it takes the record out of the caller's sight.
+    const owner = await ownerOfRecord(caller, table, id)
+    const tx = caller.as(asTheService(caller.standing, owner))
     await lockParents(tx, table, action.name, id)
-    const record = await lock(tx, table, id, actor)
+    const { record, permitted } = await lock(caller, table, owner, id)
     if (versions && !versions.includes(record.version)) throw versionMismatch(model)
-    checkAllowed(machine, action, record, actor)
+    const isOwner = owner.id === caller.user
+    checkAllowed(model, action, String(record.state), { owner: owner.kind, isOwner, permitted })
     // An action's input is stored in no column, so no foreign key checks it.
     const given = Array.from(action.input.values(), (field) => [field, input[field.name]] as const)
-    await checkReferences(tx, table, given)
-    await runGuard(tx, table, action, record, input)
+    await checkReferences(caller, table, given, owner)
+    const moment = { actor: takerOf(caller, owner), now: new Date().toISOString() }
+    await runGuard(tx, table, action, record, input, moment)
 
-    const now = new Date().toISOString()
-    const { state, stateData } = nextState(machine, action, record, input, { actor, now })
+    const { state, stateData } = nextState(machine, action, record, input, moment)
     const unmoved = {
       holds: sql`state = ${String(record.state)}`,
       refusal: () => versionMismatch(model),
     }
+    const reassigns = assigneeIn(record.state, record.stateData) !== assigneeIn(state, stateData)
     const row = await changeRecord(
       tx,
       table,
@@ -56,32 +69,60 @@ export function act(
         values: stateValues(state, stateData),
         conditions: [unmoved],
         type: table.events.action[action.name],
-        reassigns: assigneeIn(record.state, record.stateData) !== assigneeIn(state, stateData),
+        changesReaders: reassigns || (owner.kind !== 'user' && state !== record.state),
       },
     )
     return beforeCommit(tx, table, action.name, row, { actor: tx.actor, previous: record })
   })
 }
 
-async function ownerOf(tx: OpenSession, table: Table, id: string): Promise<UserId> {
-  if (!hasAssignees(table.model)) return tx.user
+/** Among a user's own records, a hook acts in that user's name. */
+function takerOf({ user, actor }: OpenSession, owner: Owner): UserId {
+  return owner.kind === 'user' && actor !== SERVICE_ID ? user : actor
+}
+
+/** A record that is assigned to a user may be another's. */
+async function ownerOfRecord(tx: OpenSession, table: Table, id: string): Promise<Owner> {
+  const owner = ownerOf(tx, table)
+  if (owner.kind !== 'user' || !hasAssignees(table.model)) return owner
   const [row] = await tx.run(
-    Query.select([sql`owner`], table.name).where(hasId(id), visibleTo(tx.user, table)),
+    Query.select([sql`owner`], table.name).where(hasId(id), visibleTo(tx, table)),
   )
   if (!row) throw notFound(table.model, id)
-  return row[0] as UserId
+  return { kind: 'user', id: String(row[0]) }
 }
 
 /** With the row locked, concurrent actions queue, and each sees the one before. */
-async function lock(tx: OpenSession, table: Table, id: string, actor: UserId): Promise<AnyRecord> {
-  const stillAssigned = actor === tx.user ? [] : [assignedTo(actor)]
-  const [row] = await tx.run(
-    Query.select([table.json], asDrafted(tx, table, id))
-      .where(hasId(id), ownedBy(tx.user), ...stillAssigned)
+async function lock(
+  caller: OpenSession,
+  table: Table,
+  owner: Owner,
+  id: string,
+): Promise<{ record: AnyRecord; permitted: MachineAction[] }> {
+  const { model } = table
+  const judged = { standing: pastPolicies(caller.standing) }
+  const locker = owner.kind === 'user' ? asTheService(caller.standing, owner) : judged.standing
+  const actions = actionsOf(model)
+  const verdicts = sql`array[${join(actions.map((each) => mayTake(caller, table, owner, each)))}]`
+  const [row] = await caller.as(locker).run(
+    Query.select([table.json, verdicts], asDrafted(caller, table, id))
+      .where(hasId(id), ownedBy(owner), visibleTo(judged, table))
       .lock('change'),
   )
-  if (!row) throw notFound(table.model, id)
-  return load(table.model, row).record
+  if (!row) throw notFound(model, id)
+  const answers = String(row[1]).slice(1, -1).split(',')
+  const permitted = actions.filter((_, index) => answers[index] === 't')
+  return { record: load(model, row).record, permitted }
+}
+
+/** Whether an action's rules admit the caller, whatever the record's state. */
+function mayTake(caller: OpenSession, table: Table, owner: Owner, { name }: MachineAction): Sql {
+  const { model } = table
+  if (caller.standing.isService && (owner.kind !== 'user' || owner.id === caller.user))
+    return sql`true`
+  const excepted = permits(caller, table, owner, exceptionsOf(model, owner.kind, name))
+  const admitted = permits(caller, table, owner, ruleOf(model, owner.kind, name))
+  return toSql(all([admitted, excepted === false || sql`(${toSql(excepted)}) is not true`]))
 }
 
 async function runGuard(
@@ -90,9 +131,12 @@ async function runGuard(
   { name, guard, needs, refusals }: MachineAction,
   record: AnyRecord,
   input: JsonObject,
+  moment: Moment,
 ): Promise<void> {
   if (!guard) return
-  const reason = await table.grant(tx, needs, (granted) => guard(copyJson(record), input, granted))
+  const reason = await table.grant(tx, needs, (granted) =>
+    guard(copyJson(record), input, granted, moment),
+  )
   if (reason === undefined) return
   const detail = typeof reason === 'string' ? own(refusals, reason) : undefined
   if (typeof reason !== 'string' || detail === undefined) {

@@ -1,4 +1,5 @@
 // What happens between a write and its commit: the record is checked, and its hooks run.
+import { asTheService } from '../../src/access/standing.ts'
 import { invalid } from '../../src/problem.ts'
 import { type Change, type Model, statesOf } from '../../src/resource/model.ts'
 import type { Row } from '../connection/exchange.ts'
@@ -7,8 +8,9 @@ import { Query } from '../sql/query.ts'
 import { sql } from '../sql/sql.ts'
 import { inTurn, keyOf } from './drafted.ts'
 import { hasId } from './one.ts'
+import { ownedBy, ownerOf, ownerOfParent } from './reach.ts'
 import { Stored, envelopeOf, tryLoad, unchecked } from './stored.ts'
-import { type Table, column, ownedBy } from './table.ts'
+import { type Table, column } from './table.ts'
 
 export function hasHooks({ hooks }: Model, operation: string): boolean {
   return hooks.some((hook) => hook.operation === operation)
@@ -35,6 +37,7 @@ export async function beforeCommit(
   if (!hooks.length) return stored
 
   const { watched } = session
+  const service = session.as(asTheService(session.standing, ownerOf(session, table)))
   const key = keyOf(table, envelopeOf(stored.json).id)
   // These hooks may have been set off by a hook of the same record, which then watches on.
   const isOutermost = !watched.has(key)
@@ -42,7 +45,7 @@ export async function beforeCommit(
   try {
     for (const hook of hooks) {
       const seen = watched.get(key)
-      await table.grant(session, hook.needs, (tx) => hook.run(tx, stored.copy(), change))
+      await table.grant(service, hook.needs, (tx) => hook.run(tx, stored.copy(), change))
       // In turn, so as to come after any write that the hook began but did not await.
       const newest = await inTurn(session, () => Promise.resolve(watched.get(key)))
       if (newest && newest !== seen && leadsTo(table.model, hook.operation, newest)) {
@@ -79,12 +82,13 @@ export async function lockParents(
   id: string,
 ): Promise<void> {
   if (!hasHooks(table.model, operation)) return
-  const mine = ownedBy(session.user)
+  const owner = ownerOf(session, table)
+  const service = session.as(asTheService(session.standing, owner))
   for (const { table: parent, field } of table.parents) {
-    const parentId = Query.select([column(field)], table.name).where(mine, hasId(id))
-    await session.run(
+    const parentId = Query.select([column(field)], table.name).where(ownedBy(owner), hasId(id))
+    await service.run(
       Query.select([sql`1`], parent.name)
-        .where(mine, sql`id = (${parentId.toSql()})`)
+        .where(ownedBy(ownerOfParent(owner, parent)), sql`id = (${parentId.toSql()})`)
         .lock('keep'),
     )
   }

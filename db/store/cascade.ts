@@ -3,6 +3,7 @@ import type { Change } from '../../src/resource/model.ts'
 import type { OpenSession } from '../connection/session.ts'
 import { hasHooks } from './before-commit.ts'
 import { type Bookmark, type Dependent, PAGE, isAmong, lockDependents } from './dependents.ts'
+import { ownerOf } from './reach.ts'
 import { afterRemoval, removal } from './removal.ts'
 import { type Link, type Table, column } from './table.ts'
 import { Waiting } from './waiting.ts'
@@ -75,6 +76,7 @@ async function prepare(tx: OpenSession, root: Table): Promise<void> {
     if (!references.length) continue
     await tx.correctStatistics(
       name,
+      ownerOf(tx, root).id,
       references.map(({ field }) => column(field)),
     )
   }
@@ -93,7 +95,7 @@ async function search(tx: OpenSession, level: Level, link: Link): Promise<Depend
 async function remove(tx: OpenSession, { table, records }: Level, change: Change): Promise<void> {
   for (const ids of inPortions(records)) {
     await tx.saveDrafts(({ id }) => ids.includes(id))
-    const rows = await tx.run(removal(tx, table).where(isAmong(tx.user, table, ids)))
+    const rows = await tx.run(removal(tx, table).where(isAmong(ownerOf(tx, table), table, ids)))
     // Each starts with its id, so hooks run in the order of the events.
     rows.sort(([a], [b]) => (String(a) < String(b) ? -1 : 1))
     for (const row of rows) await afterRemoval(tx, table, row, change)

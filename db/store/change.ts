@@ -1,14 +1,17 @@
 // The one way to a record's next version, for an update, a `set` and an action alike.
+import { pastPolicies } from '../../src/access/standing.ts'
 import type { Model } from '../../src/resource/model.ts'
 import type { Row } from '../connection/exchange.ts'
 import { type OpenSession, type WriteSession, isOpen } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
 import { type Sql, sql } from '../sql/sql.ts'
 import { type ColumnValues, bind } from '../sql/values.ts'
+import type { Condition } from './conditions.ts'
 import { asDrafted, keyOf, overlaid } from './drafted.ts'
-import { type Condition, type Target, onRecord } from './one.ts'
+import { type Target, onRecord } from './one.ts'
 import { isWatchedByOwnSql } from './own-sql.ts'
-import { checkReferences } from './references.ts'
+import { ownerOf } from './reach.ts'
+import { checkReferences, referredToBy } from './references.ts'
 import { envelopeOf, unchecked } from './stored.ts'
 import { type Table, assignments } from './table.ts'
 import { eventOnly, withEvent } from './with-event.ts'
@@ -18,8 +21,8 @@ interface Revision {
   readonly conditions?: readonly Condition[]
   /** Of its event, if that is not `updated`. */
   readonly type?: string | undefined
-  /** Whether the record gains, loses or changes its assignee. */
-  readonly reassigns?: boolean
+  /** Whether the record's new state, or its data, may give it other readers. */
+  readonly changesReaders?: boolean
 }
 
 const NEXT_VERSION = sql`version + 1`
@@ -41,7 +44,7 @@ export function changeRecord(
       canWait(table.model, revision) &&
       (await mayDraft(tx, table))
     ) {
-      row = await changeDraft(tx, table, target, revision)
+      row = await changeDraft(tx.as(pastPolicies(tx.standing)), table, target, revision)
     } else {
       await tx.saveDrafts(({ id }) => id === target.id)
       row = await changeRow(tx, table, target, revision)
@@ -52,9 +55,9 @@ export function changeRecord(
 }
 
 /** Keys and policies judge rows, not drafts, so whatever concerns them goes to the row at once. */
-function canWait({ unique }: Model, { values, reassigns }: Revision): boolean {
+function canWait({ unique }: Model, { values, changesReaders }: Revision): boolean {
   const keyed = new Set(unique.flat().map(({ name }) => name))
-  return !reassigns && !values.some(([{ name, reference }]) => reference ?? keyed.has(name))
+  return !changesReaders && !values.some(([field]) => referredToBy(field) ?? keyed.has(field.name))
 }
 
 /** A user's own trigger or constraint has to meet every change. */
@@ -76,7 +79,10 @@ function changeRow(
     [sql`modified`, NEXT_MODIFIED],
   ])
   const write = withEvent(update, table, type, session.actor)
-  return onRecord(session, table, target, (...where) => write.where(...where), conditions)
+  return onRecord(session, table, target, (...where) => write.where(...where), {
+    operation: 'update',
+    conditions,
+  })
 }
 
 /** PostgreSQL still makes the record's JSON, so it is to the letter what an UPDATE would return. */
@@ -101,14 +107,20 @@ async function changeDraft(
     table,
     target,
     (...where) => eventOnly(next.where(...where).lock('change'), table, type, tx.actor),
-    conditions,
+    { operation: 'update', conditions },
   )
 
   const key = keyOf(table, id)
   const { version, modified } = envelopeOf(unchecked(row).json)
   const earlier = tx.drafts.get(key)?.columns ?? []
   const columns = new Map([...earlier, ...changes, ...stamped(sql`${version}`, sql`${modified}`)])
-  tx.drafts.set(key, { table: table.name, owner: tx.user, id, columns })
+  tx.drafts.set(key, {
+    table: table.name,
+    owner: ownerOf(tx, table).id,
+    standing: tx.standing,
+    id,
+    columns,
+  })
   if (tx.drafts.isFull) await tx.saveDrafts(() => true)
   return row
 }

@@ -2,7 +2,7 @@ import type { Catalog } from '../../src/catalog.ts'
 import { Problem, fault } from '../../src/problem.ts'
 import type { Model } from '../../src/resource/model.ts'
 import type { Constraints } from '../connection/failures.ts'
-import { ASSIGNEE, objectName } from '../schema/shape.ts'
+import { ASSIGNEE, objectName } from '../schema/names.ts'
 
 /** What each constraint means to a caller. None says more than the caller's own records would. */
 export function constraintsOf(catalog: Catalog): Constraints {

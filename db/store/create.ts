@@ -1,16 +1,19 @@
-import type { UserId } from '../../src/id.ts'
 import { newId } from '../../src/new-id.ts'
 import type { Model } from '../../src/resource/model.ts'
 import { type Values, parseObject } from '../../src/schema/input.ts'
+import { all, toSql } from '../access/predicate.ts'
+import type { Row } from '../connection/exchange.ts'
 import type { WriteSession } from '../connection/session.ts'
-import { withEvent } from './with-event.ts'
-import { type Assignments, Query } from '../sql/query.ts'
-import { sql } from '../sql/sql.ts'
+import { type Assignments, type Insert, Query } from '../sql/query.ts'
+import { identifier, sql } from '../sql/sql.ts'
 import type { ColumnValues } from '../sql/values.ts'
 import { beforeCommit, hasWorkBeforeCommit } from './before-commit.ts'
-import { checkReferences, needsReferencesChecked } from './references.ts'
+import { type Condition, mayCreate, onConditions } from './conditions.ts'
+import { ownerOf } from './reach.ts'
+import { checkReferences, mayRefer, needsReferencesChecked } from './references.ts'
 import { type Stored, load } from './stored.ts'
 import { STATE, STATE_DATA, type Table, assignments } from './table.ts'
+import { withEvent } from './with-event.ts'
 
 export async function createRecord(
   session: WriteSession,
@@ -19,30 +22,55 @@ export async function createRecord(
   id: string = newId(table.model),
 ): Promise<Stored> {
   const { model } = table
-  const row = newRow(model, id, session.user, values)
-  const insert = withEvent(
-    Query.insert(table.name, row),
-    table,
-    table.events.created,
-    session.actor,
-  )
+  const row = newRow(session, table, id, values)
+  const conditions = [...mayRefer(session, table, values), ...mayCreate(session, table)]
   if (!hasWorkBeforeCommit(model, 'create') && !needsReferencesChecked(session)) {
-    const [row = []] = await session.run(insert)
-    return load(model, row)
+    return load(model, await insert(session, table, row, conditions))
   }
   return session.atomically(async (tx) => {
     if (tx.defersReferences()) await checkReferences(tx, table, [...values])
-    const [row = []] = await tx.run(insert)
-    return beforeCommit(tx, table, 'create', row, { actor: tx.actor })
+    const created = await insert(tx, table, row, conditions)
+    return beforeCommit(tx, table, 'create', created, { actor: tx.actor })
   })
 }
 
-function newRow(model: Model, id: string, owner: UserId, values: Values): Assignments {
+async function insert(
+  session: WriteSession,
+  table: Table,
+  row: Assignments,
+  conditions: readonly Condition[],
+): Promise<Row> {
+  const run = (query: Query<Insert>): Promise<Row[]> =>
+    session.run(withEvent(query, table, table.events.created, session.actor))
+  if (!conditions.length) return (await run(Query.insert(table.name, row)))[0] ?? []
+  const columns = row.map(([name]) => name)
+  const values = Query.select(row.map(([name, value]) => sql`${value} as ${name}`))
+  const newcomer = sql`(${values.toSql()}) ${identifier(table.model.name)}`
+  return onConditions(
+    table.model,
+    conditions,
+    (tests) =>
+      run(
+        Query.insertFrom(
+          table.name,
+          columns,
+          Query.select(columns, newcomer).where(toSql(all(tests))),
+        ),
+      ),
+    async (tests) => (await session.run(Query.select(tests, newcomer)))[0] ?? [],
+  )
+}
+
+function newRow(session: WriteSession, table: Table, id: string, values: Values): Assignments {
+  const { model } = table
   // In the definition's order, so that the order of a body's keys does not make a new statement.
-  const ordered = Array.from(model.fields.values(), (field) => [field, values.get(field)] as const)
+  const ordered = Array.from(
+    model.fields.values(),
+    (field) => [field, field.creator ? session.actor : values.get(field)] as const,
+  )
   return [
-    [sql`id`, sql`${id}`],
-    [sql`owner`, sql`${owner}`],
+    [sql`id`, sql`${id}::uuid`],
+    [sql`owner`, sql`${ownerOf(session, table).id}::uuid`],
     ...assignments(ordered),
     ...initialState(model),
   ]

@@ -1,9 +1,10 @@
-import type { UserId } from '../../src/id.ts'
+import type { Owner } from '../../src/access/standing.ts'
 import type { OpenSession } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
 import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
 import { toJson } from '../sql/values.ts'
-import { type Link, STATE_DATA, type Table, column, ownedBy } from './table.ts'
+import { ownedBy, ownerOf } from './reach.ts'
+import { type Link, STATE_DATA, type Table, column } from './table.ts'
 
 export const PAGE = 50
 
@@ -44,7 +45,7 @@ export async function lockDependents(
     [sql`id`, sql`created`, sql`${weightOf(table)} as _weight`],
     table.name,
   )
-    .where(ownedBy(tx.user), sql`${reference} <= _parent._id`)
+    .where(ownedBy(ownerOf(tx, table)), sql`${reference} <= _parent._id`)
     .where(sql`(${reference}, created, id) > (_parent._id, ${since}, ${after.id}::uuid)`)
     .orderBy([reference, sql`created`, sql`id`])
     .limit(PAGE)
@@ -69,7 +70,7 @@ export async function lockDependents(
  * Picks locked rows by id, at one look-up each. For `id = any(…)` the planner reads all the owner's
  * rows if statistics say that they are few. It takes this list for one row, which nothing beats.
  */
-export function isAmong(owner: UserId, table: Table, ids: readonly string[]): Sql {
+export function isAmong(owner: Owner, table: Table, ids: readonly string[]): Sql {
   const place = Query.select([sql`ctid`], table.name).where(ownedBy(owner), sql`id = _id`)
   const each = sql`${unnested(ids)} _id limit (select ${ids.length}::int)`
   return sql`ctid in (select (${place.toSql()}) from ${each})`

@@ -1,10 +1,11 @@
 // How a query gets to see a transaction's drafts: see db/connection/drafts.ts.
-import { hasAssignees } from '../../src/resource/model.ts'
+import { hasAssignees } from '../../src/access/rule.ts'
 import { type ReadSession, isOpen } from '../connection/session.ts'
-import { ASSIGNEE } from '../schema/shape.ts'
+import { ASSIGNEE } from '../schema/names.ts'
 import { Query } from '../sql/query.ts'
 import { type Sql, identifier, sql } from '../sql/sql.ts'
-import { STATE_DATA, type Table, ownedBy } from './table.ts'
+import { ownedBy } from './reach.ts'
+import { STATE_DATA, type Table } from './table.ts'
 
 export function keyOf({ model }: Table, id: string): string {
   return `${model.name}/${id}`
@@ -23,8 +24,10 @@ export function inTurn<S extends ReadSession, T>(
 export function asDrafted(session: ReadSession, table: Table, id: string): Sql {
   const draft = isOpen(session) && session.drafts.get(keyOf(table, id))
   if (!draft) return table.name
-  const row = Query.select(overlaid(table, draft.columns), table.name).where(ownedBy(draft.owner))
-  return sql`(${row.toSql()}) drafted`
+  const row = Query.select(overlaid(table, draft.columns), table.name).where(
+    ownedBy({ id: draft.owner }),
+  )
+  return sql`(${row.toSql()}) ${identifier(table.model.name)}`
 }
 
 /** A row's columns, with other values in place of some. */

@@ -1,15 +1,18 @@
 // How the rows of a list are found: by which index, and in how many steps.
+import { sharedKindOf } from '../../src/access/rule.ts'
 import type { ListPlan } from '../../src/list/plan.ts'
+import { IS_A_USERS } from '../access/policies.ts'
 import type { ReadSession } from '../connection/session.ts'
 import { type RowPage, type RowShape, readPage, rowShape, rowsAt } from '../sql/page.ts'
 import { Query, type Select } from '../sql/query.ts'
-import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
+import { type Sql, arrayParameter, identifier, sql } from '../sql/sql.ts'
 import { inChoiceOrder } from './choice-order.ts'
 import { filterSql } from './filter.ts'
 import { type LookUp, afterSql, isChronological, orderSql } from './keyset.ts'
 import { hasId } from './one.ts'
+import { ownedBy, ownerOf, visibleTo } from './reach.ts'
 import { candidatesSql, searchSql } from './search.ts'
-import { STATE_DATA, type Table, assignedTo, ownedBy } from './table.ts'
+import { STATE_DATA, type Table } from './table.ts'
 
 /** How many rows are read in order, for each one wanted, before the index of terms is asked. */
 const SCAN_FACTOR = 20
@@ -33,12 +36,12 @@ export async function findRows(
         .orderBy(order),
     )
 
-  const candidates = candidatesSql(table.model, plan, session.user)
+  const candidates = candidatesSql(table.model, plan, ownerOf(session, table))
   if (!candidates) {
     const byChoice = inChoiceOrder(
       table,
       plan,
-      [scopeOf(session, plan), ...conditions],
+      [scopeOf(session, table, plan), ...conditions],
       lookUpFor(session, table, plan),
     )
     return byChoice ? read((json) => Query.select([json], byChoice)) : inOrder(table.name, range)
@@ -50,7 +53,7 @@ export async function findRows(
       .where(range)
       .orderBy(order)
       .limit((limit + 1) * SCAN_FACTOR)
-    const page = await inOrder(sql`(${nearest.toSql()}) nearest`, sql`true`)
+    const page = await inOrder(sql`(${nearest.toSql()}) ${identifier(table.model.name)}`, sql`true`)
     if (page.more) return page
   }
   return inOrder(table.name, sql`${range} and ${candidates}`)
@@ -104,7 +107,7 @@ export function selectAll(
 ): Query<Select> {
   return Query.select([column], table.name).where(
     rangeOf(session, table, plan),
-    candidatesSql(table.model, plan, session.user) ?? sql`true`,
+    candidatesSql(table.model, plan, ownerOf(session, table)) ?? sql`true`,
     ...conditionsOf(session, table, plan),
   )
 }
@@ -121,19 +124,20 @@ function shapeOf(table: Table): RowShape {
 }
 
 function conditionsOf(
-  { user }: ReadSession,
-  { model }: Table,
+  session: ReadSession,
+  table: Table,
   { filters, search, assigned }: ListPlan,
 ): Sql[] {
+  const { model } = table
   const conditions = filters.map((filter) => filterSql(model, filter))
   return search
-    ? [...conditions, searchSql(model, search, assigned ? undefined : user)]
+    ? [...conditions, searchSql(model, search, assigned ? undefined : ownerOf(session, table).id)]
     : conditions
 }
 
 function rangeOf(session: ReadSession, table: Table, plan: ListPlan): Sql {
   const { sort, after } = plan
-  const scope = scopeOf(session, plan)
+  const scope = scopeOf(session, table, plan)
   return after
     ? sql`${scope} and (${afterSql(sort, after, lookUpFor(session, table, plan))})`
     : scope
@@ -142,10 +146,17 @@ function rangeOf(session: ReadSession, table: Table, plan: ListPlan): Sql {
 function lookUpFor(session: ReadSession, table: Table, plan: ListPlan): LookUp {
   return (column, condition) =>
     sql`(${Query.select([column], table.name)
-      .where(scopeOf(session, plan), hasId(String(plan.after?.at(-1)?.value)), condition)
+      .where(scopeOf(session, table, plan), hasId(String(plan.after?.at(-1)?.value)), condition)
       .toSql()})`
 }
 
-function scopeOf({ user }: ReadSession, { assigned }: ListPlan): Sql {
-  return assigned ? assignedTo(user) : ownedBy(user)
+function scopeOf(session: ReadSession, table: Table, { assigned }: ListPlan): Sql {
+  const owner = ownerOf(session, table)
+  const isAssigned = sql`_assignee = ${session.user || null}`
+  if (owner.kind !== 'user') {
+    const visible = visibleTo(session, table, owner)
+    return assigned ? sql`${visible} and ${isAssigned}` : visible
+  }
+  if (!assigned) return ownedBy(owner)
+  return sharedKindOf(table.model) ? sql`${isAssigned} and ${IS_A_USERS}` : isAssigned
 }

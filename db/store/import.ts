@@ -11,6 +11,7 @@ import {
   refusalOf,
 } from './import-report.ts'
 import { insertMany } from './insert-many.ts'
+import { ownerOf } from './reach.ts'
 import { existingIds } from './references.ts'
 import type { Table } from './table.ts'
 
@@ -43,7 +44,7 @@ export function importRecords(
     for await (const batch of readingAhead(file.rows)) {
       if (!isLong && report.created >= LONG_IMPORT) {
         isLong = true
-        await tx.correctStatistics(table.name, [])
+        await tx.correctStatistics(table.name, ownerOf(tx, table).id, [])
       }
       const good: GoodRow[] = []
       for (const each of await withoutDangling(tx, table, batch)) {

@@ -6,7 +6,8 @@ import { Query } from '../sql/query.ts'
 import { join, sql } from '../sql/sql.ts'
 import { typeOf } from '../sql/values.ts'
 import { initialState } from './create.ts'
-import { type Table, column, ownedBy } from './table.ts'
+import { ownedBy, ownerOf } from './reach.ts'
+import { type Table, column } from './table.ts'
 import { type Returned, withEvent } from './with-event.ts'
 
 export interface NewRow {
@@ -23,6 +24,7 @@ export function insertMany(
   returns: Returned,
 ): Promise<Row[]> {
   const { model } = table
+  const owner = ownerOf(tx, table)
   const fields = [...model.fields.values()]
   const objects = rows.map(({ id, values }) => {
     const object: Record<string, unknown> = { id: newId(model), _was: id }
@@ -35,13 +37,15 @@ export function insertMany(
   ])
   const columns = [
     [sql`id`, sql`id`],
-    [sql`owner`, sql`${tx.user}::uuid`],
-    ...fields.map((field) => [column(field), column(field)] as const),
+    [sql`owner`, sql`${owner.id}::uuid`],
+    ...fields.map(
+      (field) => [column(field), field.creator ? sql`${tx.actor}::uuid` : column(field)] as const,
+    ),
     ...initialState(model),
   ] as const
   // OFFSET keeps this a look-up for each row, whatever the statistics say of a table that is filling fast.
   const existing = Query.select([], table.name)
-    .where(ownedBy(tx.user), sql`id = _file._was`)
+    .where(ownedBy(owner), sql`id = _file._was`)
     .toSql()
   const fresh = Query.select(
     columns.map(([, value]) => value),

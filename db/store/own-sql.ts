@@ -1,13 +1,17 @@
 // A migration written by hand can add SQL that no definition tells of.
 import type { OpenSession } from '../connection/session.ts'
-import { RECORDS, shapeOf, tableName } from '../schema/shape.ts'
+import { RECORDS, tableName } from '../schema/names.ts'
+import { shapeOf } from '../schema/shape.ts'
 import { Query } from '../sql/query.ts'
 import { arrayParameter, sql } from '../sql/sql.ts'
 import type { Table } from './table.ts'
 
 /** Whether such SQL may look at the table's rows: its own constraints do, and any table's triggers may. */
-export async function isWatchedByOwnSql(tx: OpenSession, { model }: Table): Promise<boolean> {
-  const { constraints, indexes } = shapeOf(model)
+export async function isWatchedByOwnSql(
+  tx: OpenSession,
+  { model, models }: Table,
+): Promise<boolean> {
+  const { constraints, indexes } = shapeOf(models, model)
   const defined = sql`all(${arrayParameter(Object.keys({ ...constraints, ...indexes }))})`
   const table = sql`${tableName(model.name)}::regclass`
   const triggers = sql`select from pg_trigger join pg_class on pg_class.oid = tgrelid

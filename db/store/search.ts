@@ -1,15 +1,16 @@
-import type { UserId } from '../../src/id.ts'
+import type { Owner } from '../../src/access/standing.ts'
 import type { ListPlan } from '../../src/list/plan.ts'
 import type { Phrase, Search } from '../../src/list/search.ts'
 import type { Model } from '../../src/resource/model.ts'
-import { TERMS, searchedText } from '../schema/shape.ts'
+import { TERMS } from '../schema/names.ts'
+import { searchedText } from '../schema/shape.ts'
 import { type Sql, arrayParameter, identifier, join, sql } from '../sql/sql.ts'
 
 /** Comparing terms costs the row's times the query's, and this many narrow a search well enough. */
 const FIRST_TERMS = sql`[1:16]`
 
 /** Whether a row matches. `owner` is known unless the list is of other users' records. */
-export function searchSql(model: Model, search: Search, owner: UserId | undefined): Sql {
+export function searchSql(model: Model, search: Search, owner: string | undefined): Sql {
   if (!search.length) return sql`false`
   // What is in a subquery is worked out once, and not for every row.
   const hasTerms = ({ text }: Phrase): Sql => {
@@ -50,7 +51,7 @@ function isPlainWord({ text }: Phrase): boolean {
 export function candidatesSql(
   model: Model,
   { search, filters, assigned }: ListPlan,
-  user: UserId,
+  owner: Owner,
 ): Sql | undefined {
   const items = filters
     .filter(
@@ -64,8 +65,9 @@ export function candidatesSql(
   if (assigned || !wanted.length || (!items.length && wanted.some((texts) => !texts.length)))
     return undefined
   const places = wanted.map((texts) => {
-    const terms = sql`typestate.terms(${user}, ${arrayParameter(texts)}, ${arrayParameter(items)})`
-    return sql`typestate.rows_with_terms(${model.name}, (${terms})${FIRST_TERMS})`
+    const terms = sql`typestate.terms(${owner.id}, ${arrayParameter(texts)}, ${arrayParameter(items)})`
+    const whose = owner.kind === 'user' ? sql`` : sql`, ${owner.id}::uuid`
+    return sql`typestate.rows_with_terms(${model.name}, (${terms})${FIRST_TERMS}${whose})`
   })
   return sql`ctid = any((select ${places.reduce((all, more) => sql`${all} || ${more}`)})::tid[])`
 }

@@ -1,13 +1,13 @@
+import { type Models, isOpen } from '../../src/access/across.ts'
 import type { Need } from '../../src/capability.ts'
 import type { Catalog } from '../../src/catalog.ts'
 import { type Types, typesOf } from '../../src/events/types.ts'
-import type { UserId } from '../../src/id.ts'
-import { type Model, hasAssignees } from '../../src/resource/model.ts'
+import type { Model } from '../../src/resource/model.ts'
 import type { Field } from '../../src/schema/field.ts'
 import type { OpenSession } from '../connection/session.ts'
-import { ASSIGNEE, RECORDS } from '../schema/shape.ts'
+import { tableOf } from '../schema/names.ts'
 import type { Assignments } from '../sql/query.ts'
-import { type Sql, identifier, sql } from '../sql/sql.ts'
+import { type Sql, identifier } from '../sql/sql.ts'
 import { type Column, type ColumnValues, bind, jsonObject } from '../sql/values.ts'
 
 /** Calls a guard or a hook with just what it declared. */
@@ -22,6 +22,10 @@ export interface Link {
 /** A resource with the pieces of SQL that all of its queries share. */
 export interface Table {
   readonly model: Model
+  /** Every resource's, for the rules that go through a parent. */
+  readonly models: Models
+  /** Whether a visitor may read any of it. */
+  readonly isOpen: boolean
   readonly name: Sql
   /** What every query selects or returns: the record as JSON. */
   readonly json: Sql
@@ -41,10 +45,11 @@ export function tablesOf(catalog: Catalog, grant: Grant): ReadonlyMap<string, Ta
   for (const model of catalog.models.values()) {
     const members = [...model.queryable.values(), ...(model.machine ? [STATE_DATA] : [])]
     const json = jsonObject(members.map((member) => [member, column(member)]))
-    const name = identifier(RECORDS, model.name)
     all.set(model.name, {
       model,
-      name,
+      models: catalog.models,
+      isOpen: isOpen(catalog.models, model),
+      name: tableOf(model),
       json,
       events: typesOf(model),
       parents: [],
@@ -74,17 +79,4 @@ export function column(field: { readonly name: string }): Sql {
 
 export function assignments(values: ColumnValues): Assignments {
   return values.map(([field, value]) => [column(field), bind(field, value)])
-}
-
-// Row-level security would do without these. They are there for the planner, and as a second lock.
-export function ownedBy(user: UserId): Sql {
-  return sql`owner = ${user}`
-}
-
-export function assignedTo(user: UserId): Sql {
-  return sql`${identifier(ASSIGNEE)} = ${user}`
-}
-
-export function visibleTo(user: UserId, { model }: Table): Sql {
-  return hasAssignees(model) ? sql`${ownedBy(user)} or ${assignedTo(user)}` : ownedBy(user)
 }

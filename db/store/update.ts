@@ -1,14 +1,16 @@
 import { invalidRecord } from '../../src/machine/rehydrate.ts'
-import { Problem, invalidAt } from '../../src/problem.ts'
+import { invalidAt } from '../../src/problem.ts'
 import { type Edit, FIXED, parseServerValues } from '../../src/resource/bodies.ts'
-import { type AnyRecord, type Model, statesOf } from '../../src/resource/model.ts'
+import type { AnyRecord } from '../../src/resource/model.ts'
 import { mergeValue } from '../../src/schema/input.ts'
 import type { WriteSession } from '../connection/session.ts'
-import { arrayParameter, sql } from '../sql/sql.ts'
+import { sql } from '../sql/sql.ts'
 import { bind } from '../sql/values.ts'
 import { beforeCommit, hasHooks, lockParents, hasWorkBeforeCommit } from './before-commit.ts'
 import { changeRecord } from './change.ts'
-import { type Condition, type Target, lockRecord } from './one.ts'
+import { type Condition, stateAllows } from './conditions.ts'
+import { type Target, lockRecord } from './one.ts'
+import { mayReferAnew } from './references.ts'
 import { Stored, load, tryLoad } from './stored.ts'
 import { type Table, column } from './table.ts'
 
@@ -19,7 +21,11 @@ export async function updateRecord(
   edit: Edit,
 ): Promise<Stored> {
   const { model } = table
-  const conditions = conditionsOf(model, edit)
+  const conditions = [
+    ...keeps(edit),
+    ...stateAllows(model, 'editable'),
+    ...mayReferAnew(session, table, edit.values),
+  ]
   const merges = [...(edit.merges ?? [])]
   if (!merges.length && !hasWorkBeforeCommit(model, 'update')) {
     const row = await changeRecord(session, table, target, { values: [...edit.values], conditions })
@@ -54,27 +60,18 @@ export function setServerFields(
   return session.atomically(async (tx) => {
     const { record } = load(table.model, await lockRecord(tx, table, { id }))
     const values = parseServerValues(table.model, compute(record))
-    const after = await changeRecord(tx, table, { id }, { values: [...values] })
+    const conditions = mayReferAnew(tx, table, values)
+    const after = await changeRecord(tx, table, { id }, { values: [...values], conditions })
     return beforeCommit(tx, table, undefined, after, { actor: tx.actor })
   })
 }
 
-function conditionsOf(model: Model, { unchanged = new Map() }: Edit): Condition[] {
-  const conditions = Array.from(unchanged, ([field, value]): Condition => {
+function keeps({ unchanged = new Map() }: Edit): Condition[] {
+  return Array.from(unchanged, ([field, value]): Condition => {
     const complaint = field.name === 'state' ? 'changes only through an action' : FIXED
     return {
       holds: sql`${column(field)} is not distinct from ${bind(field, value)}`,
       refusal: () => invalidAt(field.name, complaint),
     }
   })
-  const states = statesOf(model)
-  const editable = states.filter((state) => state.editable).map(({ name }) => name)
-  if (editable.length === states.length) return conditions
-  const when = editable.length ? `only in the state ${editable.join(' or ')}` : 'in no state'
-  const isEditable: Condition = {
-    holds: sql`state = any(${arrayParameter(editable)})`,
-    refusal: () =>
-      new Problem('not_editable', `The fields of ${model.name} can be edited ${when}.`),
-  }
-  return [...conditions, isEditable]
 }

@@ -1,6 +1,6 @@
+import { hasAssignees } from '../../src/access/rule.ts'
 import type { UserId } from '../../src/id.ts'
-import { hasAssignees } from '../../src/resource/model.ts'
-import { ASSIGNEE } from '../schema/shape.ts'
+import { ASSIGNEE } from '../schema/names.ts'
 import {
   type Delete,
   type Insert,

@@ -1,4 +1,6 @@
 import { act } from '../../db/store/act.ts'
+import { sharedKindOf } from '../../src/access/rule.ts'
+import { takersInWords } from '../../src/access/words.ts'
 import type { ProblemCode } from '../../src/problem.ts'
 import type { MachineAction, Model } from '../../src/resource/model.ts'
 import { capitalize } from '../../src/resource/names.ts'
@@ -32,7 +34,7 @@ export function actionEndpoint(model: Model, action: MachineAction): Endpoint {
     summary: `${capitalize(name)}: ${action.inPlace ? `within ${from.join(' or ')}` : `${from.join(' or ')} → ${to.join(' or ')}`}`,
     description: [
       action.description ?? '',
-      `Taken by the ${action.by.join(' or ')}.`,
+      `Taken by ${takersInWords(model, sharedKindOf(model) ?? 'user', name)}.`,
       ...refusals,
     ].join('\n\n'),
     access: 'write',

@@ -1,3 +1,4 @@
+import { isOpen } from '../../src/access/across.ts'
 import type { Catalog } from '../../src/catalog.ts'
 import { actionsOf } from '../../src/resource/model.ts'
 import type { Endpoint } from '../endpoint.ts'
@@ -15,18 +16,21 @@ import { createUserEndpoint, userLookUpEndpoints } from './users.ts'
 
 /** Everything that derives from the definitions. */
 export function resourceEndpoints(catalog: Catalog): Endpoint[] {
+  const { models } = catalog
   return [
-    ...[...catalog.models.values()].flatMap((model) => [
-      listEndpoint(model),
-      ...recordEndpoints(model),
-      ...actionsOf(model).map((action) => actionEndpoint(model, action)),
-      historyEndpoint(model),
-      importEndpoint(model),
-      exportEndpoint(model),
-    ]),
-    ...catalog.routes.map(customEndpoint),
-    batchEndpoint(catalog),
-    feedEndpoint(catalog),
+    ...[...models.values()].flatMap((model) =>
+      [
+        listEndpoint(model, isOpen(models, model)),
+        ...recordEndpoints(model, isOpen(models, model)),
+        ...actionsOf(model).map((action) => actionEndpoint(model, action)),
+        historyEndpoint(model),
+        importEndpoint(model),
+        exportEndpoint(model),
+      ].map((endpoint) => ({ ...endpoint, reaches: [model] })),
+    ),
+    ...catalog.routes.map((route) => customEndpoint(catalog, route)),
+    { ...batchEndpoint(catalog), reaches: 'any' },
+    { ...feedEndpoint(catalog), reaches: 'any' },
     machineEndpoint(catalog),
   ]
 }

@@ -1,5 +1,6 @@
 import type { OpenSession, ReadSession } from '../../db/connection/session.ts'
 import { needsWriting, scopesFor } from '../../src/capability.ts'
+import type { Catalog } from '../../src/catalog.ts'
 import { capitalize } from '../../src/resource/names.ts'
 import type { RouteModel } from '../../src/route.ts'
 import { project } from '../../src/schema/conform.ts'
@@ -7,7 +8,7 @@ import { parseObject } from '../../src/schema/input.ts'
 import { type Answer, type Call, type Contract, type Endpoint } from '../endpoint.ts'
 import { input, named, opened } from '../openapi/schemas.ts'
 
-export function customEndpoint(route: RouteModel): Endpoint {
+export function customEndpoint({ models }: Catalog, route: RouteModel): Endpoint {
   const { method, path, operationId, summary, needs, params, query, response } = route
   const name = capitalize(operationId)
   const contract: Contract = {
@@ -17,6 +18,7 @@ export function customEndpoint(route: RouteModel): Endpoint {
     summary,
     tag: path.split('/').find((segment) => !/^(v\d+)?$/.test(segment)) ?? 'custom',
     scopes: scopesFor(needs),
+    reaches: needs.flatMap(({ on }) => (typeof on === 'string' && models.get(on)) || []),
     params,
     query,
     body: route.body && named(`${name}Input`, input(route.body.values())),

@@ -146,7 +146,7 @@ export function exportEndpoint(model: Model): Endpoint {
         .map((format) => fileFormats[format].mediaType),
     },
     problems: model.machine ? ['invalid_record'] : [],
-    handle: ({ engine, caller, routing, holding, query, filters, occupy }) => {
+    handle: ({ engine, caller, standing, routing, holding, query, filters, occupy }) => {
       const format = requireFormat(model, String(query.format))
       const plan = planList(model, { ...query, sort: sortKeys(query.sort) }, filters)
       occupy('exports')
@@ -157,7 +157,7 @@ export function exportEndpoint(model: Model): Endpoint {
       }
       async function* whileAuthorised(): AsyncGenerator<string> {
         for await (const chunk of exportRecords(
-          engine.begin('read', caller.user, routing, holding),
+          engine.begin('read', standing, routing, holding),
           engine.table(model),
           plan,
           format,

@@ -1,7 +1,8 @@
 import { listRecords } from '../../db/store/list.ts'
+import { hasAssignees } from '../../src/access/rule.ts'
 import { limits } from '../../src/limits.ts'
 import { planList } from '../../src/list/plan.ts'
-import { type Model, hasAssignees } from '../../src/resource/model.ts'
+import type { Model } from '../../src/resource/model.ts'
 import { capitalize } from '../../src/resource/names.ts'
 import { describeFields } from '../../src/schema/field.ts'
 import { type Fields, Type } from '../../src/schema/type.ts'
@@ -41,7 +42,7 @@ export function sortKeys(sort: unknown): string[] | undefined {
   return typeof sort === 'string' ? sort.split(',').map((key) => key.trim()) : undefined
 }
 
-export function listEndpoint(model: Model): Endpoint {
+export function listEndpoint(model: Model, isOpen: boolean): Endpoint {
   const { name } = model
   const count = Type.Optional(Type.Boolean({ description: 'Adds `total` to the page.' }))
   return {
@@ -52,6 +53,7 @@ export function listEndpoint(model: Model): Endpoint {
     summary: `List ${name}`,
     description: 'Filter with `field=value` or `field.op=value`. All filters must hold.',
     access: 'read',
+    isOpen,
     scopes: [`${name}:read`],
     query: describeFields({ ...PAGING, count, ...selectionControls(model) }, name),
     filtersOn: model,

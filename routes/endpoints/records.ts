@@ -31,7 +31,7 @@ export function problemsFrom(model: Model, operation: string): ProblemCode[] {
   return (Object.keys(applies) as ProblemCode[]).filter((code) => applies[code])
 }
 
-export function recordEndpoints(model: Model): Endpoint[] {
+export function recordEndpoints(model: Model, isOpen: boolean): Endpoint[] {
   const { name, singular } = model
   const record = {
     status: 200,
@@ -78,6 +78,7 @@ export function recordEndpoints(model: Model): Endpoint[] {
       operationId: `get${singular}`,
       summary: `Read one ${singular}`,
       access: 'read',
+      isOpen,
       scopes: [`${name}:read`],
       headers: ['If-None-Match'],
       success: record,

@@ -1,8 +1,9 @@
 // Checks a request for a list, whether it came as options or as a query string.
+import { hasAssignees } from '../access/rule.ts'
 import { UNSTORABLE_TEXT, isStorableText } from '../json.ts'
 import { limits } from '../limits.ts'
 import { type Fault, invalid, invalidAt } from '../problem.ts'
-import { type Model, hasAssignees } from '../resource/model.ts'
+import type { Model } from '../resource/model.ts'
 import {
   type Field,
   type ScalarKind,

@@ -1,7 +1,8 @@
+import { describeActionAccess } from '../access/define.ts'
 import { type Need, needsWriting } from '../capability.ts'
 import { type JsonObject, type OneOrMore, own, toList } from '../json.ts'
 import type { Definition } from '../resource/definition.ts'
-import type { Machine, MachineAction, Model, Moment, Role, State } from '../resource/model.ts'
+import type { Machine, MachineAction, Model, Moment, State } from '../resource/model.ts'
 import { checkName } from '../resource/names.ts'
 import type { States } from '../resource/record.ts'
 import { type FieldMap, describeFields, isRequired, refuseNestedRefs } from '../schema/field.ts'
@@ -15,7 +16,8 @@ export interface ActionSource extends Partial<
   readonly from?: OneOrMore<string>
   readonly to?: OneOrMore<string>
   readonly in?: OneOrMore<string>
-  readonly by?: OneOrMore<Role>
+  readonly by?: unknown
+  readonly notBy?: unknown
   readonly input?: Fields
   readonly needs?: readonly Need[]
   readonly apply?: (subject: unknown, input: JsonObject, moment: Moment) => unknown
@@ -24,7 +26,7 @@ export interface ActionSource extends Partial<
 export function describeMachine(
   definition: Definition<string, Fields, States, string>,
 ): Machine | undefined {
-  const { name: resource, initial, editable, assignee = {}, validate = {} } = definition
+  const { name: resource, initial, editable, deletable, assignee = {}, validate = {} } = definition
   const states = new Map<string, State>()
   for (const [name, fields] of Object.entries(definition.states ?? {})) {
     checkName('state', name, resource)
@@ -32,6 +34,7 @@ export function describeMachine(
       name,
       data: describeData(fields, `${resource}.${name}`),
       editable: editable?.includes(name) ?? true,
+      deletable: deletable?.includes(name) ?? true,
       assignee: own(assignee, name) as State['assignee'],
       validate: own(validate, name) as State['validate'],
     }
@@ -43,7 +46,12 @@ export function describeMachine(
     }
     states.set(name, state)
   }
-  const mentioned = [...(editable ?? []), ...Object.keys(assignee), ...Object.keys(validate)]
+  const mentioned = [
+    ...(editable ?? []),
+    ...(deletable ?? []),
+    ...Object.keys(assignee),
+    ...Object.keys(validate),
+  ]
   for (const name of mentioned) stateNamed(states, name, resource)
   if (!states.size && initial === undefined) return undefined
   if (initial === undefined)
@@ -76,9 +84,10 @@ export function addAction(
   const from = statesAt(inPlace ? 'in' : 'from')
   const to = inPlace ? from : statesAt('to')
   const { description, guard, refusals = {}, needs = [] } = source
-  const by = toList(source.by ?? 'owner')
+  const { by, notBy } = describeActionAccess(source, model, where)
   const unassigned = from.filter((state) => !state.assignee)
-  if (by.includes('assignee') && unassigned.length > (by.includes('owner') ? from.length - 1 : 0)) {
+  const others = by.filter(({ kind }) => kind !== 'assignee')
+  if (others.length < by.length && unassigned.length > (others.length ? from.length - 1 : 0)) {
     throw new SetupError(
       `${where} is the assignee's, but "${unassigned[0]?.name}" has no assignee.`,
     )
@@ -93,6 +102,7 @@ export function addAction(
     from: from.map((state) => state.name),
     to: to.map((state) => state.name),
     by,
+    notBy,
     input,
     needs,
     refusals,

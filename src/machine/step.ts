@@ -1,8 +1,9 @@
 // The pure half of the action engine: may this user take this action, and what comes of it?
-import type { UserId } from '../id.ts'
+import type { OwnerKind } from '../access/rule.ts'
+import { takersInWords } from '../access/words.ts'
 import { type JsonObject, copyJson, isObject } from '../json.ts'
 import { Problem } from '../problem.ts'
-import type { AnyRecord, Machine, MachineAction, Moment } from '../resource/model.ts'
+import type { AnyRecord, Machine, MachineAction, Model, Moment } from '../resource/model.ts'
 import { toObject } from '../schema/input.ts'
 import { parseReturned } from '../schema/returned.ts'
 import { checkSize } from '../schema/size.ts'
@@ -12,47 +13,34 @@ export interface NextState {
   readonly stateData: JsonObject
 }
 
-function assigneeOf(machine: Machine, record: AnyRecord): unknown {
-  const key = machine.states.get(String(record.state))?.assignee
-  return key === undefined ? undefined : record.stateData?.[key]
-}
-
-function mayTake(
-  machine: Machine,
-  action: MachineAction,
-  record: AnyRecord,
-  user: UserId,
-): boolean {
-  return action.by.some(
-    (role) => user === (role === 'owner' ? record.owner : assigneeOf(machine, record)),
-  )
+/** What a caller is to one record. */
+export interface Footing {
+  readonly owner: OwnerKind
+  readonly isOwner: boolean
+  /** The actions whose rules admit them, whatever the state. */
+  readonly permitted: readonly MachineAction[]
 }
 
 export function checkAllowed(
-  machine: Machine,
+  model: Model,
   action: MachineAction,
-  record: AnyRecord,
-  user: UserId,
+  state: string,
+  { owner, isOwner, permitted }: Footing,
 ): void {
-  const state = String(record.state)
   const legal = action.from.includes(state)
-  const permitted = mayTake(machine, action, record, user)
-  if (legal && permitted) return
+  const isPermitted = permitted.includes(action)
+  if (legal && isPermitted) return
   // An owner may come to be the assignee, so in the wrong state it is the state that is at fault.
-  if (!permitted && (legal || user !== record.owner)) {
-    throw new Problem('forbidden', `Only the ${action.by.join(' or ')} can ${action.name}.`)
+  if (!isPermitted && (legal || !isOwner)) {
+    const takers = takersInWords(model, owner, action.name)
+    throw new Problem('forbidden', `Only ${takers} can ${action.name}.`)
   }
-  const allowed = [...machine.actions.values()]
-    .filter((other) => other.from.includes(state) && mayTake(machine, other, record, user))
-    .map(({ name }) => name)
+  const allowed = permitted.filter(({ from }) => from.includes(state)).map(({ name }) => name)
   const advice = allowed.length ? `You can ${allowed.join(' or ')}.` : 'No action is open to you.'
   throw new Problem(
     'illegal_transition',
     `Cannot ${action.name} in the state "${state}". ${advice}`,
-    {
-      state,
-      allowed,
-    },
+    { state, allowed },
   )
 }
 

@@ -27,7 +27,8 @@ const serverAssigned: Forbid = (key, field) =>
 export const FIXED = 'is fixed at creation and cannot change'
 
 export function parseCreate(model: Model, body: unknown): Values {
-  return withinLimits(parseValues(model.fields, body, { forbid: serverAssigned }))
+  const complete = [...model.fields.values()].filter((field) => !field.creator)
+  return withinLimits(parseValues(model.fields, body, { forbid: serverAssigned, complete }))
 }
 
 export function parsePatch(model: Model, body: unknown): Edit {
@@ -75,7 +76,8 @@ export function parseReplacement(model: Model, id: string, body: unknown): Edit 
 
 export function parseServerValues(model: Model, returned: unknown): Values {
   const values = parseReturned(`A \`set\` on ${model.name}`, model.fields, returned, {
-    forbid: (_key, field) => (field && !field.serverSet ? 'is not a serverSet field' : undefined),
+    forbid: (_key, field) =>
+      field && (!field.serverSet || field.creator) ? 'is not a serverSet field' : undefined,
     complete: [],
   })
   return withinLimits(values)

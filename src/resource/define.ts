@@ -1,3 +1,4 @@
+import { describeAccess } from '../access/define.ts'
 import { describeFormats } from '../files/bounds.ts'
 import { type OneOrMore, toList } from '../json.ts'
 import { type ActionSource, addAction, describeMachine } from '../machine/define.ts'
@@ -77,6 +78,7 @@ function describe(definition: Definition<string, Fields, States, string>): Model
     ),
     formats: describeFormats(definition.formats, fields, name),
     machine,
+    access: describeAccess(definition, { fields, machine }),
     hooks: [],
   }
 }
@@ -89,7 +91,8 @@ function checkField(field: Field, resource: string): void {
   if (field.serverSet && (field.writeOnly || field.createOnly)) {
     refuse('is serverSet, so it cannot also be writeOnly or createOnly')
   }
-  if (field.serverSet && isRequired(field)) {
+  if (field.creator && !isRequired(field)) refuse('is a creator(), and so is always set')
+  if (field.serverSet && !field.creator && isRequired(field)) {
     refuse('is serverSet, so no create supplies it. Give it a default, or make it optional')
   }
 }

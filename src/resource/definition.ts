@@ -53,6 +53,8 @@ export interface Definition<
   readonly initial?: Initial
   /** The states in which fields may be edited. The default is all of them. */
   readonly editable?: readonly (keyof NoInfer<S>)[]
+  /** The states in which a record may be deleted. The default is all of them. */
+  readonly deletable?: readonly (keyof NoInfer<S>)[]
   /** For a state, the `ref(users)` in its data. That user sees the record while the state lasts. */
   readonly assignee?: NoInfer<{
     readonly [K in keyof S]?: Marked<S[K], { static: UserId }> | NameOfARefToUsers

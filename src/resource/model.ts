@@ -1,4 +1,5 @@
 // A resource as the library sees it at run time, with its generic types erased.
+import type { Access, ActionAccess } from '../access/rule.ts'
 import type { Need } from '../capability.ts'
 import type { FileFormat } from '../files/formats.ts'
 import type { UserId } from '../id.ts'
@@ -20,6 +21,7 @@ export interface Model {
   readonly searchable: readonly Field[]
   readonly formats: readonly FileFormat[]
   readonly machine: Machine | undefined
+  readonly access: Access
   readonly hooks: readonly Hook[]
 }
 
@@ -33,6 +35,7 @@ export interface State {
   readonly name: string
   readonly data: FieldMap
   readonly editable: boolean
+  readonly deletable: boolean
   /** The field of the state's data that names its assignee. */
   readonly assignee: string | undefined
   readonly validate: ((record: AnyRecord) => string | undefined) | undefined
@@ -46,17 +49,17 @@ export interface Moment {
   readonly now: string
 }
 
-export interface MachineAction {
+export interface MachineAction extends ActionAccess {
   readonly name: string
   readonly description: string | undefined
   readonly inPlace: boolean
   readonly from: readonly string[]
   readonly to: readonly string[]
-  readonly by: readonly Role[]
   readonly input: FieldMap
   readonly needs: readonly Need[]
   readonly refusals: Readonly<Record<string, string>>
-  readonly guard: ((record: AnyRecord, input: JsonObject, tx: unknown) => unknown) | undefined
+  readonly guard:
+    ((record: AnyRecord, input: JsonObject, tx: unknown, moment: Moment) => unknown) | undefined
   /** Both kinds of action in one shape: from a record to its next state and data. */
   readonly step: (record: AnyRecord, input: JsonObject, moment: Moment) => unknown
 }
@@ -86,10 +89,6 @@ export function statesOf(model: Model): State[] {
 
 export function actionsOf(model: Model): MachineAction[] {
   return [...(model.machine?.actions.values() ?? [])]
-}
-
-export function hasAssignees(model: Model): boolean {
-  return statesOf(model).some((state) => state.assignee !== undefined)
 }
 
 /** The names that capabilities and token scopes share. */

@@ -26,7 +26,11 @@ export interface Field {
   readonly createOnly: boolean
   readonly writeOnly: boolean
   readonly serverSet: boolean
+  /** Filled with the actor at creation. It is `serverSet` too. */
+  readonly creator: boolean
   readonly reference: Reference | undefined
+  /** Whether it is a reference to a user, or a list of them. */
+  readonly holdsUsers: boolean
   readonly check: Check
 }
 
@@ -64,7 +68,9 @@ export function describeField(name: string, source: TSchema, where: string = nam
     createOnly: createOnly === true,
     writeOnly: writeOnly === true,
     serverSet: readOnly === true,
+    creator: schema['x-creator'] === true,
     reference: schema['x-reference'],
+    holdsUsers: (list ? schema.items : schema)?.['x-reference']?.resource === 'users',
     check: checkerFor(schema, where),
   }
   if (fallback === undefined || (fallback === null && field.nullable)) return field
@@ -84,10 +90,10 @@ function checkerFor(schema: JsonSchema, where: string): Check {
   }
 }
 
-/** A ref is checked only as a field of its own. */
+/** A ref is checked only as a field of its own, or in a list of users. */
 export function refuseNestedRefs(fields: FieldMap, owner: string): void {
-  for (const { name, reference, schema } of fields.values()) {
-    if (reference || !JSON.stringify(schema).includes('"x-reference":')) continue
+  for (const { name, reference, holdsUsers, schema } of fields.values()) {
+    if (reference || holdsUsers || !JSON.stringify(schema).includes('"x-reference":')) continue
     throw new SetupError(
       `${owner}.${name} holds a ref inside a list or object, where nothing can check it. Use a resource of its own.`,
     )

@@ -19,6 +19,9 @@ export interface WriteOnly {
 export interface ServerSet {
   readonly readOnly: true
 }
+export interface Creator {
+  readonly 'x-creator': true
+}
 /** A string whose column is not `text`. */
 export interface NotText {
   readonly format: 'date' | 'date-time' | 'uuid' | 'decimal'
@@ -108,4 +111,10 @@ export function ref<const Name extends string>(
   const reference = { resource, onDelete }
   // The brand exists only for the compiler; at run time the id is a UUID.
   return TypeBox.String({ format: 'uuid', description, 'x-reference': reference }) as never
+}
+
+/** The user who created the record. The server fills it in, for good. */
+export function creator(): Ref<'users'> & ServerSet & Creator {
+  const user = ref({ name: 'users' }, { description: 'The user who created it.' })
+  return { ...serverSet(user), 'x-creator': true }
 }

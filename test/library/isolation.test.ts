@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { NOBODY } from '../../db/connection/preamble.ts'
+import { NOBODY } from '../../src/access/standing.ts'
 import { Query } from '../../db/sql/query.ts'
 import { sql } from '../../db/sql/sql.ts'
 import { roles } from '../support/database.ts'

@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { afterEach, beforeEach, expect, test, vi } from 'vitest'
-import { NOBODY } from '../../db/connection/preamble.ts'
+import { NOBODY } from '../../src/access/standing.ts'
 import { Shares } from '../../db/connection/shares.ts'
 
 beforeEach(() => void vi.useFakeTimers())

@@ -6,7 +6,7 @@ export const ADMIN_TOKEN = 'an-admin-token-that-only-tests-use'
 type Headers = Record<string, string>
 
 /** Real HTTP. A body that is a string or bytes is sent as it is. */
-export function api(address: string, token?: string) {
+export function api(address: string, token?: string, always: Headers = {}) {
   const send = async (method: string, path: string, body?: unknown, headers: Headers = {}) => {
     const raw = typeof body === 'string' || body instanceof Uint8Array
     const response = await fetch(address + path, {
@@ -15,6 +15,7 @@ export function api(address: string, token?: string) {
       headers: {
         ...(token && { authorization: `Bearer ${token}` }),
         ...(body !== undefined && { 'content-type': 'application/json' }),
+        ...always,
         ...headers,
       },
     })
@@ -53,6 +54,9 @@ export function api(address: string, token?: string) {
         cursor = `${path.includes('?') ? '&' : '?'}cursor=${page.body.next}`
       }
     },
+
+    /** The same caller, naming a team in each request. */
+    within: (team: string) => api(address, token, { team }),
 
     /** The same user, with a narrower token. */
     async scoped(...scopes: string[]) {

@@ -1,0 +1,63 @@
+import type { Models } from '../../src/access/across.ts'
+import { SERVICE_ID } from '../../src/access/principals.ts'
+import { type SharedKind, ruleOf, sharedKindOf } from '../../src/access/rule.ts'
+import { titleOf } from '../../src/access/standing.ts'
+import type { Model } from '../../src/resource/model.ts'
+import { AUTHORITY } from '../connection/preamble.ts'
+import { type Sql, literal, sql } from '../sql/sql.ts'
+import { type Test, type Vantage, admits, all, any, callerIsAny, toSql } from './predicate.ts'
+
+/** Where users and teams both have records, an assignee must not get at a team's from outside it. */
+export const IS_A_USERS = sql`exists (select from typestate.users where users.id = owner offset 0)`
+
+/**
+ * PostgreSQL holds a row that is being written to the policy for reading, before it has a place in
+ * the table. A write may well take a record out of its writer's sight.
+ */
+const IS_BEING_WRITTEN = sql`ctid = '(4294967295,0)'`
+
+const text = (test: Test): string => toSql(test).compile().text
+
+/** A table's policies, by name. An action is made as the service, once its rule has been asked. */
+export function policiesOf(models: Models, model: Model): Record<string, string> {
+  const vantage = { models, user: sql`typestate.user_id()`, isAny: callerIsAny, inPolicy: true }
+  const shared = sharedKindOf(model)
+  return {
+    ...(model.access.ownedBy.includes('user') && usersPolicies(vantage, model)),
+    ...(shared && sharedPolicies(vantage, model, shared)),
+  }
+}
+
+function usersPolicies(vantage: Vantage, model: Model): Record<string, string> {
+  const isAlsoShared = sharedKindOf(model) !== undefined
+  const policies = ruleOf(model, 'user', 'read').map((grant) => {
+    const onlyReads = grant.kind === 'assignee'
+    const test = all([
+      admits(vantage, { model, owner: 'user' }, [grant], 'read'),
+      !isAlsoShared || sql`typestate.team_id() is null`,
+      !isAlsoShared || !onlyReads || IS_A_USERS,
+    ])
+    return [grant.kind, `${onlyReads ? 'for select ' : ''}using (${text(test)})`] as const
+  })
+  return Object.fromEntries(policies)
+}
+
+function sharedPolicies(vantage: Vantage, model: Model, owner: SharedKind): Record<string, string> {
+  const isOwners: Sql =
+    owner === 'team' ? sql`owner = typestate.team_id()` : sql`owner = ${literal(SERVICE_ID)}`
+  const mayDo = (operation: string, ...otherwise: Test[]): string => {
+    const rule = admits(vantage, { model, owner }, ruleOf(model, owner, operation), operation)
+    return `${text(isOwners)}\n  and ${text(any([rule, callerIsAny([AUTHORITY]), ...otherwise]))}`
+  }
+  const membersSeeAll = ruleOf(model, owner, 'read').some(
+    ({ kind, states }) => (kind === 'anyone' || kind === 'members') && !states,
+  )
+  const isInside = callerIsAny([titleOf(owner, 'members'), AUTHORITY])
+  return {
+    read: `for select using (${mayDo('read', !membersSeeAll && IS_BEING_WRITTEN)})`,
+    create: `for insert with check (${mayDo('create')})`,
+    // The rule is asked of the record as it was: an edit may hand it over to someone else.
+    update: `for update using (${mayDo('update')})\n  with check (${text(isOwners)} and ${text(isInside)})`,
+    delete: `for delete using (${mayDo('delete')})`,
+  }
+}

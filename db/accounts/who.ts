@@ -1,0 +1,33 @@
+// From the first argument of `db.read` or `db.write` to a standing.
+import { SERVICE_ID } from '../../src/access/principals.ts'
+import { NOBODY, type Standing, isVisitor, signInFirst } from '../../src/access/standing.ts'
+import { type UserId, parseId, teams, users } from '../../src/id.ts'
+import { isObject } from '../../src/json.ts'
+import type { Access } from '../connection/preamble.ts'
+import type { Engine } from '../engine.ts'
+
+/** `who` is checked, as it may come from code that was never compiled. */
+export async function standingIn(engine: Engine, access: Access, who: unknown): Promise<Standing> {
+  const standing = parseWho(who)
+  if (access === 'write' && isVisitor(standing)) throw signInFirst()
+  return engine.isShared ? { ...standing, titles: await engine.titles.now(standing) } : standing
+}
+
+function parseWho(who: unknown): Standing {
+  const { user, team, owner } =
+    isObject(who) && !('is' in who) ? who : { user: who, team: undefined, owner: undefined }
+  const named =
+    team === undefined ? undefined : parseId(teams, is('service', team) ? SERVICE_ID : team)
+  if (is('visitor', user)) return { actor: 'visitor' as UserId, user: NOBODY, team: named }
+  if (is('service', user)) {
+    const whose = owner === undefined ? NOBODY : parseId(users, owner)
+    return { actor: SERVICE_ID, user: whose, team: named, isService: true }
+  }
+  const id = parseId(users, user)
+  return { actor: id, user: id, team: named }
+}
+
+/** By its mark, since a command and the project that it serves may each have a copy of the library. */
+function is(principal: 'service' | 'visitor', given: unknown): boolean {
+  return isObject(given) && given.is === principal
+}

@@ -1,0 +1,78 @@
+import { SERVICE_ID } from '../../src/access/principals.ts'
+
+/**
+ * Teams. A team is one more owner, and so is the service, whose own team has its id. As a transaction
+ * begins, `titles_of` looks up what its user is in the team that they named and in the service's. The
+ * policies then ask `caller_is`, so that no row and no statement pays for another look-up.
+ */
+export const TEAMS = `
+  -- The service can be an actor, and so be in a ref(users). No user can have its name.
+  insert into typestate.users (id, name) values ('${SERVICE_ID}', '');
+
+  create table typestate.teams (
+    id uuid primary key,
+    name text not null,
+    created timestamptz(3) not null default now()
+  );
+  insert into typestate.teams (id, name) values ('${SERVICE_ID}', 'service');
+
+  create table typestate.members (
+    team uuid references typestate.teams on delete cascade,
+    member uuid constraint "members.member.ref" references typestate.users,
+    roles text[] not null,
+    primary key (member, team)
+  );
+  create index on typestate.members (team, member);
+
+  create function typestate.team_id() returns uuid language sql stable parallel safe
+    return nullif(current_setting('typestate.team_id', true), '')::uuid;
+
+  create function typestate.titles() returns text[] language sql stable parallel safe
+    return coalesce(nullif(current_setting('typestate.titles', true), ''), '{}')::text[];
+
+  create function typestate.caller_is(variadic titles text[]) returns boolean language sql stable parallel safe
+    return typestate.titles() && titles;
+
+  -- A writer holds the team, so that it cannot be deleted from under a new record. A foreign key
+  -- would have all of a team's writers share the lock on one row, which costs far more.
+  create function typestate.titles_of(person uuid, named uuid, is_writing boolean) returns text[]
+    language plpgsql security definer set search_path = pg_catalog as $$
+  declare
+    titles text[] := '{service.anyone}';
+    prefix text;
+    held text[];
+    role text;
+  begin
+    if is_writing and named is not null then
+      role := pg_advisory_xact_lock_shared(hashtext('typestate.teams'), uuid_hash(named));
+    end if;
+    if person is not null then titles := titles || array['service.members', 'service.' || person]; end if;
+    for prefix, held in
+      select case team when '${SERVICE_ID}' then 'service.' else 'team.' end, roles
+      from typestate.members where member = person and team in (named, '${SERVICE_ID}')
+    loop
+      if prefix = 'team.' then titles := titles || array['team.anyone', 'team.members', 'team.' || person]; end if;
+      foreach role in array held loop titles := titles || (prefix || role); end loop;
+    end loop;
+    if named <> '${SERVICE_ID}' and not 'team.anyone' = any(titles) then
+      titles := titles || array(select 'team.anyone' from typestate.teams where id = named);
+    end if;
+    return titles;
+  end $$;
+
+  create policy shared_insert on typestate.events for insert with check (
+    owner = typestate.team_id() and typestate.caller_is('team.members', 'service')
+    or owner = '${SERVICE_ID}' and typestate.caller_is('service.members', 'service'));
+
+  -- As rows_with_terms, for an owner whom the caller has in reach. The policies then judge each row.
+  create function typestate.rows_with_terms(resource text, terms bigint[], whose uuid) returns tid[]
+    language plpgsql stable security definer set search_path = pg_catalog set enable_seqscan = off as $$
+  declare
+    places tid[];
+  begin
+    if (whose in (typestate.team_id(), '${SERVICE_ID}')) is not true then return '{}'; end if;
+    execute format('select array(select ctid from records.%I where _terms @> $1 and (owner = $2) is true)', resource)
+      into places using terms, whose;
+    return places;
+  end $$;
+`
