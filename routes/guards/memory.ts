@@ -26,6 +26,7 @@ interface Entry {
   /** Over however many turns. */
   waitedMs: number
   closed: boolean
+  clientsTurn: { readonly since: number; readonly cutOff: () => void } | undefined
 }
 
 /** What one user holds. */
@@ -47,10 +48,21 @@ export class MemoryAccount {
   /** Each user counts with a share at most, so that what one overdraws is never taken from another. */
   #total = 0
   #queue: Waiter[] = []
-  readonly #withClient = new Map<Entry, { readonly since: number; readonly cutOff: () => void }>()
+  /**
+   * Only those that hold something. A set that every request passed through would keep them all
+   * until a full collection, since V8 links each table that it outgrows to the next.
+   */
+  readonly #holders = new Set<Entry>()
 
   open(user: UserId, operation: string): Holding {
-    const entry: Entry = { user, operation, size: 0, waitedMs: 0, closed: false }
+    const entry: Entry = {
+      user,
+      operation,
+      size: 0,
+      waitedMs: 0,
+      closed: false,
+      clientsTurn: undefined,
+    }
     const covers = (size: number): boolean => size <= UNCOUNTED_BYTES || size <= entry.size
     const tryHold = (size: number): boolean => {
       if (covers(size)) return true
@@ -77,8 +89,8 @@ export class MemoryAccount {
         entry.closed = true
       },
       awaitClient: (cutOff) => {
-        this.#withClient.set(entry, { since: performance.now(), cutOff })
-        return () => this.#withClient.delete(entry)
+        entry.clientsTurn = { since: performance.now(), cutOff }
+        return () => (entry.clientsTurn = undefined)
       },
     }
   }
@@ -115,6 +127,8 @@ export class MemoryAccount {
     usage.held += more
     if (usage.held) this.#byUser.set(user, usage)
     else this.#byUser.delete(user)
+    if (size) this.#holders.add(entry)
+    else this.#holders.delete(entry)
     entry.size = size
   }
 
@@ -164,9 +178,9 @@ export class MemoryAccount {
 
   #cutOffStalled({ entry, size }: Waiter): void {
     const shortage = this.#shortage(entry, size)
-    for (const [holder, { since, cutOff }] of this.#withClient) {
-      const isInTheWay = shortage === 'instance' || (shortage && holder.user === entry.user)
-      if (isInTheWay && holder.size && performance.now() - since > STALLED_MS) cutOff()
+    for (const { user, clientsTurn: turn } of this.#holders) {
+      const isInTheWay = shortage === 'instance' || (shortage && user === entry.user)
+      if (isInTheWay && turn && performance.now() - turn.since > STALLED_MS) turn.cutOff()
     }
   }
 }

@@ -29,7 +29,8 @@ export async function send(
   const length = body?.length ?? 0
   holding.keepOnly(body && length > WHOLE_LENGTH ? Buffer.byteLength(body) : length)
   withHead(reply, answer).send(body)
-  if (reply.raw.writableFinished) return done()
+  // Not `writableFinished`, which in Node 24 stays false until the next tick.
+  if (reply.raw.writableEnded && !reply.raw.writableLength) return done()
   const patience = new Patience(reply, holding)
   patience.start()
   untilClosed(reply, patience, done)

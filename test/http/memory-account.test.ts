@@ -78,3 +78,16 @@ test('only time spent waiting counts against the limit on waiting', async () => 
   expect(await waitFor(2000, 3 * MiB)).toBe('admitted')
   expect(await waitFor(2000, 4 * MiB)).toBe(429)
 })
+
+test('only a client that holds room, and whose turn it still is, is cut off for stalling', async () => {
+  const cutOff: string[] = []
+  const stall = (name: string, size: number) =>
+    written('a', name, size).awaitClient(() => cutOff.push(name))
+  stall('small', 1000)
+  stall('stalled', 15 * MiB)
+  stall('moved on', 15 * MiB)()
+
+  await outcomeOf(account.open('a', 'getTask').hold(10 * MiB))
+
+  expect(new Set(cutOff)).toEqual(new Set(['stalled']))
+})
