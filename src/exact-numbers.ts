@@ -1,12 +1,13 @@
 // A JavaScript number holds about 16 digits, and parsing drops the rest without a word. So wherever
 // a number arrives as text, the text is held against the number that it became.
+import { closingQuote } from './json-strings.ts'
 import { type Fault, fault } from './problem.ts'
 
 export const INEXACT =
   'has more digits than a number can keep (about 16). Round it, or send it as a string to a field that takes one'
 
-/** Nothing with fewer digits, or a smaller exponent, can lose any. */
-const SUSPECT = /[\d.]{16}|e-\d{3}/i
+/** Nothing with fewer digits, or a smaller exponent, can lose any. A run of digits is tried once. */
+const SUSPECT = /(?<![\d.])[\d.]{16}|e-\d{3}/i
 
 /** Whether the number written as `text`, in JSON's notation, would be read back as another. */
 export function losesDigits(text: string): boolean {
@@ -46,7 +47,7 @@ export function findInexactNumber(json: string): Fault | undefined {
     else if (text === '[') path.push(0)
     else if (text === '}' || text === ']') path.pop()
     else if (text === '"') {
-      token.lastIndex = endOfString(json, token.lastIndex)
+      token.lastIndex = closingQuote(json, found.index, '"', '\\') + 1
       if (typeof place === 'string')
         path[path.length - 1] = json.slice(found.index, token.lastIndex)
     } else if (text === ',') {
@@ -59,10 +60,4 @@ export function findInexactNumber(json: string): Fault | undefined {
     }
   }
   return undefined
-}
-
-function endOfString(json: string, start: number): number {
-  let at = start
-  while (at < json.length && json[at] !== '"') at += json[at] === '\\' ? 2 : 1
-  return at + 1
 }

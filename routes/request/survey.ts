@@ -1,12 +1,15 @@
+import { closingQuote } from '../../src/json-strings.ts'
+
 const QUOTE = '"'.charCodeAt(0)
-const [ESCAPE, COMMA, OBJECT, OBJECT_END, LIST, LIST_END] = Buffer.from('\\,{}[]')
+const ESCAPE = '\\'.charCodeAt(0)
+const [COMMA, OBJECT, OBJECT_END, LIST, LIST_END] = Buffer.from(',{}[]')
 
 /** What JSON would come to if it were parsed: about how many values, nested how deep. */
 export function surveyJson(bytes: Buffer): { values: number; depth: number } {
   let [values, depth, level] = [0, 0, 0]
   for (let at = 0; at < bytes.length; at++) {
     const byte = bytes[at]
-    if (byte === QUOTE) at = closingQuote(bytes, at)
+    if (byte === QUOTE) at = closingQuote(bytes, at, QUOTE, ESCAPE)
     else if (byte === COMMA) values++
     else if (byte === OBJECT_END || byte === LIST_END) level--
     else if (byte === OBJECT || byte === LIST) {
@@ -15,14 +18,4 @@ export function surveyJson(bytes: Buffer): { values: number; depth: number } {
     }
   }
   return { values, depth }
-}
-
-/** Most of a large body is text, which `indexOf` passes over far quicker than a loop. */
-function closingQuote(bytes: Buffer, opening: number): number {
-  for (let at = opening; (at = bytes.indexOf(QUOTE, at + 1)) >= 0;) {
-    let escapes = 0
-    while (bytes[at - 1 - escapes] === ESCAPE) escapes++
-    if (escapes % 2 === 0) return at
-  }
-  return bytes.length
 }
