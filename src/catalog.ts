@@ -1,4 +1,4 @@
-import { checkAccess } from './access/across.ts'
+import { checkAccess, checkRouteAccess } from './access/across.ts'
 import { sharedKindOf } from './access/rule.ts'
 import { type Need, covers } from './capability.ts'
 import type { JsonObject } from './json.ts'
@@ -62,6 +62,7 @@ export function catalogOf(resources: Resources, routes: readonly Route[] = []): 
     if (unknown) throw new SetupError(`${who} needs ${need.on}:${unknown}, which is not defined.`)
   }
   checkAccess(models)
+  for (const route of catalog.routes) checkRouteAccess(models, route)
   return catalog
 }
 

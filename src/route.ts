@@ -59,6 +59,8 @@ export interface RouteModel extends Route<never> {
   readonly operationId: string
   readonly summary: string
   readonly needs: readonly Need[]
+  /** Whether a visitor may call it. */
+  readonly isOpen: boolean
   readonly params: FieldMap
   readonly query: FieldMap
   readonly body: FieldMap | undefined
@@ -84,6 +86,15 @@ export function defineRoute<
   if (method === 'GET' && (needsWriting(needs) || definition.body)) {
     throw new SetupError(`${where}: a GET cannot write or take a body. Use POST.`)
   }
+  const { access } = definition as { access?: unknown }
+  if (access !== undefined && access !== 'anyone') {
+    throw new SetupError(
+      `${where}: \`access\` can only be 'anyone'. The rest is up to the rules of what it needs.`,
+    )
+  }
+  if (access && needsWriting(needs)) {
+    throw new SetupError(`${where} is open to anyone, and a visitor cannot write.`)
+  }
   const params = describeFields(definition.params ?? {}, where)
   const query = describeFields(definition.query ?? {}, where)
   const inPath = Array.from(path.matchAll(/\{(\w+)\}/g), ([, name]) => name)
@@ -98,6 +109,7 @@ export function defineRoute<
     operationId,
     summary,
     needs,
+    isOpen: access === 'anyone',
     params,
     query,
     body: definition.body && describeFields(definition.body, where),

@@ -3,9 +3,14 @@ import { rename, rm, stat } from 'node:fs/promises'
 import { extname } from 'node:path'
 import { pipeline } from 'node:stream/promises'
 import { type Command, Option } from 'commander'
+import { standingIn } from '../../db/accounts/who.ts'
+import type { Access } from '../../db/connection/preamble.ts'
+import type { Engine } from '../../db/engine.ts'
 import { exportRecords } from '../../db/store/export.ts'
 import { type ImportOptions, importRecords } from '../../db/store/import.ts'
 import { countRecords } from '../../db/store/list.ts'
+import { service } from '../../src/access/principals.ts'
+import type { Standing } from '../../src/access/standing.ts'
 import { dateOrders, fileFormats, requireFormat } from '../../src/files/formats.ts'
 import type { Hints } from '../../formats/read.ts'
 import { planList } from '../../src/list/plan.ts'
@@ -19,6 +24,8 @@ import { JSON_FLAG, MIGRATIONS, MODULE, type Printing } from './arguments.ts'
 
 interface Options {
   readonly user: string
+  readonly team?: string
+  readonly asService?: boolean
   readonly module?: string
   readonly migrations?: string
 }
@@ -27,7 +34,13 @@ export function addFiles(program: Command): void {
   const command = (usage: string): Command =>
     program
       .command(usage)
-      .option('--user <name>', 'whose records', 'admin')
+      .option(
+        '--user <name>',
+        "whose records, or with whose rights over a team's or the service's",
+        'admin',
+      )
+      .option('--team <id>', "the team's records")
+      .option('--as-service', "with the service's authority, which every rule admits")
       .option('--module <file>', MODULE[1])
       .option(...MIGRATIONS)
       .addOption(
@@ -63,7 +76,7 @@ async function importFile(
     throw new SetupError(`${path} must be a file, since it may be read more than once.`)
   const { readFile } = await import('../../formats/read.ts')
   const report = await withEngine(project, {}, async (engine) => {
-    const user = await userNamed(engine, options.user)
+    const standing = await standingFor(engine, 'write', model, options)
     using bar = progressBar('Importing')
     async function* open(): AsyncGenerator<Uint8Array> {
       const stream = createReadStream(path)
@@ -73,7 +86,7 @@ async function importFile(
       }
     }
     return await importRecords(
-      engine.writer(user),
+      engine.writer(standing),
       engine.table(model),
       () => readFile(model, open, options),
       options,
@@ -108,7 +121,7 @@ async function exportFile(
         'json'),
   )
   await withEngine(project, { readOnly: true }, async (engine) => {
-    const transaction = engine.begin('read', await userNamed(engine, options.user))
+    const transaction = engine.begin('read', await standingFor(engine, 'read', model, options))
     const [table, plan] = [engine.table(model), planList(model)]
     using bar = progressBar('Exporting')
     try {
@@ -126,6 +139,23 @@ async function exportFile(
       await transaction.rollback()
     }
   })
+}
+
+async function standingFor(
+  engine: Engine,
+  access: Access,
+  model: Model,
+  { user: name, team, asService }: Options,
+): Promise<Standing> {
+  const { ownedBy } = model.access
+  if (team === undefined ? ownedBy.join() === 'team' : !ownedBy.includes('team')) {
+    const remedy = team === undefined ? "are a team's. Give" : "are no team's. Leave out"
+    throw new SetupError(`${model.name} ${remedy} --team.`)
+  }
+  if (!asService) return standingIn(engine, access, { user: await userNamed(engine, name), team })
+  const isAUsers = team === undefined && ownedBy.includes('user')
+  const owner = isAUsers ? await userNamed(engine, name) : undefined
+  return standingIn(engine, access, { user: service, team, owner })
 }
 
 /** An export that fails leaves no half of a file, and spoils no earlier one. */

@@ -88,6 +88,15 @@ export function explain(error: unknown, constraints: Constraints, deleting: bool
   const failure = failureOf(error)
   if (failure)
     return new Problem(failure.code ?? 'unavailable', failure.detail, {}, { cause: error })
+  // The stores ask the rules first, so a policy refuses a row only if something changed in between.
+  if (
+    error instanceof pg.DatabaseError &&
+    error.code === '42501' &&
+    error.routine === 'ExecWithCheckOptions'
+  ) {
+    const detail = 'Your rights changed meanwhile, and row-level security refused the write.'
+    return new Problem('forbidden', detail, {}, { cause: error })
+  }
   const violated = error instanceof pg.DatabaseError ? error.constraint : undefined
   return constraints.get(violated ?? '')?.(deleting) ?? error
 }

@@ -1,5 +1,5 @@
 // The table that a definition asks for, as plain data that can be stored and compared.
-import { type Models, parentOf } from '../../src/access/across.ts'
+import { type Models, crossesOwners, parentOf } from '../../src/access/across.ts'
 import { hasAssignees, ruleOf, sharedKindOf } from '../../src/access/rule.ts'
 import type { Model } from '../../src/resource/model.ts'
 import { type Field, scalarSchema } from '../../src/schema/field.ts'
@@ -73,7 +73,7 @@ export function shapeOf(models: Models, model: Model): TableShape {
     }
     if (!field.reference) continue
     const parent = parentOf(models, field)
-    const isAcross = crosses(model, parent)
+    const isAcross = crossesOwners(model, parent)
     // The server vouches for a creator, and no user's row is ever deleted.
     if (!field.creator)
       constraints[objectName(model, 'ref', [field])] = foreignKey(field.name, parent, isAcross)
@@ -85,7 +85,7 @@ export function shapeOf(models: Models, model: Model): TableShape {
   }
   const isReferredToAcross = [...models.values()].some(
     (other) =>
-      crosses(other, model) &&
+      crossesOwners(other, model) &&
       [...other.fields.values()].some((field) => parentOf(models, field) === model),
   )
   if (isReferredToAcross) constraints[objectName(model, 'key', [{ name: 'id' }])] = 'unique (id)'
@@ -162,13 +162,6 @@ function foreignKey(column: string, parent: Model | undefined, isAcross = false)
   return isAcross
     ? `foreign key (${quote(column)}) references ${tableName(parent.name)} (id) deferrable`
     : `foreign key (owner, ${quote(column)}) references ${tableName(parent.name)} deferrable`
-}
-
-/** Whether a user's or a team's record refers to one of the service's. */
-function crosses(model: Model, parent: Model | undefined): boolean {
-  return (
-    parent !== undefined && sharedKindOf(parent) === 'service' && sharedKindOf(model) !== 'service'
-  )
 }
 
 /** Each way in which a member may come to read a record gets an index, in the order of a list. */

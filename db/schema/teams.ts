@@ -64,6 +64,16 @@ export const TEAMS = `
     owner = typestate.team_id() and typestate.caller_is('team.members', 'service')
     or owner = '${SERVICE_ID}' and typestate.caller_is('service.members', 'service'));
 
+  -- Whose records refer to some of the service's, for a cascade. The service then acts for each in turn.
+  create function typestate.referring_owners(resource text, field text, parents uuid[], most integer)
+    returns table (owner uuid, is_team boolean) language plpgsql stable security definer set search_path = pg_catalog as $$
+  begin
+    if not typestate.caller_is('service') then return; end if;
+    return query execute format('select owner, exists (select from typestate.teams where id = owner)
+      from (select distinct owner from records.%I where %I = any($1) limit $2) owners order by 1 desc', resource, field)
+      using parents, most;
+  end $$;
+
   -- As rows_with_terms, for an owner whom the caller has in reach. The policies then judge each row.
   create function typestate.rows_with_terms(resource text, terms bigint[], whose uuid) returns tid[]
     language plpgsql stable security definer set search_path = pg_catalog set enable_seqscan = off as $$

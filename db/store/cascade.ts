@@ -1,8 +1,13 @@
 // Depth first, so that a record goes after its dependents, and their hooks can still read it.
+import { Problem } from '../../src/problem.ts'
 import type { Change } from '../../src/resource/model.ts'
 import type { OpenSession } from '../connection/session.ts'
+import { Query } from '../sql/query.ts'
+import { type Sql, sql } from '../sql/sql.ts'
 import { hasHooks } from './before-commit.ts'
+import { stateAllows } from './conditions.ts'
 import { type Bookmark, type Dependent, PAGE, isAmong, lockDependents } from './dependents.ts'
+import { Owners } from './owners.ts'
 import { ownerOf } from './reach.ts'
 import { afterRemoval, removal } from './removal.ts'
 import { type Link, type Table, column } from './table.ts'
@@ -17,10 +22,14 @@ const LONG_CASCADE = PAGE
 
 /** Some records of one table, and how far the search for their dependents has come. */
 interface Level {
+  /** As the service, among the records of their owner. */
+  readonly tx: OpenSession
   readonly table: Table
   readonly records: readonly Dependent[]
   /** An index into the table's `dependents`. */
   link: number
+  /** The owners whose records are still to be searched by that link. The next is last. */
+  owners: OpenSession[] | undefined
   after: Bookmark | undefined
   /** How many times hooks had run when the search began. */
   hookRuns: number
@@ -32,20 +41,24 @@ export function cascade(tx: OpenSession, table: Table, id: string): Promise<void
     const path: Level[] = []
     // These are on their way out already, so a cycle of references ends.
     using waiting = new Waiting()
+    const owners = new Owners()
     let hookRuns = 0
     let unchecked = 0
     let met = 0
-    const enter = (table: Table, found: readonly Dependent[]): void => {
+    const enter = (tx: OpenSession, table: Table, found: readonly Dependent[]): void => {
       const records = waiting.admit(found)
-      if (records.length) path.push({ table, records, link: 0, after: undefined, hookRuns })
+      if (records.length)
+        path.push({ tx, table, records, link: 0, owners: undefined, after: undefined, hookRuns })
     }
 
-    enter(table, [{ id, weight: 0 }])
+    enter(tx, table, [{ id, weight: 0 }])
     for (let level = path.at(-1); level; level = path.at(-1)) {
       const link = level.table.dependents[level.link]
       if (link) {
-        const found = await search(tx, level, link)
-        enter(link.table, found)
+        level.owners ??= await owners.referringTo(level.tx, link, level.records)
+        const among = level.owners.at(-1)
+        const found = await search(level, link)
+        if (among) enter(among, link.table, found)
         if (met < LONG_CASCADE && met + found.length >= LONG_CASCADE) await prepare(tx, table)
         met += found.length
       } else if (level.hookRuns < hookRuns) {
@@ -55,7 +68,7 @@ export function cascade(tx: OpenSession, table: Table, id: string): Promise<void
       } else {
         path.pop()
         const cascadedFrom = path.at(-1)?.table.model.name
-        await remove(tx, level, { actor: tx.actor, ...(cascadedFrom && { cascadedFrom }) })
+        await remove(level, { actor: tx.actor, ...(cascadedFrom && { cascadedFrom }) })
         waiting.release(level.records)
         if (hasHooks(level.table.model, 'delete')) hookRuns++
         unchecked += level.records.length
@@ -71,34 +84,51 @@ export function cascade(tx: OpenSession, table: Table, id: string): Promise<void
 async function prepare(tx: OpenSession, root: Table): Promise<void> {
   const reached = new Set([root])
   for (const { dependents } of reached) for (const { table } of dependents) reached.add(table)
-  for (const { name, parents } of root.all.values()) {
+  const owner = ownerOf(tx, root)
+  for (const { name, model, parents } of root.all.values()) {
     const references = parents.filter(({ table }) => reached.has(table))
-    if (!references.length) continue
+    if (!references.length || !model.access.ownedBy.includes(owner.kind)) continue
     await tx.correctStatistics(
       name,
-      ownerOf(tx, root).id,
+      owner.id,
       references.map(({ field }) => column(field)),
     )
   }
 }
 
 /** Takes a level's search one page further. */
-async function search(tx: OpenSession, level: Level, link: Link): Promise<Dependent[]> {
+async function search(level: Level, link: Link): Promise<Dependent[]> {
   const parents = level.records.map(({ id }) => id)
-  const { found, next } = await lockDependents(tx, link, parents, level.after)
-  level.after = next
-  if (!next) level.link++
-  return found
+  const tx = level.owners?.at(-1)
+  const page = tx && (await lockDependents(tx, link, parents, level.after))
+  level.after = page?.next
+  if (!level.after) level.owners?.pop()
+  if (!level.owners?.length) {
+    level.link++
+    level.owners = undefined
+  }
+  return page?.found ?? []
 }
 
 /** Passes over a record that a hook has deleted meanwhile. */
-async function remove(tx: OpenSession, { table, records }: Level, change: Change): Promise<void> {
+async function remove({ tx, table, records }: Level, change: Change): Promise<void> {
   for (const ids of inPortions(records)) {
     await tx.saveDrafts(({ id }) => ids.includes(id))
-    const rows = await tx.run(removal(tx, table).where(isAmong(ownerOf(tx, table), table, ids)))
+    const these = isAmong(ownerOf(tx, table), table, ids)
+    if (change.cascadedFrom) await refuseUndeletable(tx, table, these)
+    const rows = await tx.run(removal(tx, table).where(these))
     // Each starts with its id, so hooks run in the order of the events.
     rows.sort(([a], [b]) => (String(a) < String(b) ? -1 : 1))
     for (const row of rows) await afterRemoval(tx, table, row, change)
+  }
+}
+
+async function refuseUndeletable(tx: OpenSession, table: Table, these: Sql): Promise<void> {
+  for (const { holds, refusal } of stateAllows(table.model, 'deletable')) {
+    const kept = Query.select([sql`1`], table.name).where(these, sql`not (${holds})`)
+    if (!(await tx.run(kept.limit(1))).length) continue
+    const { code, message } = refusal()
+    throw new Problem(code, `Some ${table.model.name} would be deleted along with it. ${message}`)
   }
 }
 

@@ -1,3 +1,5 @@
+import { parentOf } from '../../src/access/across.ts'
+import { sharedKindOf } from '../../src/access/rule.ts'
 import type { Catalog } from '../../src/catalog.ts'
 import { Problem, fault } from '../../src/problem.ts'
 import type { Model } from '../../src/resource/model.ts'
@@ -18,10 +20,13 @@ export function constraintsOf(catalog: Catalog): Constraints {
       const names = key.map(({ name }) => name)
       constraints.set(objectName(model, 'unique', key), () => alreadyExists(model, names))
     }
-    for (const { name, reference } of model.fields.values()) {
-      if (!reference) continue
-      constraints.set(objectName(model, 'ref', [{ name }]), (deleting) =>
-        deleting ? stillReferenced(model, name) : unknownReference(name, reference.resource),
+    for (const field of model.fields.values()) {
+      if (!field.reference) continue
+      const parent = parentOf(catalog.models, field)
+      constraints.set(objectName(model, 'ref', [field]), (deleting) =>
+        deleting
+          ? stillReferenced(model, field.name, parent)
+          : unknownReference(field.name, parent),
       )
     }
     constraints.set(
@@ -34,20 +39,24 @@ export function constraintsOf(catalog: Catalog): Constraints {
 }
 
 function alreadyExists(model: Model, names: readonly string[]): Problem {
-  const detail = `One of your ${model.name} already has this ${names.join(' and ')}. Update that one, or use another.`
+  const detail = `One of ${whose(model)} ${model.name} already has this ${names.join(' and ')}. Update that one, or use another.`
   const errors = names.map((name) => fault([name], 'must be unique'))
   return new Problem('already_exists', detail, { errors })
 }
 
-function stillReferenced(model: Model, field: string): Problem {
-  const detail = `Some of your ${model.name} refer to it by ${field}. Delete or change them first.`
+function stillReferenced(model: Model, field: string, parent = model): Problem {
+  const detail = `Some of ${whose(parent)} ${model.name} refer to it by ${field}. Delete or change them first.`
   return new Problem('still_referenced', detail)
 }
 
-export function unknownReference(field: string, resource: string): Problem {
-  const error = fault(
-    [field],
-    `must be the id of one of ${resource === 'users' ? 'the' : 'your'} ${resource}`,
-  )
+/** Without a `parent`, it refers to a user. */
+export function unknownReference(field: string, parent: Model | undefined): Problem {
+  const records = parent ? `${whose(parent)} ${parent.name}` : 'the users'
+  const readable = parent && sharedKindOf(parent) ? ' that you can read' : ''
+  const error = fault([field], `must be the id of one of ${records}${readable}`)
   return new Problem('unknown_reference', error.detail, { errors: [error] })
+}
+
+function whose(model: Model): string {
+  return sharedKindOf(model) ? 'the' : 'your'
 }

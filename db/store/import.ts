@@ -2,7 +2,6 @@ import type { ImportFile, ImportRow } from '../../formats/read.ts'
 import { Problem } from '../../src/problem.ts'
 import type { OpenSession, WriteSession } from '../connection/session.ts'
 import { beforeCommit, hasWorkBeforeCommit } from './before-commit.ts'
-import { unknownReference } from './constraints.ts'
 import {
   type ImportReport,
   emptyReport,
@@ -10,9 +9,9 @@ import {
   noteStored,
   refusalOf,
 } from './import-report.ts'
+import { refuseOutsiders, screened } from './import-screen.ts'
 import { insertMany } from './insert-many.ts'
 import { ownerOf } from './reach.ts'
-import { existingIds } from './references.ts'
 import type { Table } from './table.ts'
 
 export type { ImportReport }
@@ -38,6 +37,7 @@ export function importRecords(
   options: ImportOptions,
 ): Promise<ImportReport> {
   const run = async (tx: OpenSession): Promise<ImportReport> => {
+    refuseOutsiders(tx, table)
     const file = await open()
     const report = emptyReport()
     let isLong = false
@@ -47,7 +47,7 @@ export function importRecords(
         await tx.correctStatistics(table.name, ownerOf(tx, table).id, [])
       }
       const good: GoodRow[] = []
-      for (const each of await withoutDangling(tx, table, batch)) {
+      for (const each of await screened(tx, table, batch)) {
         if ('problem' in each) noteFailure(report, each.row, each.problem)
         else good.push(each)
       }
@@ -105,28 +105,6 @@ async function createOne(tx: OpenSession, table: Table, given: GoodRow): Promise
   const [row] = await insertMany(tx, table, [given], 'records')
   if (row) await beforeCommit(tx, table, 'create', row, { actor: tx.actor })
   return row ? 1 : 0
-}
-
-/** A foreign key would refuse the whole batch for one row, so references are looked up and held first. */
-async function withoutDangling(
-  tx: OpenSession,
-  table: Table,
-  batch: ImportRow[],
-): Promise<ImportRow[]> {
-  let rows = batch
-  for (const field of table.model.fields.values()) {
-    if (!field.reference) continue
-    const { resource } = field.reference
-    const idIn = (row: ImportRow): unknown =>
-      'values' in row ? (row.values.get(field) ?? undefined) : undefined
-    const found = await existingIds(tx, table, resource, rows.map(idIn).filter(Boolean))
-    rows = rows.map((row) =>
-      !idIn(row) || found.has(idIn(row))
-        ? row
-        : { row: row.row, problem: unknownReference(field.name, resource) },
-    )
-  }
-  return rows
 }
 
 /** Parses the next batch while PostgreSQL stores this one. */

@@ -1,4 +1,5 @@
 // Reaching one record, on conditions that are checked by the statement itself.
+import { sharedKindOf } from '../../src/access/rule.ts'
 import { Problem } from '../../src/problem.ts'
 import type { Model } from '../../src/resource/model.ts'
 import type { Row } from '../connection/exchange.ts'
@@ -83,6 +84,7 @@ export function hasId(id: string): Sql {
   return sql`id = ${id}`
 }
 
-export function notFound({ singular }: Model, id: string): Problem {
-  return new Problem('not_found', `You have no ${singular} with the id ${id}.`)
+export function notFound(model: Model, id: string): Problem {
+  const missing = sharedKindOf(model) ? 'You can read no' : 'You have no'
+  return new Problem('not_found', `${missing} ${model.singular} with the id ${id}.`)
 }

@@ -57,7 +57,7 @@ export async function checkReferences(
     const ids = new Set([value ?? []].flat())
     if (!resource || !ids.size) continue
     const found = await existingIds(tx, from, resource, [...ids], owner)
-    if (found.size < ids.size) throw unknownReference(field.name, resource)
+    if (found.size < ids.size) throw unknownReference(field.name, from.models.get(resource))
   }
 }
 
@@ -83,7 +83,11 @@ export function mayRefer(
       ? areUsers(bind(field, value))
       : isReadable(session, table, resource, bind(field, value))
     if (holds)
-      conditions.push({ field, holds, refusal: () => unknownReference(field.name, resource) })
+      conditions.push({
+        field,
+        holds,
+        refusal: () => unknownReference(field.name, table.models.get(resource)),
+      })
   }
   return conditions
 }

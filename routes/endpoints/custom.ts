@@ -1,4 +1,5 @@
 import type { OpenSession, ReadSession } from '../../db/connection/session.ts'
+import { isStranger } from '../../src/access/standing.ts'
 import { needsWriting, scopesFor } from '../../src/capability.ts'
 import type { Catalog } from '../../src/catalog.ts'
 import { capitalize } from '../../src/resource/names.ts'
@@ -11,6 +12,7 @@ import { input, named, opened } from '../openapi/schemas.ts'
 export function customEndpoint({ models }: Catalog, route: RouteModel): Endpoint {
   const { method, path, operationId, summary, needs, params, query, response } = route
   const name = capitalize(operationId)
+  const reaches = needs.flatMap(({ on }) => (typeof on === 'string' && models.get(on)) || [])
   const contract: Contract = {
     method,
     path,
@@ -18,7 +20,8 @@ export function customEndpoint({ models }: Catalog, route: RouteModel): Endpoint
     summary,
     tag: path.split('/').find((segment) => !/^(v\d+)?$/.test(segment)) ?? 'custom',
     scopes: scopesFor(needs),
-    reaches: needs.flatMap(({ on }) => (typeof on === 'string' && models.get(on)) || []),
+    reaches,
+    isOpen: route.isOpen,
     params,
     query,
     body: route.body && named(`${name}Input`, input(route.body.values())),
@@ -30,11 +33,13 @@ export function customEndpoint({ models }: Catalog, route: RouteModel): Endpoint
     problems: ['not_found', ...route.problems],
   }
   const run = async (
-    { engine, caller, params, query, body }: Call<unknown>,
+    { engine, caller, standing, params, query, body }: Call<unknown>,
     session: ReadSession,
   ): Promise<string> => {
     const request = {
-      userId: caller.user,
+      userId: caller.isVisitor ? undefined : caller.user,
+      // A handler may take it for proof of membership.
+      teamId: isStranger(standing) ? undefined : standing.team,
       params,
       query,
       body: parseObject(route.body ?? new Map(), body ?? {}),

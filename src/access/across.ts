@@ -1,10 +1,18 @@
 // What the rules come to once all the resources are known, and what cannot work between them.
 import type { Need } from '../capability.ts'
 import { type Model, actionsOf, operationsOf } from '../resource/model.ts'
+import type { RouteModel } from '../route.ts'
 import type { Field } from '../schema/field.ts'
 import { SetupError } from '../setup-error.ts'
 import { ADMIN_ROLE } from './roles.ts'
-import { type OwnerKind, type Rule, exceptionsOf, ruleOf, sharedKindOf } from './rule.ts'
+import {
+  type OwnerKind,
+  type Rule,
+  exceptionsOf,
+  isOnlyForTheService,
+  ruleOf,
+  sharedKindOf,
+} from './rule.ts'
 
 export type Models = ReadonlyMap<string, Model>
 
@@ -16,6 +24,13 @@ export function parentOf(models: Models, { reference }: Field): Model | undefine
 /** Whose a record of `other` is, when it is reached from a record of `owner`. */
 export function kindReached(other: Model, owner: OwnerKind): OwnerKind | undefined {
   return [owner, 'service' as const].find((kind) => other.access.ownedBy.includes(kind))
+}
+
+/** Whether a user's or a team's record refers to one of the service's. */
+export function crossesOwners(model: Model, parent: Model | undefined): boolean {
+  return (
+    parent !== undefined && sharedKindOf(parent) === 'service' && sharedKindOf(model) !== 'service'
+  )
 }
 
 /** Whether a visitor may read any of its records. */
@@ -59,6 +74,26 @@ export function checkAccess(models: Models): void {
       refuseOutOfReach(model, needed, `A hook or guard of ${model.name} needs`)
     }
     refuseCircle(models, [model])
+  }
+}
+
+/** A route holds its caller's authority, so it can need only what a caller may be allowed. */
+export function checkRouteAccess(models: Models, route: RouteModel): void {
+  for (const { on, operations } of route.needs) {
+    const model = typeof on === 'string' ? models.get(on) : undefined
+    if (!model) continue
+    const where = `${route.method} ${route.path}`
+    if (route.isOpen && !isOpen(models, model)) {
+      throw new SetupError(`${where} is open to anyone, but needs ${model.name}, of which none is.`)
+    }
+    const reserved = actionsOf(model).find(
+      (action) => operations.includes(action.name) && isOnlyForTheService(action),
+    )
+    if (reserved) {
+      throw new SetupError(
+        `${where} needs ${model.name}:${reserved.name}, which only the service takes. Take it in a hook.`,
+      )
+    }
   }
 }
 
