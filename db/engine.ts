@@ -140,6 +140,17 @@ export class Engine {
     return found ?? (this.readOnly ? idForName(name) : ensureUser(this.writer(NOBODY), name))
   }
 
+  /**
+   * Has a change to what a user may do bind on this instance before it is answered. Also after an
+   * error, as the commit may have gone through.
+   */
+  binding<T>(change: Promise<T>, actor: UserId, affected = actor): Promise<T> {
+    return change.finally(() => {
+      this.titles.distrustAll()
+      this.replicas?.shareWrite(actor, affected)
+    })
+  }
+
   reader(who: UserId | Standing, routing: Routing = {}, meter?: Meter): ReadSession {
     const standing = standingOf(who)
     return new DirectSession(this.#readSource(standing.actor, routing), standing, meter)

@@ -7,8 +7,7 @@ import type { Resources } from '../src/resource/record.ts'
 import { SetupError } from '../src/setup-error.ts'
 import { identifyThrough } from './auth/host-app.ts'
 import type { Identity } from './auth/identity.ts'
-import { resourceEndpoints } from './endpoints/all.ts'
-import { userLookUpEndpoints } from './endpoints/users.ts'
+import { pluginEndpoints } from './endpoints/all.ts'
 import { mount } from './mount.ts'
 import { openApiDocument } from './openapi/document.ts'
 
@@ -52,7 +51,7 @@ async function serveIn(scope: FastifyInstance, options: AnyOptions): Promise<voi
     )
   }
   const catalog = catalogOf(options.resources, options.routes)
-  const endpoints = [...resourceEndpoints(catalog), ...userLookUpEndpoints]
+  const endpoints = pluginEndpoints(catalog)
   const document = JSON.stringify(openApiDocument(catalog, endpoints, scope.prefix))
   const opening = Engine.open(catalog, options, options.context)
   const engine = await inTime(opening, began, scope.initialConfig.pluginTimeout)

@@ -83,7 +83,8 @@ export function checkContext(catalog: Catalog, context: JsonObject): void {
 }
 
 const BUILT_IN_SCOPES = {
-  users: ['read', 'create'],
+  users: ['read', 'create', 'update', 'delete'],
+  teams: ['read', 'create', 'update', 'delete'],
   tokens: ['read', 'create', 'delete'],
   metrics: ['read'],
 }

@@ -9,6 +9,7 @@ import type { ReadSession, WriteSession } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
 import { type Sql, arrayParameter, identifier, sql } from '../sql/sql.ts'
 import { type Column, jsonObject } from '../sql/values.ts'
+import { appointAdmin } from './teams.ts'
 import { ADMIN, type User, createUser, ensureUser } from './users.ts'
 
 export interface Token {
@@ -149,6 +150,7 @@ export function ensureAdminToken(
       Query.select([sql`pg_advisory_xact_lock(hashtext('typestate-records admin'))`]),
     )
     const tx = anonymous.as(await ensureUser(anonymous, ADMIN))
+    await appointAdmin(tx, tx.user)
     if (secret === undefined) {
       const existing = await listTokens(tx, { limit: 1 })
       return existing.length ? undefined : (await createToken(tx, ADMIN_TOKEN)).token

@@ -13,6 +13,9 @@ export const REQUEST_ROLE = 'pg_database_owner'
 /** The title of the service's own authority. */
 export const AUTHORITY = 'service'
 
+/** Unlike `service.admin`, no stored membership gives this title, so no change of one can take it. */
+export const VOUCHED_ADMIN = 'service.vouched admin'
+
 const USER = `set_config('typestate.user_id', $1, true)`
 
 const entering = (ms: number): Record<Access, string> => {

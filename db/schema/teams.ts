@@ -1,4 +1,6 @@
 import { SERVICE_ID } from '../../src/access/principals.ts'
+import { MEMBERSHIP } from './membership.ts'
+import { USER_STATUS } from './user-status.ts'
 
 /**
  * Teams. A team is one more owner, and so is the service, whose own team has its id. As a transaction
@@ -20,6 +22,7 @@ export const TEAMS = `
     team uuid references typestate.teams on delete cascade,
     member uuid constraint "members.member.ref" references typestate.users,
     roles text[] not null,
+    permanent boolean not null default false, -- The user \`admin\`, in the service's team.
     primary key (member, team)
   );
   create index on typestate.members (team, member);
@@ -85,4 +88,4 @@ export const TEAMS = `
       into places using terms, whose;
     return places;
   end $$;
-`
+${USER_STATUS}${MEMBERSHIP}`

@@ -14,6 +14,8 @@ export function constraintsOf(catalog: Catalog): Constraints {
       () => new Problem('already_exists', 'That name is taken. Choose another.'),
     ],
     ['tokens.parent.ref', () => new Problem('unauthenticated', 'Your token has been revoked.')],
+    ['tokens.team.ref', () => new Problem('not_found', 'That team has been deleted.')],
+    ['users.erased', () => new Problem('unauthenticated', 'This user has been erased.')],
   ])
   for (const model of catalog.models.values()) {
     for (const key of model.unique) {

@@ -30,14 +30,18 @@ export async function standingOfCall(
     vouched: caller.roles?.map((role) => titleOf('service', role)),
     confined: caller.team !== undefined,
   }
-  if (caller.team !== undefined && team !== caller.team) {
-    throw new Problem('forbidden', 'This token is for one team alone, and that is another.')
-  }
+  requireWithin(caller, team)
   const standing = { ...known, titles: await engine.titles.lately(known) }
   if (reaches !== 'any') {
     for (const model of reaches) ownerFor(standing, model, isOpen(engine.catalog.models, model))
   } else if (team && team !== (SERVICE_ID as string) && isStranger(standing)) throw noSuchTeam(team)
   return standing
+}
+
+export function requireWithin(caller: Caller, team: TeamId | undefined): void {
+  if (caller.team !== undefined && team !== caller.team) {
+    throw new Problem('forbidden', 'This token is for one team alone, and that is another.')
+  }
 }
 
 /** For a long call: it also ends once the caller has lost a role, or their place in the team. */

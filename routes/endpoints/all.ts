@@ -1,5 +1,5 @@
 import { isOpen } from '../../src/access/across.ts'
-import type { Catalog } from '../../src/catalog.ts'
+import { type Catalog, sharesRecords } from '../../src/catalog.ts'
 import { actionsOf } from '../../src/resource/model.ts'
 import type { Endpoint } from '../endpoint.ts'
 import { actionEndpoint } from './actions.ts'
@@ -11,11 +11,13 @@ import { listEndpoint } from './list.ts'
 import { machineEndpoint } from './machines.ts'
 import { metricsEndpoint } from './metrics.ts'
 import { recordEndpoints } from './records.ts'
+import { teamEndpoints } from './teams.ts'
 import { tokenEndpoints } from './tokens.ts'
 import { createUserEndpoint, userLookUpEndpoints } from './users.ts'
+import { withLaterEndpoints } from './yielding.ts'
 
 /** Everything that derives from the definitions. */
-export function resourceEndpoints(catalog: Catalog): Endpoint[] {
+function resourceEndpoints(catalog: Catalog): Endpoint[] {
   const { models } = catalog
   return [
     ...[...models.values()].flatMap((model) =>
@@ -45,11 +47,18 @@ export interface Instance {
 export function serviceEndpoints(catalog: Catalog, instance?: Instance): Endpoint[] {
   const { onRevoked = (): void => {}, scrape = (): Promise<string> => Promise.resolve('') } =
     instance ?? {}
-  return [
+  const endpoints = [
     ...resourceEndpoints(catalog),
     createUserEndpoint,
     ...userLookUpEndpoints,
     ...tokenEndpoints(onRevoked),
     metricsEndpoint(scrape),
   ]
+  return withLaterEndpoints(endpoints, sharesRecords(catalog) ? teamEndpoints(catalog) : [])
+}
+
+/** The endpoints of the plugin, whose app says who is calling. */
+export function pluginEndpoints(catalog: Catalog): Endpoint[] {
+  const endpoints = [...resourceEndpoints(catalog), ...userLookUpEndpoints]
+  return withLaterEndpoints(endpoints, sharesRecords(catalog) ? teamEndpoints(catalog) : [])
 }

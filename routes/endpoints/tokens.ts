@@ -1,3 +1,4 @@
+import { pageById } from '../../db/accounts/id-pages.ts'
 import {
   NEW_TOKEN,
   createToken,
@@ -13,7 +14,6 @@ import { type Caller, requireScopes } from '../auth/caller.ts'
 import { type Answer, type Endpoint, json } from '../endpoint.ts'
 import type { IdempotentSession } from '../idempotency.ts'
 import { input, named, object, pageOf } from '../openapi/schemas.ts'
-import { pageById } from './id-pages.ts'
 import { PAGING } from './list.ts'
 import { ID_PARAMS } from './write-answer.ts'
 
@@ -87,7 +87,8 @@ export function tokenEndpoints(onRevoked: () => void): Endpoint[] {
         description: 'One page.',
         schema: named('TokenPage', pageOf(named('Token', object(TOKEN, ALWAYS)))),
       },
-      handle: ({ session, query }) => pageById(query, (range) => listTokens(session, range)),
+      handle: ({ session, query }) =>
+        pageById(query, (range) => listTokens(session, range)).then(json),
     },
     {
       method: 'DELETE',

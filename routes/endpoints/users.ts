@@ -1,3 +1,4 @@
+import { pageById } from '../../db/accounts/id-pages.ts'
 import { createUserWithToken } from '../../db/accounts/tokens.ts'
 import { USER_NAME, listUsers } from '../../db/accounts/users.ts'
 import { Problem } from '../../src/problem.ts'
@@ -7,7 +8,6 @@ import { Type } from '../../src/schema/type.ts'
 import type { Caller } from '../auth/caller.ts'
 import { type Endpoint, json } from '../endpoint.ts'
 import { input, named, object, pageOf } from '../openapi/schemas.ts'
-import { pageById } from './id-pages.ts'
 import { PAGING } from './list.ts'
 import { SECRET, withSecret } from './tokens.ts'
 
@@ -58,7 +58,7 @@ export const userLookUpEndpoints: readonly Endpoint[] = [
     handle: ({ caller, session, query }) => {
       const name = typeof query.name === 'string' ? query.name : undefined
       if (name === undefined) requireAdmin(caller, 'list users. Look one up with ?name=')
-      return pageById(query, (range) => listUsers(session, { ...range, name }))
+      return pageById(query, (range) => listUsers(session, { ...range, name })).then(json)
     },
   },
   {

@@ -1,22 +1,22 @@
-import { randomUUID } from 'node:crypto'
-import { service as theService } from '../../index.ts'
+import { expect } from 'vitest'
 
-/** Gives a user roles in a team, or in `service`. */
+const admins = new Map<string, any>()
+
+/** Gives a user roles in a team of `newTeam`'s, as its `admin`, or in `service`. */
 export async function setRoles(service, team: string, user: { id: string }, roles: string[]) {
-  await service.database.sql(
-    'insert into typestate.members values ($1, $2, $3) on conflict (member, team) do update set roles = $3',
-    [team === 'service' ? theService.id : team, user.id, roles],
-  )
-  service.engine.titles.distrustAll()
+  const admin = team === 'service' ? service.admin : service.as(admins.get(team))
+  const answer = await admin.put(`/v1/teams/${team}/members/${user.id}`, { roles })
+  expect(answer.status, answer.text).toBe(200)
 }
 
 /** A team with an `admin`, and a new user for each name, with those roles. Each names it in their requests. */
 export async function newTeam(service, members: Record<string, string[]> = {}) {
-  const id = randomUUID()
-  await service.database.sql(`insert into typestate.teams values ($1, 'A team')`, [id])
+  const admin = await service.user()
+  const { id } = await admin.create('teams', { name: 'A team' })
+  admins.set(id, admin)
   const team = { id }
   for (const [name, roles] of Object.entries({ admin: ['admin'], ...members })) {
-    const user = await service.user()
+    const user = name === 'admin' ? admin : await service.user()
     await setRoles(service, id, user, roles)
     team[name] = { ...user, ...user.within(id), alone: user }
   }
