@@ -1,10 +1,9 @@
 import { NOBODY, isVisitor } from '../src/access/standing.ts'
 import { type ContextOption, catalogOf } from '../src/catalog.ts'
-import { type UserId, parseId, users } from '../src/id.ts'
 import type { ReadOnly, ReadWrite } from '../src/mode.ts'
 import type { Resources } from '../src/resource/record.ts'
 import type { Database } from '../src/transaction.ts'
-import { standingIn } from './accounts/who.ts'
+import { parseWho, standingIn } from './accounts/who.ts'
 import { ensureUser, findUser } from './accounts/users.ts'
 import type { Access } from './connection/preamble.ts'
 import { inside, refuseNesting } from './connection/nesting.ts'
@@ -76,9 +75,9 @@ function databaseOn(engine: Engine): object {
       refuseNesting()
       return findUser(engine.reader(NOBODY), name)
     },
-    events: (user: UserId) => {
+    events: (who: unknown) => {
       refuseNesting()
-      return feedFor(engine, engine.reader(parseId(users, user)))
+      return feedFor(engine, parseWho(who))
     },
     close,
     [Symbol.asyncDispose]: close,

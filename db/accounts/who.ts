@@ -13,7 +13,7 @@ export async function standingIn(engine: Engine, access: Access, who: unknown): 
   return engine.isShared ? { ...standing, titles: await engine.titles.now(standing) } : standing
 }
 
-function parseWho(who: unknown): Standing {
+export function parseWho(who: unknown): Standing {
   const { user, team, owner } =
     isObject(who) && !('is' in who) ? who : { user: who, team: undefined, owner: undefined }
   const named =

@@ -1,16 +1,26 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import type { Standing, Title } from '../../src/access/standing.ts'
 import type { UserId } from '../../src/id.ts'
+import type { Titles } from '../accounts/titles.ts'
 import type { ReadSession } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
 import { arrayParameter, sql } from '../sql/sql.ts'
 import { type FeedPage, type FeedRequest, readFeed } from './read.ts'
+import { allTitles, feedOwner } from './whose.ts'
 
 const POLL_MS = 100
 /** A quiet follower is given an empty page this often, which a stream turns into a heartbeat. */
 const QUIET_MS = 15_000
 
-interface Waiter {
-  readonly user: UserId
+/** What can be news to a follower. */
+interface Interest {
+  /** Each is an owner's id for all of its events, or that and a title for those that name it. */
+  readonly channels: readonly string[]
+  /** Whether the follower's titles are no longer those that the channels were chosen by. */
+  readonly isOutdated?: () => Promise<boolean>
+}
+
+interface Waiter extends Interest {
   readonly after: number
   readonly wake: () => void
 }
@@ -21,12 +31,14 @@ interface Waiter {
  */
 export class Followers {
   readonly #session: ReadSession
+  readonly #titles: Titles
   readonly #waiters = new Set<Waiter>()
   readonly #lastRead = new Map<UserId, Promise<void>>()
   #polling = false
 
-  constructor(session: ReadSession) {
+  constructor(session: ReadSession, titles: Titles) {
     this.#session = session
+    this.#titles = titles
   }
 
   async *follow(
@@ -34,12 +46,29 @@ export class Followers {
     request: FeedRequest,
     signal: AbortSignal,
   ): AsyncGenerator<FeedPage> {
+    const { standing } = session
     let { after } = request
     while (!signal.aborted) {
-      const page = await this.#inTurn(session.user, () => readFeed(session, { ...request, after }))
+      const interest = await this.#interestOf(standing)
+      const page = await this.#inTurn(standing.actor, () =>
+        readFeed(session, { ...request, after }),
+      )
       yield page
       after = page.next
-      if (!page.more && !signal.aborted) await this.#news(session.user, Number(after), signal)
+      if (!page.more && !signal.aborted) await this.#news(interest, Number(after), signal)
+    }
+  }
+
+  /** A member is woken only by an event that names one of their titles, however busy the team. */
+  async #interestOf(standing: Standing): Promise<Interest> {
+    const { kind, id } = feedOwner(standing)
+    if (kind === 'user') return { channels: [id] }
+    const lookUp = (): Promise<Title[]> => this.#titles.lately(standing)
+    const titles = await lookUp()
+    const named = allTitles({ ...standing, titles }).map((title) => `${id} ${title}`)
+    return {
+      channels: standing.isService ? [id] : named,
+      isOutdated: async () => (await lookUp().catch(() => titles)).join() !== titles.join(),
     }
   }
 
@@ -54,7 +83,7 @@ export class Followers {
     return page
   }
 
-  #news(user: UserId, after: number, signal: AbortSignal): Promise<void> {
+  #news(interest: Interest, after: number, signal: AbortSignal): Promise<void> {
     return new Promise((resolve) => {
       const wake = (): void => {
         clearTimeout(timer)
@@ -62,7 +91,7 @@ export class Followers {
         this.#waiters.delete(waiter)
         resolve()
       }
-      const waiter = { user, after, wake }
+      const waiter = { ...interest, after, wake }
       const timer = setTimeout(wake, QUIET_MS)
       signal.addEventListener('abort', wake)
       this.#waiters.add(waiter)
@@ -73,18 +102,24 @@ export class Followers {
   async #poll(): Promise<void> {
     this.#polling = true
     while ((await sleep(POLL_MS, this.#waiters)).size) {
-      const users = arrayParameter([...new Set(Array.from(this.#waiters, ({ user }) => user))])
-      const columns = [
-        sql`reader`,
-        sql`typestate.last_event_id(reader, ${Number.MAX_SAFE_INTEGER})`,
-      ]
-      // While the database is away there is no news. Followers meet the error at their next heartbeat.
-      const rows = await this.#session
-        .run(Query.select(columns, sql`unnest(${users}::uuid[]) reader`))
-        .catch(() => [])
-      const latest = new Map(rows.map(([user, id]) => [user, Number(id)]))
-      for (const { user, after, wake } of this.#waiters) if ((latest.get(user) ?? 0) > after) wake()
+      const latest = await this.#latest(
+        new Set([...this.#waiters].flatMap(({ channels }) => channels)),
+      )
+      for (const { channels, after, wake, isOutdated } of this.#waiters) {
+        if (channels.some((channel) => (latest.get(channel) ?? 0) > after)) wake()
+        // Not awaited, so that one follower's look-up holds up no other's news.
+        else void isOutdated?.().then((is) => is && wake())
+      }
     }
     this.#polling = false
+  }
+
+  /** The id of each channel's newest event. */
+  async #latest(channels: ReadonlySet<string>): Promise<Map<string, number>> {
+    const newest = sql`case title when '' then typestate.last_event_id(whose::uuid, ${Number.MAX_SAFE_INTEGER}) else typestate.last_event_for(whose::uuid, title) end`
+    const each = sql`unnest(${arrayParameter([...channels])}::text[]) channel, split_part(channel, ' ', 1) whose, split_part(channel, ' ', 2) title`
+    // While the database is away there is no news. Followers meet the error at their next heartbeat.
+    const rows = await this.#session.run(Query.select([sql`channel`, newest], each)).catch(() => [])
+    return new Map(rows.map(([channel, id]) => [String(channel), Number(id)]))
   }
 }

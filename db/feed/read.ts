@@ -1,15 +1,18 @@
+import { type Owner, noSuchTeam } from '../../src/access/standing.ts'
 import { type TypeFilter, unknownType } from '../../src/events/types.ts'
 import { limits } from '../../src/limits.ts'
 import { Problem, invalidAt } from '../../src/problem.ts'
+import { callerIsAny } from '../access/predicate.ts'
 import type { ReadSession } from '../connection/session.ts'
 import { type PageSize, readPage, rowShape, rowsAt } from '../sql/page.ts'
 import { Query, type Select } from '../sql/query.ts'
 import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
 import { toJson } from '../sql/values.ts'
 import { hasId, notFound } from '../store/one.ts'
-import { visibleTo } from '../store/reach.ts'
+import { ownerOf, visibleTo } from '../store/reach.ts'
 import type { Table } from '../store/table.ts'
 import { EVENTS } from '../store/with-event.ts'
+import { allTitles, feedOwner } from './whose.ts'
 
 export interface EventPage {
   readonly events: { readonly id: string; readonly json: string }[]
@@ -43,16 +46,15 @@ export function parseEventId(name: string, text: string | undefined): string | u
 /** `session` must be a direct one on the primary: each of these queries needs a later snapshot. */
 export async function readFeed(session: ReadSession, request: FeedRequest): Promise<FeedPage> {
   const { after, types, limit } = request
-  const [[settled] = []] = await session.run(Query.select([sql`typestate.settled_event_id()`]))
-  if (!settled)
-    throw new Problem(
-      'unavailable',
-      'The feed needs the primary, and DATABASE_URL names a standby.',
-    )
+  const owner = feedOwner(session.standing)
+  const settled = await settledEventId(session, owner)
 
-  const expired = sql`coalesce((select id from typestate.expired_events), 0)`
-  const starts = arrayParameter([...types.starts.values()])
-  const places = sql`typestate.next_in_feed(${after ?? expired}, ${settled}, ${starts}, ${limit + 1})`
+  const expired = sql`coalesce((select id from typestate.expired_events where owner = ${owner.id}), 0)`
+  const range = sql`${after ?? expired}, ${settled}, ${arrayParameter([...types.starts.values()])}, ${limit + 1}`
+  const places =
+    owner.kind === 'user'
+      ? sql`typestate.next_in_feed(${range})`
+      : sql`typestate.next_in_shared_feed(${owner.id}, ${range})`
   const page = await readEvents(session, places, request)
 
   // After the page and not before it, or retention could slip in between.
@@ -68,7 +70,18 @@ export async function readFeed(session: ReadSession, request: FeedRequest): Prom
   return { ...page, next: String(next) }
 }
 
-/** Refuses a filter that names an action which neither exists nor has left this user an event. */
+async function settledEventId(session: ReadSession, { kind, id }: Owner): Promise<string> {
+  const needed = session.standing.isService ? 'team.anyone' : 'team.members'
+  const isInside = kind === 'team' ? callerIsAny([needed]) : sql`true`
+  const [[settled, admitted] = []] = await session.run(
+    Query.select([sql`typestate.settled_event_id(${id})`, isInside]),
+  )
+  if (admitted !== 't') throw noSuchTeam(id)
+  if (settled) return settled
+  throw new Problem('unavailable', 'The feed needs the primary, and DATABASE_URL names a standby.')
+}
+
+/** Refuses a filter that names an action which neither exists nor has left the caller an event. */
 export async function checkTypes(session: ReadSession, types: TypeFilter): Promise<void> {
   if (!types.former) return
   const { events } = await readFeed(session, { after: undefined, types, limit: 1 })
@@ -82,16 +95,37 @@ export async function readHistory(
   id: string,
   range: EventRange,
 ): Promise<EventPage> {
-  // The policy would hide the rest as well, but only by passing over each.
-  const start = sql`typestate.history_start(${table.model.name}, ${id})`
-  const places = sql`typestate.next_in_history(${id}, ${start}, ${range.after ?? '0'}, ${range.limit + 1})`
+  const { places, hasEvents } = historyOf(session, table, id, range)
   const page = await readEvents(session, places, range)
   if (page.events.length) return page
   // A deleted record still has a history, and an old one may have none left.
   const record = Query.select([], table.name).where(hasId(id), visibleTo(session, table))
-  const known = sql`exists (${record.toSql()}) or ${start} is not null`
+  const known = sql`exists (${record.toSql()}) or ${hasEvents}`
   if ((await session.run(Query.select([known])))[0]?.[0] !== 't') throw notFound(table.model, id)
   return page
+}
+
+/** The policy would hide the other events as well, but only by passing over each. */
+function historyOf(
+  session: ReadSession,
+  table: Table,
+  id: string,
+  { after = '0', limit }: EventRange,
+): { places: Sql; hasEvents: Sql } {
+  const { name } = table.model
+  const owner = ownerOf(session, table)
+  if (owner.kind === 'user') {
+    const start = sql`typestate.history_start(${name}, ${id})`
+    return {
+      places: sql`typestate.next_in_history(${id}, ${start}, ${after}, ${limit + 1})`,
+      hasEvents: sql`${start} is not null`,
+    }
+  }
+  const record = sql`${name}, ${owner.id}, ${id}, ${arrayParameter(allTitles(session.standing))}`
+  return {
+    places: sql`typestate.next_in_shared_history(${record}, ${after}, ${limit + 1})`,
+    hasEvents: sql`typestate.has_history(${record})`,
+  }
 }
 
 async function readEvents(session: ReadSession, places: Sql, size: PageSize): Promise<EventPage> {

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import type { Standing } from '../../src/access/standing.ts'
 import type { Catalog } from '../../src/catalog.ts'
 import { filterTypes } from '../../src/events/types.ts'
 import { limits } from '../../src/limits.ts'
@@ -7,6 +8,7 @@ import { Problem } from '../../src/problem.ts'
 import type { ReadSession } from '../connection/session.ts'
 import type { Followers } from './followers.ts'
 import { type FeedRequest, checkTypes, parseEventId, readFeed } from './read.ts'
+import { feedOwner } from './whose.ts'
 
 interface Options {
   readonly after?: string
@@ -20,6 +22,7 @@ interface FeedSource {
   readonly followers: Followers
   readonly closing: AbortSignal
   readonly onWarning: (message: string, cause: unknown) => void
+  reader(who: Standing): ReadSession
 }
 
 const RETRY_MS = 1000
@@ -27,8 +30,10 @@ const RETRY_MS = 1000
 const WARNING = { first: 3, every: 60 }
 
 /** The feed that a user's code holds. */
-export function feedFor(source: FeedSource, session: ReadSession): object {
+export function feedFor(source: FeedSource, who: Standing): object {
   const { catalog, followers, closing } = source
+  // It may be held for long, so its titles are left for PostgreSQL to look up at each read.
+  const session = source.reader(feedOwner(who).kind === 'user' ? who : { ...who, titles: [] })
   const requestOf = ({ after, type, limit = limits.defaultPage }: Options): FeedRequest => {
     checkLimit(limit)
     const types = filterTypes([...catalog.models.values()], type)

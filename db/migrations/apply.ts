@@ -53,6 +53,7 @@ async function applyPending(
   if (pending.length) await query('call typestate.settle_assignments()')
   const afterFiles = pending.length > 0
   const refitted = await refit(query, migrations?.at(-1)?.leadsTo, { afterFiles })
+  await query('call typestate.settle_readers()')
   await checkIsolation(query)
   return [status, refitted]
 }

@@ -55,6 +55,7 @@ export const PART_ORDER = [
   'index',
   'policy',
   'foreign key',
+  'readers',
 ] as const
 
 export function partsOf(resource: string, { table: shape, definition }: ResourceSnapshot): Part[] {
@@ -98,6 +99,11 @@ export function partsOf(resource: string, { table: shape, definition }: Resource
       create: `create policy ${quote(name)} on ${table} ${sql}`,
       drop: `drop policy ${quote(name)} on ${table}`,
       generated: beneath.get(name),
+    })),
+    ...(shape.readers ? [shape.readers] : []).map((readers): Part => ({
+      kind: 'readers',
+      create: `call typestate.set_readers(${quoteLiteral(resource)},\n  $$${readers}$$)`,
+      drop: call('forget_readers', resource),
     })),
   ]
 }

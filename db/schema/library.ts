@@ -1,6 +1,7 @@
 import { ASSIGNMENTS } from './assignments.ts'
 import { COPIES } from './copies.ts'
 import { EVENTS } from './events.ts'
+import { READERS } from './readers.ts'
 import { SEARCH } from './search.ts'
 import { TEAMS } from './teams.ts'
 import { WORDS } from './words.ts'
@@ -105,4 +106,5 @@ export const libraryMigrations: readonly string[] = [
   ASSIGNMENTS,
   COPIES,
   TEAMS,
+  READERS,
 ]

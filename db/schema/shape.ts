@@ -4,6 +4,7 @@ import { hasAssignees, ruleOf, sharedKindOf } from '../../src/access/rule.ts'
 import type { Model } from '../../src/resource/model.ts'
 import { type Field, scalarSchema } from '../../src/schema/field.ts'
 import { policiesOf } from '../access/policies.ts'
+import { storedReaders } from '../access/readers.ts'
 import {
   type Sql,
   identifier,
@@ -28,6 +29,8 @@ export interface TableShape {
   readonly constraints: Readonly<Record<string, string>>
   readonly indexes: Readonly<Record<string, { readonly unique: boolean; readonly on: string }>>
   readonly policies: Readonly<Record<string, string>>
+  /** Of a team's or the service's row, as its events are stamped with them. */
+  readonly readers?: string | undefined
 }
 
 /** A resource's searchable fields, as one array of text. */
@@ -119,6 +122,7 @@ export function shapeOf(models: Models, model: Model): TableShape {
     constraints,
     indexes: { ...indexes, ...indexesForReaders(model) },
     policies: policiesOf(models, model),
+    readers: storedReaders(models, model),
   }
 }
 

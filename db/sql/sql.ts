@@ -40,7 +40,7 @@ export class Sql {
 
   static readonly join = (
     pieces: readonly Sql[],
-    separator: ', ' | ' and ' | ' or ' | ' union all ' | ' + ' | ' ' = ', ',
+    separator: ', ' | ' and ' | ' or ' | ' union all ' | ' + ' | ' || ' | ' ' = ', ',
   ): Sql => new Sql([...pieces.map((_, index) => (index ? separator : '')), ''], pieces)
 
   /** Renders a piece that holds no values once, so that each use of it costs one concatenation. */

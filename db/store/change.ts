@@ -78,7 +78,7 @@ function changeRow(
     [sql`version`, NEXT_VERSION],
     [sql`modified`, NEXT_MODIFIED],
   ])
-  const write = withEvent(update, table, type, session.actor)
+  const write = withEvent(update, table, type, session)
   return onRecord(session, table, target, (...where) => write.where(...where), {
     operation: 'update',
     conditions,
@@ -106,7 +106,7 @@ async function changeDraft(
     tx,
     table,
     target,
-    (...where) => eventOnly(next.where(...where).lock('change'), table, type, tx.actor),
+    (...where) => eventOnly(next.where(...where).lock('change'), table, type, tx),
     { operation: 'update', conditions },
   )
 

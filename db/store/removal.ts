@@ -9,9 +9,9 @@ import type { Table } from './table.ts'
 import { withEvent } from './with-event.ts'
 
 /** Only a hook looks at the record, so without one even a row that fits no state can be deleted. */
-export function removal({ actor }: WriteSession, table: Table): Query<Delete, 'needs a where'> {
+export function removal(session: WriteSession, table: Table): Query<Delete, 'needs a where'> {
   const returns = hasHooks(table.model, 'delete') ? 'records' : 'ids'
-  return withEvent(Query.delete(table.name), table, table.events.deleted, actor, returns)
+  return withEvent(Query.delete(table.name), table, table.events.deleted, session, returns)
 }
 
 export async function afterRemoval(

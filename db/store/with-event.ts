@@ -1,5 +1,6 @@
-import { hasAssignees } from '../../src/access/rule.ts'
-import type { UserId } from '../../src/id.ts'
+import { hasAssignees, sharedKindOf } from '../../src/access/rule.ts'
+import { readersOnWrite } from '../access/readers.ts'
+import type { WriteSession } from '../connection/session.ts'
 import { ASSIGNEE } from '../schema/names.ts'
 import {
   type Delete,
@@ -10,6 +11,7 @@ import {
   type Update,
 } from '../sql/query.ts'
 import { type Sql, identifier, sql } from '../sql/sql.ts'
+import { ownerOf } from './reach.ts'
 import type { Table } from './table.ts'
 
 export const EVENTS = sql`typestate.events`
@@ -23,6 +25,7 @@ const COLUMNS = [
   sql`type`,
   sql`record`,
 ]
+const READERS = sql`readers`
 
 export type Returned = 'records' | 'ids'
 
@@ -34,15 +37,16 @@ export function withEvent<K extends Insert | Update | Delete, R extends Readines
   write: Query<K, R>,
   table: Table,
   type: string,
-  actor: UserId,
+  session: WriteSession,
   returns: Returned = 'records',
 ): Query<K, R> {
   const isDelete = write.verb === 'delete'
+  const stamp = stampOf(session, table)
   // A cascade deletes many rows at once, in an order that is the planner's to choose.
   const subjects = isDelete ? sql`(select * from written order by id) written` : sql`written`
   return write
-    .returning(subjectOf(table, isDelete))
-    .followedBy(append(subjects, type, actor), [returns === 'ids' ? sql`id` : sql`json`])
+    .returning(subjectOf(table, stamp, isDelete))
+    .followedBy(append(subjects, stamp, type, session), [returns === 'ids' ? sql`id` : sql`json`])
 }
 
 /** Appends the event of a version that is in no row yet, and returns that record. */
@@ -50,30 +54,45 @@ export function eventOnly(
   version: Query<Select>,
   table: Table,
   type: string,
-  actor: UserId,
+  session: WriteSession,
 ): Query<Insert> {
-  const subject = Query.select(subjectOf(table, false), sql`(${version.toSql()}) next`)
-  return append(sql`(${subject.toSql()}) written`, type, actor).returning([sql`record`])
+  const stamp = stampOf(session, table)
+  const subject = Query.select(subjectOf(table, stamp, false), sql`(${version.toSql()}) next`)
+  return append(sql`(${subject.toSql()}) written`, stamp, type, session).returning([sql`record`])
 }
 
-function subjectOf(table: Table, isDeleted: boolean): Sql[] {
-  // A deleted record is nobody's assignment.
-  const assignee = hasAssignees(table.model) && !isDeleted ? identifier(ASSIGNEE) : sql`null::uuid`
-  return [sql`${table.json} as json`, sql`id`, sql`owner`, sql`${assignee} as assignee`]
+/** Who may read the event: see db/schema/readers.ts. A user's own has none. */
+type Stamp = Sql | undefined
+
+const stamps = new WeakMap<Table, Sql>()
+
+function stampOf(session: WriteSession, table: Table): Stamp {
+  const shared = sharedKindOf(table.model)
+  if (!shared || ownerOf(session, table).kind === 'user') return undefined
+  const stamp = stamps.get(table) ?? readersOnWrite(table.models, table.model, shared).frozen()
+  stamps.set(table, stamp)
+  return stamp
 }
 
-function append(subjects: Sql, type: string, actor: UserId): Query<Insert> {
-  const event = Query.select(
-    [
-      sql`typestate.next_event_id(owner, assignee)`,
-      sql`owner`,
-      sql`${actor}::uuid`,
-      sql`id`,
-      sql`assignee`,
-      sql`${type}`,
-      sql`json`,
-    ],
-    subjects,
-  )
-  return Query.insertFrom(EVENTS, COLUMNS, event)
+function subjectOf(table: Table, stamp: Stamp, isDeleted: boolean): Sql[] {
+  // A deleted record is nobody's assignment, and a shared one's assignee is among its readers.
+  const isAssigned = hasAssignees(table.model) && !isDeleted && !stamp
+  const assignee = isAssigned ? identifier(ASSIGNEE) : sql`null::uuid`
+  const subject = [sql`${table.json} as json`, sql`id`, sql`owner`, sql`${assignee} as assignee`]
+  return stamp ? [...subject, sql`${stamp} as readers`] : subject
+}
+
+function append(subjects: Sql, stamp: Stamp, type: string, { actor }: WriteSession): Query<Insert> {
+  const values = [
+    sql`typestate.next_event_id(owner, assignee)`,
+    sql`owner`,
+    sql`${actor}::uuid`,
+    sql`id`,
+    sql`assignee`,
+    sql`${type}`,
+    sql`json`,
+  ]
+  return stamp
+    ? Query.insertFrom(EVENTS, [...COLUMNS, READERS], Query.select([...values, READERS], subjects))
+    : Query.insertFrom(EVENTS, COLUMNS, Query.select(values, subjects))
 }

@@ -7,8 +7,9 @@ import {
   readFeed,
   readHistory,
 } from '../../db/feed/read.ts'
+import type { OwnerKind } from '../../src/access/rule.ts'
 import { covers } from '../../src/capability.ts'
-import type { Catalog } from '../../src/catalog.ts'
+import { type Catalog, sharesRecords } from '../../src/catalog.ts'
 import { allTypesOf, filterTypes } from '../../src/events/types.ts'
 import { Problem } from '../../src/problem.ts'
 import type { Model } from '../../src/resource/model.ts'
@@ -28,6 +29,14 @@ const RECHECK_MS = 250
 /** Small, since a stream holds its page for as long as the client takes over it. */
 const STREAM_PAGE = { limit: 200, budget: 256 * 1024 }
 const VARY = { vary: 'Accept' }
+
+const VERSIONS =
+  'you see the versions that you could have read, for as long as you can read the record.'
+const HISTORY: Record<OwnerKind, string> = {
+  user: 'The owner sees them all, even after a delete. An assignee sees those of the current assignment.',
+  team: `Of a team's record, ${VERSIONS}`,
+  service: `Of the service's record, ${VERSIONS}`,
+}
 
 function eventSchema(model: Model): JsonSchema {
   const id = { type: 'string', format: 'uuid' } as const
@@ -65,8 +74,7 @@ export function historyEndpoint(model: Model): Endpoint {
     tag: name,
     operationId: `get${singular}History`,
     summary: `The events of one ${singular}, oldest first`,
-    description:
-      'The owner sees them all, even after a delete. An assignee sees those of the current assignment.',
+    description: model.access.ownedBy.map((kind) => HISTORY[kind]).join(' '),
     access: 'read',
     scopes: [`${name}:read`],
     params: ID_PARAMS,
@@ -88,7 +96,10 @@ export function historyEndpoint(model: Model): Endpoint {
   }
 }
 
-export function feedEndpoint({ models }: Catalog): Endpoint {
+export function feedEndpoint(catalog: Catalog): Endpoint {
+  const { models } = catalog
+  const isShared = sharesRecords(catalog)
+  const whose = isShared ? " It is your own feed, or with `Team` that team's or the service's." : ''
   const items = { type: 'array', items: { anyOf: [...models.values()].map(eventSchema) } }
   const controls = {
     after: Type.Optional(
@@ -105,7 +116,7 @@ export function feedEndpoint({ models }: Catalog): Endpoint {
     tag: 'events',
     operationId: 'listEvents',
     summary: 'Changes to the records that you can read, in order',
-    description: `With \`Accept: ${EVENT_STREAM}\` it is a live stream. A token sees the events of the resources that it may read.`,
+    description: `With \`Accept: ${EVENT_STREAM}\` it is a live stream. A token sees the events of the resources that it may read.${whose}`,
     access: 'read',
     primaryOnly: true,
     scopes: [],
@@ -123,7 +134,7 @@ export function feedEndpoint({ models }: Catalog): Endpoint {
       ),
       alternatives: [EVENT_STREAM],
     },
-    problems: ['forbidden', 'cursor_expired'],
+    problems: ['forbidden', 'cursor_expired', ...(isShared ? (['not_found'] as const) : [])],
     handle: async (call) => {
       const { caller, session, query, headers } = call
       const wanted = filterTypes([...models.values()], optionalText(query.type))
@@ -164,13 +175,18 @@ async function* frames(
   const signal = AbortSignal.any([occupy('event streams'), revoked.signal])
   const recheck = async (): Promise<unknown> => caller.recheck?.().catch(() => revoked.abort())
   const timer = setInterval(() => void recheck(), RECHECK_MS)
+  let hasBegun = false
   try {
     for await (const { events, next } of engine.followers.follow(session, request, signal)) {
       await recheck()
       if (signal.aborted) return
       // Taken out of the page, which this and `follow` both keep for as long as they wait for news.
       yield framesOf(events.splice(0), next)
+      hasBegun = true
     }
+  } catch (error) {
+    // PostgreSQL can know of a lost membership before `recheck` does.
+    if (!(hasBegun && error instanceof Problem && error.code === 'not_found')) throw error
   } finally {
     clearInterval(timer)
   }
