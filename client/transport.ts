@@ -1,5 +1,6 @@
 import createFetchClient from 'openapi-fetch'
 import type { Method } from '../src/route.ts'
+import { FurthestWrite } from './consistency.ts'
 import { toError } from './errors.ts'
 import { toJson } from './values.ts'
 
@@ -31,8 +32,7 @@ type AnyRequest = (
 
 export function transport({ token, ...options }: ConnectOptions): Send {
   const request = createFetchClient(options).request as AnyRequest
-  // The furthest write that this client has made. Sending it keeps a replica from answering without it.
-  let seen: bigint | undefined
+  const furthest = new FurthestWrite()
   return async (method, path, { query, body, headers, stream } = {}) => {
     const secret = typeof token === 'function' ? await token() : token
     const { data, error, response } = await request(method, path, {
@@ -42,15 +42,14 @@ export function transport({ token, ...options }: ConnectOptions): Send {
       ...(stream && { parseAs: 'stream', signal: stream }),
       headers: {
         authorization: secret && `Bearer ${secret}`,
-        'consistency-token': method === 'GET' ? seen?.toString() : undefined,
+        'consistency-token': method === 'GET' ? furthest.token : undefined,
         ...(body instanceof Blob && { 'content-type': body.type || 'application/octet-stream' }),
         ...headers,
       },
       querySerializer: () => query?.toString() ?? '',
     })
     if (!response.ok) throw toError(error, response)
-    const position = BigInt(response.headers.get('consistency-token') ?? 0)
-    if (position > (seen ?? 0)) seen = position
+    furthest.note(response.headers.get('consistency-token'))
     return data
   }
 }

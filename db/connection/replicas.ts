@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache'
 import type { UserId } from '../../src/id.ts'
+import { UNKNOWN_POSITION } from '../../src/position.ts'
 import { refusalIn } from './failures.ts'
 import type { Lease, Pool, PoolOptions } from './pool.ts'
 import { Replica } from './replica.ts'
@@ -14,8 +15,6 @@ import type { Warn } from './warnings.ts'
 
 /** A replica that is further behind than this, or has been silent for as long, is passed over. */
 const MAX_LAG_MS = 1000
-/** Stands in for the position of a write that could not be learnt. No replica ever reaches it. */
-const UNKNOWN: Position = 2n ** 64n - 1n
 
 export interface ReplicaStatus {
   readonly usable: boolean
@@ -68,7 +67,7 @@ export class Replicas {
   }
 
   lastWriteOf(user: UserId): Position {
-    return this.#unplaced.has(user) ? UNKNOWN : (this.#written.get(user) ?? 0n)
+    return this.#unplaced.has(user) ? UNKNOWN_POSITION : (this.#written.get(user) ?? 0n)
   }
 
   /** A replica that has the user's writes and `seen`, if there is one. */

@@ -1,6 +1,7 @@
 import { setTimeout } from 'node:timers/promises'
 import pg from 'pg'
-import { describe, expect, test } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
+import { createClient } from '../../client/index.ts'
 import { patiently, startCluster } from '../support/cluster.ts'
 import { createDatabase } from '../support/database.ts'
 import { tally, times } from '../support/http.ts'
@@ -66,6 +67,32 @@ describe('when the primary does not tell its position', () => {
       expect((await untilReadFrom('primary', two.as(user))).body.items).toEqual([write.body])
     }
     expect((await untilReadFrom('replica', user)).body.items).toHaveLength(1)
+  })
+
+  test('the typed client reads its write from the primary, and goes back to the replica', async () => {
+    await using service = await start()
+    let server
+    const client = createClient({
+      baseUrl: service.address,
+      token: (await service.user()).token,
+      fetch: async (request) => {
+        const response = await fetch(request)
+        server = serverOf(response)
+        return response
+      },
+    })
+    const read = async () => [(await client.tasks.list()).items.length, server]
+    {
+      await using _withheld = await positionWithheld()
+      await client.tasks.create({ name: 'a' })
+    }
+    await untilReadFrom('replica', service.admin)
+    expect(await read()).toEqual([1, 'primary'])
+
+    const now = performance.now.bind(performance)
+    const clock = vi.spyOn(performance, 'now').mockImplementation(() => now() + 60_000)
+    onTestFinished(() => clock.mockRestore())
+    await expect.poll(read, patiently).toEqual([1, 'replica'])
   })
 })
 
