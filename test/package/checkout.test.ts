@@ -8,12 +8,20 @@ import { ROOT, scratch } from '../support/process.ts'
 
 test('with core.autocrlf, git writes scripts and migrations with LF, and batch files with CRLF', async () => {
   await using folder = await scratch()
-  const unix = ['.ci/run', 'db/compose/replica.sh', 'starter/migrations/0001_initial.sql']
-  const checkout = ['checkout-index', `--prefix=${folder.path}/`, ...unix, 'exec.cmd']
-  execFileSync('git', ['-c', 'core.autocrlf=true', ...checkout], { cwd: ROOT })
+  const git = (...args: string[]) => execFileSync('git', args, { cwd: ROOT, encoding: 'utf8' })
+  const names = git('ls-files', '.ci', '*.sh', '*migrations/*.sql', '*.cmd').trim().split('\n')
+  git('-c', 'core.autocrlf=true', 'checkout-index', `--prefix=${folder.path}/`, ...names)
   const hasCrlf = (name: string) => readFileSync(join(folder.path, name), 'utf8').includes('\r\n')
 
-  expect([...unix, 'exec.cmd'].filter(hasCrlf)).toEqual(['exec.cmd'])
+  expect(names).toContain('db/compose/replica.sh')
+  expect(names.filter(hasCrlf)).toEqual(['exec.cmd'])
+})
+
+test('the `exec` of `npm start`, which cmd.exe lacks, has a batch file that runs the rest', () => {
+  const { scripts } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'))
+
+  expect(scripts.start).toMatch(/^exec /)
+  expect(readFileSync(join(ROOT, 'exec.cmd'), 'utf8')).toMatch(/^@%\*\s*$/m)
 })
 
 test('SIGTERM to `npm start` reaches the service, which stops cleanly', async () => {
