@@ -99,3 +99,10 @@ export function tally(answers: { status: number }[]) {
 export function times<T>(count: number, task: (index: number) => Promise<T>) {
   return Promise.all(Array.from({ length: count }, (_, index) => task(index)))
 }
+
+/** Imports a file, with the media type that curl sends when it is told nothing. */
+export const upload = (user: Api, resource: string, file: string, query = '', headers = {}) =>
+  user.post(`/v1/${resource}/import?${query}`, file, {
+    'content-type': 'application/x-www-form-urlencoded',
+    ...headers,
+  })
