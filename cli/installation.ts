@@ -41,14 +41,8 @@ export function ownSource(dir: string): string | undefined {
   if (!installers.length) return file(PACKAGE_ROOT)
   for (const folder of installers) {
     const source = recordedIn(folder) ?? ''
-    const [, path] = PATH.exec(source) ?? []
-    if (path)
-      return file(
-        resolve(
-          folder,
-          path.replace(/^~(?=\/)/, () => homedir()),
-        ),
-      )
+    const path = PATH.exec(source)?.[1]?.replace(/^~(?=\/)/, () => homedir())
+    if (path) return file(resolve(folder, path))
     if (REMOTE.test(source)) return source
   }
   return undefined

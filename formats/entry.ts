@@ -1,7 +1,7 @@
 // What the reader of each format is given, and what it hands on.
+import { type DateOrder, fileLimits } from '../src/files/formats.ts'
 import { Problem } from '../src/problem.ts'
 import type { Model } from '../src/resource/model.ts'
-import { type DateOrder, fileLimits } from '../src/files/formats.ts'
 
 export interface TextFile {
   /** The start of the text, to recognise it by. */

@@ -1,6 +1,6 @@
+import type { FileFormat } from '../src/files/formats.ts'
 import type { Model } from '../src/resource/model.ts'
 import { looksLikeTree } from './bookmarks/trees.ts'
-import type { FileFormat } from '../src/files/formats.ts'
 import { startOfItems } from './json/opening.ts'
 import { HEAD_LENGTH } from './text/decode.ts'
 

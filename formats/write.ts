@@ -1,8 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
+import { type FileFormat, requireFormat } from '../src/files/formats.ts'
 import type { Model } from '../src/resource/model.ts'
 import { htmlWriter } from './bookmarks/write-html.ts'
 import { csvWriter } from './csv/write.ts'
-import { type FileFormat, requireFormat } from '../src/files/formats.ts'
 import { jsonWriter, linesWriter } from './json/write.ts'
 import type { ExportItem, Writer } from './writer.ts'
 

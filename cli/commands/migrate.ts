@@ -87,11 +87,7 @@ export function addMigrate(program: Command): void {
         { rename, backfill, mapState, drop, keep, ...naming }: GenerateOptions,
       ) => {
         const options = command.opts<Options>()
-        if (
-          !module &&
-          resolve(options.migrations ?? 'migrations') !== SHIPPED_MIGRATIONS &&
-          !options.migrations
-        ) {
+        if (!module && !options.migrations && resolve('migrations') !== SHIPPED_MIGRATIONS) {
           throw new SetupError(
             'Name the module that exports `resources`: migrate generate <module>.',
           )

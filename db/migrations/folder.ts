@@ -109,11 +109,9 @@ export function generateMigration(
   const previous = Object.fromEntries(
     changed.map((resource) => [resource, own(before, resource) ?? null]),
   )
-  const undo = name
-    ? previous
-    : redo || isMerged
-      ? undefined
-      : snapshot.undo && { ...previous, ...snapshot.undo }
+  // A change that needs no SQL counts as part of the last file, and is taken back with it.
+  const earlier = redo || isMerged ? undefined : snapshot.undo
+  const undo = name ? previous : earlier && { ...previous, ...earlier }
   const after = name ?? (redo ? migrations.at(-1)?.name : snapshot.after)
 
   mkdirSync(folder, { recursive: true })

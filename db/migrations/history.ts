@@ -17,11 +17,10 @@ export async function statusOf(
   query: Maintenance,
   migrations: readonly Migration[] | undefined,
 ): Promise<Status> {
-  const isNew = !(
-    await query(
-      `select from pg_tables where (schemaname, tablename) = ('typestate', 'library_migrations')`,
-    )
-  ).length
+  const tables = await query(
+    `select from pg_tables where (schemaname, tablename) = ('typestate', 'library_migrations')`,
+  )
+  const isNew = !tables.length
   const version = isNew ? 0 : (await query('table typestate.library_migrations')).length
   if (version > libraryMigrations.length) {
     throw new SetupError(

@@ -5,6 +5,7 @@ export interface Token {
 }
 
 const LETTER = String.raw`A-Za-z_\u0080-\uffff`
+const WORD = new RegExp(`^[${LETTER}]`)
 const START = new RegExp(
   String.raw`--[^\r\n]*|/\*|[eE]?'|"|\$(?:[${LETTER}][${LETTER}\d]*)?\$|[${LETTER}][${LETTER}\d$]*|[ \t\n\r\f\v]+|[^]`,
   'y',
@@ -25,7 +26,7 @@ function kindOf(start: string): Token['kind'] {
   if (start.startsWith('--') || start === '/*') return 'comment'
   if (/^([eE]?'|\$.*\$)$/s.test(start)) return 'string'
   if (/^[ \t\n\r\f\v]/.test(start)) return 'space'
-  return /^[A-Za-z_\u0080-\uffff]/.test(start) ? 'word' : 'other'
+  return WORD.test(start) ? 'word' : 'other'
 }
 
 function endOf(sql: string, start: string, from: number): number {

@@ -1,7 +1,7 @@
 // One bookmark as the text of its markup. The writer reads its own through here, to see what is lost.
 import { formats } from '../../src/schema/formats.ts'
 import { fromEpoch, readTime } from '../dates.ts'
-import { type Link, toTags } from './link.ts'
+import { type Link, isYes, toTags } from './link.ts'
 
 export interface Anchor {
   readonly href: string
@@ -22,7 +22,7 @@ export function readAnchor(anchor: Anchor, folders: readonly string[] = []): Lin
     title: tidy(anchor.title),
     notes: tidy(anchor.notes),
     tags: toTags(folders, anchor.tags),
-    unread: anchor.toRead ? /^(1|true|yes)$/i.test(anchor.toRead) : undefined,
+    unread: anchor.toRead ? isYes(anchor.toRead) : undefined,
     savedAt: /^\d{1,10}$/.test(added) ? fromEpoch(Number(added)) : realTime(added),
   }
 }

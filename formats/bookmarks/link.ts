@@ -59,6 +59,10 @@ export function toTags(folders: readonly string[], tags: string, separator = ','
   return [...new Set(names)].filter(Boolean)
 }
 
+export function isYes(text: string): boolean {
+  return /^(1|true|yes)$/i.test(text)
+}
+
 /** For JSON from elsewhere, where a member may be missing or `false` in place of empty. */
 export function textOf(value: unknown): string {
   return typeof value === 'string' ? value : ''

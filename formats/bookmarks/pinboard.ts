@@ -1,7 +1,7 @@
 import { isObject } from '../../src/json.ts'
 import { readTime } from '../dates.ts'
 import type { Reader, Reading } from '../entry.ts'
-import { linkBody, textOf, toTags } from './link.ts'
+import { isYes, linkBody, textOf, toTags } from './link.ts'
 
 /** Has a reader of JSON translate the items of Pinboard's export, and leave any other as it is. */
 export function withPinboard(read: Reader): Reader {
@@ -27,7 +27,7 @@ function fromPinboard(reading: Reading, item: unknown): unknown {
     title: textOf(description),
     notes: textOf(extended),
     tags: toTags([], tags, ' '),
-    unread: toread === true || /^(1|true|yes)$/i.test(textOf(toread)),
+    unread: toread === true || isYes(textOf(toread)),
     savedAt: time ? (readTime(textOf(time)) ?? textOf(time)) : undefined,
   }
   const body = { ...others, ...linkBody(reading, link) }

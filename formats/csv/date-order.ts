@@ -1,6 +1,6 @@
+import type { DateOrder } from '../../src/files/formats.ts'
 import { orderShownBy } from '../dates.ts'
 import { unreadable } from '../entry.ts'
-import type { DateOrder } from '../../src/files/formats.ts'
 import type { Column } from './columns.ts'
 import type { Line } from './lines.ts'
 

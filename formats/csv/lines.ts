@@ -1,8 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { CsvError, Parser } from 'csv-parse'
+import { fileLimits } from '../../src/files/formats.ts'
 import type { Problem } from '../../src/problem.ts'
 import { type TextFile, unreadable } from '../entry.ts'
-import { fileLimits } from '../../src/files/formats.ts'
 import type { Layout } from './layout.ts'
 
 export interface Line {

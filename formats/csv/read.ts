@@ -1,7 +1,7 @@
+import type { DateOrder } from '../../src/files/formats.ts'
 import type { JsonObject } from '../../src/json.ts'
 import { Problem } from '../../src/problem.ts'
 import { type Entry, LOST_LINE_ENDS, type Reading, type TextFile, unreadable } from '../entry.ts'
-import type { DateOrder } from '../../src/files/formats.ts'
 import { readCell } from './cells.ts'
 import { type Column, type Dialect, type Header, readHeader } from './columns.ts'
 import { needsOrder, settleOrder } from './date-order.ts'

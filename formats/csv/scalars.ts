@@ -1,9 +1,9 @@
 // A cell holds only text, so it is read as the kind that its field expects.
 import { INEXACT, losesDigits } from '../../src/exact-numbers.ts'
+import type { DateOrder } from '../../src/files/formats.ts'
 import { invalidAt } from '../../src/problem.ts'
 import { type Field, scalarSchema } from '../../src/schema/field.ts'
 import { readDate, readTime } from '../dates.ts'
-import type { DateOrder } from '../../src/files/formats.ts'
 
 /** How the values of a column are written. */
 export interface Spelling {
