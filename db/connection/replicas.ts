@@ -62,7 +62,7 @@ export class Replicas {
   /** For a write that changes what someone else may read: it then counts as theirs too. */
   shareWrite(writer: UserId, affected: UserId): void {
     const position = this.lastWriteOf(writer)
-    if (position === UNKNOWN) this.#unplaced.set(affected, performance.now())
+    if (position === UNKNOWN_POSITION) this.#unplaced.set(affected, performance.now())
     else this.#place(affected, position)
   }
 
