@@ -9,7 +9,7 @@ import { inBatches } from './schema/batches.ts'
 import { BEFORE_READING_COPIES } from './schema/copies.ts'
 import { maintain } from './schema/maintenance.ts'
 import { Query } from './sql/query.ts'
-import { sql } from './sql/sql.ts'
+import { join, literal, sql } from './sql/sql.ts'
 import { Stored, tryLoad } from './store/stored.ts'
 import type { Table } from './store/table.ts'
 
@@ -21,8 +21,15 @@ export interface Checked {
   })[]
 }
 
+interface StoredRow {
+  readonly json: string
+  readonly id: string
+  readonly owner: string
+  readonly owned: boolean
+}
+
 /**
- * Holds every user's rows to their definition: the fields' schemas, the state's, and its validator.
+ * Holds every row to its definition: its kind of owner, the fields' schemas, the state's, and its validator.
  * Their events and replays are held to the schemas alone, and are not counted.
  */
 export function checkRows(
@@ -42,20 +49,29 @@ export function checkRows(
     const invalid: Checked['invalid'][number][] = []
     let checked = 0
     for (const { model, json, name } of tables) {
-      const { text } = Query.select([sql`${json} as json`, sql`owner`], name).compile()
-      for await (const rows of inBatches<{ json: string; owner: string }>(query, text)) {
-        for (const { json, owner } of rows) {
-          const misfit = misfitOf(model, [json])
+      const { ownedBy } = model.access
+      const owned = sql`typestate.can_own(owner, array[${join(ownedBy.map(literal))}]) as owned`
+      const { text } = Query.select(
+        [sql`${json} as json`, sql`id`, sql`owner`, owned],
+        name,
+      ).compile()
+      for await (const rows of inBatches<StoredRow>(query, text)) {
+        for (const { json, id, owner, owned } of rows) {
+          const misfit = owned
+            ? misfitOf(model, [json])
+            : { id, reason: `Its owner is no ${ownedBy.join(' or ')}.` }
           if (misfit) invalid.push({ resource: model.name, owner, ...misfit })
         }
         onProgress((checked += rows.length), total)
       }
     }
-    const definitions = new Map(tables.map(({ model }) => [model.name, definitionOf(model)]))
+    const definitions = new Map(
+      tables.map(({ model, models }) => [model.name, definitionOf(models, model)]),
+    )
     for await (const copies of misfitCopies(query, definitions)) {
-      for (const { resource, holder, event, record } of copies) {
+      for (const { resource, whose, event, record } of copies) {
         const reason = `${event ? `Its event ${event}` : 'A replay of it'} does not fit.`
-        invalid.push({ resource, owner: holder, id: String(record.id), reason })
+        invalid.push({ resource, owner: whose, id: String(record.id), reason })
       }
     }
     return { checked, invalid }

@@ -20,9 +20,10 @@ type GenerateOptions = Options &
   }
 
 const PATHS = `
-A path is a resource, resource.field, resource.state or resource.state.field:
+A path is a resource, resource.field, resource.state, resource.state.field or role:name:
   --rename orders.cents=total
   --backfill "orders.currency='EUR'"
+  --backfill "orders.owner=typestate.own_team(owner)" --open orders
   --map-state "orders.paid=express:total > 10000" --map-state orders.paid=standard`
 
 export function addMigrate(program: Command): void {
@@ -80,11 +81,16 @@ export function addMigrate(program: Command): void {
     )
     .option('--drop <path>', 'delete it, and its data', collect)
     .option('--keep <path>', 'its stored values already meet the stricter rules', collect)
+    .option(
+      '--open <resource>',
+      'its stored records may get more readers, or another owner',
+      collect,
+    )
     .addHelpText('after', PATHS)
     .action(
       async (
         module: string | undefined,
-        { rename, backfill, mapState, drop, keep, ...naming }: GenerateOptions,
+        { rename, backfill, mapState, drop, keep, open, ...naming }: GenerateOptions,
       ) => {
         const options = command.opts<Options>()
         if (!module && !options.migrations && resolve('migrations') !== SHIPPED_MIGRATIONS) {
@@ -93,7 +99,7 @@ export function addMigrate(program: Command): void {
           )
         }
         const { catalog, migrations } = await loadProject(module, options)
-        const intents = new Intents({ rename, backfill, 'map-state': mapState, drop, keep })
+        const intents = new Intents({ rename, backfill, 'map-state': mapState, drop, keep, open })
         const generated = generateMigration(catalog, migrations, intents, naming)
         const unwritten = generated.changed.length
           ? 'Updated the snapshot. The change needs no SQL.'

@@ -3,8 +3,9 @@ import { tableName } from '../schema/names.ts'
 import type { ColumnShape } from '../schema/shape.ts'
 import { identifier, quoteIdentifier as quote } from '../sql/sql.ts'
 import { toJson } from '../sql/values.ts'
-import { call, columnSql, refuseRows } from './ddl.ts'
+import { call, columnSql, refuseRows, refuseStrangers } from './ddl.ts'
 import { type Intents, matchNames } from './intents.ts'
+import { type Passage, targetOf } from './lineage.ts'
 import { type CopyRewrite, type Rewrite, asJsonb } from './rewrite.ts'
 import type { FieldSnapshot, ResourceSnapshot } from './snapshot.ts'
 import { type FieldChange, type Filling, fillingOf } from './values.ts'
@@ -22,6 +23,9 @@ export interface ColumnChanges {
   readonly secrets?: readonly string[]
   readonly settle?: readonly string[]
   readonly verify?: readonly string[]
+  /** Each field that continues one, with that one's name. */
+  readonly sources?: readonly (readonly [string, string])[]
+  readonly passages?: readonly Passage[]
 }
 
 export function changeColumns(
@@ -58,11 +62,13 @@ export function changeColumns(
       { ...inRows, rewritten: inRows.rewrite?.length ? [name] : [] },
       changeCopies(resource, name, change, filling, inRows.rewrite?.[0]?.value),
       filling.unproven ? checksOn(resource, name, field) : {},
+      { settle: requireUsers(resource, name, change, filling) },
     ]
   })
   return [
     ...changes,
     {
+      sources: [...sources],
       secrets: dropped.filter((name) => own(was, name)?.writeOnly),
       settle: dropped.flatMap((name) => [
         `alter table ${table} drop ${quote(name)}`,
@@ -106,6 +112,20 @@ function checksOn(resource: string, name: string, field: FieldSnapshot): ColumnC
     settle: field.kind === 'json' && !field.nullable ? [refuseNull] : [],
     verify: [verifying(path, field, values)],
   }
+}
+
+/** A creator and a list of users have no foreign key, which would see to this. */
+function requireUsers(
+  resource: string,
+  name: string,
+  { path, before, after }: FieldChange,
+  { sql }: Filling,
+): string[] {
+  const isKeyless = targetOf(after) === 'users' && (after.list || 'x-creator' in after.schema)
+  const isKnown = !sql && (!before || targetOf(before) === 'users')
+  if (!isKeyless || isKnown) return []
+  const ids = after.list ? quote(name) : `array[${quote(name)}]`
+  return [refuseStrangers(resource, path, `unnest(${ids})`)]
 }
 
 function changeColumn(

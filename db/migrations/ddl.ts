@@ -2,6 +2,7 @@ import { REQUEST_ROLE } from '../connection/preamble.ts'
 import { objectName, tableName } from '../schema/names.ts'
 import { type ColumnShape, type TableShape, generatedBeneath } from '../schema/shape.ts'
 import { quoteIdentifier as quote, quoteLiteral } from '../sql/sql.ts'
+import { targetOf } from './lineage.ts'
 import type { ResourceSnapshot } from './snapshot.ts'
 
 export function createTable(resource: string, { columns }: TableShape): string[] {
@@ -26,7 +27,7 @@ export function columnSql(name: string, column: ColumnShape): string {
     .join(' ')
 }
 
-/** Calls one of the procedures in db/schema/copies.ts. */
+/** Calls one of the procedures in db/schema/copies.ts or handovers.ts. */
 export function call(procedure: string, ...values: readonly string[]): string {
   return `call typestate.${procedure}(${values.map(quoteLiteral).join(', ')})`
 }
@@ -35,6 +36,16 @@ export function call(procedure: string, ...values: readonly string[]): string {
 export function refuseRows(resource: string, condition: string, message: string): string {
   const exists = `exists (select from ${tableName(resource)} where ${condition})`
   return `do $$ begin\n  assert not ${exists},\n    ${quoteLiteral(message)};\nend $$`
+}
+
+/** The same, if the set `ids` of any row holds one that is no user's. */
+export function refuseStrangers(resource: string, path: string, ids: string): string {
+  const isUser = 'exists (select from typestate.users where users.id = _id::uuid)'
+  return refuseRows(
+    resource,
+    `exists (select from ${ids} _id where not ${isUser})`,
+    `Some rows would have an id in ${path} that is no user's.`,
+  )
 }
 
 /** Something that is derived from a table's data, and so can be dropped and made again at no loss. */
@@ -46,6 +57,8 @@ export interface Part {
   readonly generated?: string | undefined
   /** For a unique index, its fields. */
   readonly key?: readonly string[] | undefined
+  /** For a foreign key to a resource, that resource. */
+  readonly parent?: string | undefined
 }
 
 /** The order in which parts are created. Each may depend on those before it. */
@@ -73,6 +86,14 @@ export function partsOf(resource: string, { table: shape, definition }: Resource
         key,
       ]),
   )
+  const parents = new Map(
+    Object.entries(definition.fields)
+      .map(
+        ([name, field]) =>
+          [objectName({ name: resource }, 'ref', [{ name }]), targetOf(field)] as const,
+      )
+      .filter(([, target]) => target !== 'users'),
+  )
   const generated = Object.entries(shape.columns).filter(([, column]) => column.generated)
   return [
     ...generated.map(([name, column]): Part => ({
@@ -85,6 +106,7 @@ export function partsOf(resource: string, { table: shape, definition }: Resource
       kind: sql.startsWith('foreign key') ? 'foreign key' : 'constraint',
       create: `alter table ${table} add constraint ${quote(name)}\n  ${sql}`,
       drop: `alter table ${table} drop constraint ${quote(name)}`,
+      parent: parents.get(name),
       generated: beneath.get(name),
     })),
     ...Object.entries(shape.indexes).map(([name, { unique, on }]): Part => ({

@@ -4,7 +4,11 @@ import { quoteIdentifier as quote } from '../sql/sql.ts'
 import { type ColumnChanges, changeColumns } from './columns.ts'
 import { PART_ORDER, type Part, call, createTable, partsOf } from './ddl.ts'
 import { type Intents, matchNames } from './intents.ts'
+import type { Lineage } from './lineage.ts'
+import { readsOtherwise, refuseOpenings } from './openings.ts'
+import { changeOwners } from './owners.ts'
 import { rewriteCopies, rewriteRows } from './rewrite.ts'
+import { changeRoles } from './roles.ts'
 import type { Snapshots } from './snapshot.ts'
 import { changeStates } from './states.ts'
 
@@ -14,8 +18,10 @@ export const SECTIONS = [
   'Rename',
   'Create tables',
   'Add columns',
+  'Choose the new owners',
   'Carry the data over',
   'Settle columns',
+  'Change owners and roles',
   'Drop tables',
   'Add keys, indexes and policies',
 ] as const
@@ -26,6 +32,12 @@ export function diff(before: Snapshots, after: Snapshots, intents: Intents): str
   const created: string[] = []
   const renamed: string[] = []
   const changes = new Map<string, ColumnChanges[]>()
+  const of = <Stage extends keyof ColumnChanges>(
+    resource: string,
+    stage: Stage,
+  ): NonNullable<ColumnChanges[Stage]>[number][] =>
+    (changes.get(resource) ?? []).flatMap((change) => [...(change[stage] ?? [])])
+  const lineages = new Map<string, Lineage>()
   for (const [name, is] of Object.entries(after)) {
     const source = sources.get(name) ?? name
     const was = own(before, source)
@@ -43,37 +55,52 @@ export function diff(before: Snapshots, after: Snapshots, intents: Intents): str
       ...changeColumns(intents, name, was, is),
       ...changeStates(intents, name, was.definition, is.definition),
     ])
+    lineages.set(name, {
+      source,
+      before: was.definition,
+      after: is.definition,
+      fieldSources: new Map(of(name, 'sources')),
+      rewritten: of(name, 'rewritten'),
+      passages: of(name, 'passages'),
+    })
   }
+  const { moving, choose, handOver } = changeOwners(intents, lineages)
+  const roles = changeRoles(intents, before, after)
+  refuseOpenings(intents, { lineages, moving, renamedRoles: roles.renamed })
   intents.settle()
 
   const kept = [...changes.keys()]
-  const of = <Stage extends keyof ColumnChanges>(
-    resource: string,
-    stage: Stage,
-  ): NonNullable<ColumnChanges[Stage]>[number][] =>
-    (changes.get(resource) ?? []).flatMap((change) => [...(change[stage] ?? [])])
   const at = (stage: 'rename' | 'add' | 'settle' | 'verify'): string[] => [
     ...new Set(kept.flatMap((resource) => of(resource, stage))),
   ]
-  const { going, coming } = changeParts(before, after, (resource, field) =>
-    of(resource, 'rewritten').includes(field),
-  )
+  const { going, coming } = changeParts(before, after, ({ resource, key, parent }) => {
+    // A key is checked row by row, so `n + 1` would run into the row that has yet to move.
+    if (key)
+      return moving.has(resource) || key.some((field) => of(resource, 'rewritten').includes(field))
+    return parent !== undefined && (moving.has(resource) || moving.has(parent))
+  })
+  // Whoever loses a record loses their replays of it.
+  const reread = [...lineages].filter(([, lineage]) => readsOtherwise(lineages, lineage))
   const build = ({ resource, kind, key, create }: Owned): string[] => {
     // A new table has its generated columns from the start, and no rows.
     if (!changes.has(resource)) return kind === 'generated column' ? [] : [create]
     return key ? [call('refuse_duplicates', resource, ...key), create] : [create]
   }
-  const sections: Record<(typeof SECTIONS)[number], string[]> = {
+  const sections: Record<(typeof SECTIONS)[number], readonly string[]> = {
     'Remove the keys, indexes and policies that change': going.toReversed().map(({ drop }) => drop),
     Rename: [...renamed, ...at('rename')],
     'Create tables': created,
     'Add columns': at('add'),
+    'Choose the new owners': choose,
     // A resource at a time, so that a backfill finds the other tables the same for copies and rows.
     'Carry the data over': kept.flatMap((name) => [
       ...rewriteCopies(name, of(name, 'rewriteCopies'), of(name, 'secrets')),
       ...rewriteRows(name, of(name, 'rewrite')),
     ]),
-    'Settle columns': at('settle'),
+    'Settle columns': [
+      ...new Set([...at('settle'), ...reread.map(([name]) => call('refit', name))]),
+    ],
+    'Change owners and roles': [...handOver, ...roles.statements],
     'Drop tables': dropped.flatMap((name) => [
       `drop table ${tableName(name)}`,
       call('forget_resource', name),
@@ -92,7 +119,7 @@ type Owned = Part & { readonly resource: string }
 function changeParts(
   before: Snapshots,
   after: Snapshots,
-  isRewritten: (resource: string, field: string) => boolean,
+  isInTheWay: (part: Owned) => boolean,
 ): { going: Owned[]; coming: Owned[] } {
   const all = (snapshots: Snapshots): Owned[] =>
     Object.entries(snapshots)
@@ -100,12 +127,12 @@ function changeParts(
         partsOf(resource, snapshot).map((part) => ({ ...part, resource })),
       )
       .sort((a, b) => PART_ORDER.indexOf(a.kind) - PART_ORDER.indexOf(b.kind))
-  const isRebuilt = ({ resource, generated = '', key = [] }: Owned): boolean => {
+  const isRebuilt = (part: Owned): boolean => {
+    const { resource, generated = '' } = part
     const [was, is] = [before, after].map(
       (snapshots) => own(snapshots, resource)?.table.columns[generated]?.generated,
     )
-    // A key is checked row by row, so `n + 1` would run into the row that has yet to move.
-    return was !== is || key.some((field) => isRewritten(resource, field))
+    return was !== is || isInTheWay(part)
   }
   const except = (parts: Owned[], others: Owned[]): Owned[] =>
     parts.filter((part) => isRebuilt(part) || !others.some(({ create }) => create === part.create))

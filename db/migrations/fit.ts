@@ -6,7 +6,7 @@ import { fits as isValid } from '../../src/schema/check.ts'
 import { complete } from '../../src/schema/complete.ts'
 import type { Definition, FieldSnapshot, FieldSnapshots } from './snapshot.ts'
 
-const ENVELOPE = ['id', 'owner', 'created', 'modified', 'version']
+export const ENVELOPE = ['id', 'owner', 'created', 'modified', 'version']
 
 /** What `typestate.rewrite_copies` leaves where a backfill gave no answer. */
 const LOST = { 'typestate.lost': true }
@@ -19,7 +19,7 @@ export interface Fitted {
   readonly fits: boolean
 }
 
-/** `row` is the record as it is now, if it still exists and is the copy's holder's. */
+/** `row` is the record as it is now, if it still exists and the copy may take from it. */
 export function fitCopy(definition: Definition, copy: JsonObject, row?: JsonObject): Fitted {
   const envelope = Object.fromEntries(ENVELOPE.map((key) => [key, copy[key]]))
   const parts = [fitFields(definition.fields, copy, row)]
@@ -74,7 +74,7 @@ export function unsetValue(field: FieldSnapshot): unknown {
   return field.default ?? (field.nullable ? null : undefined)
 }
 
-function isLost(value: unknown): boolean {
+export function isLost(value: unknown): boolean {
   return isDeepStrictEqual(value, LOST)
 }
 

@@ -1,7 +1,7 @@
 import { SetupError } from '../../src/setup-error.ts'
 import { tokensOf } from './tokens.ts'
 
-export type IntentKind = 'rename' | 'backfill' | 'map-state' | 'drop' | 'keep'
+export type IntentKind = 'rename' | 'backfill' | 'map-state' | 'drop' | 'keep' | 'open'
 
 interface Intent {
   readonly kind: IntentKind
@@ -20,7 +20,7 @@ export class Intents {
       texts.map((text) => {
         const [path = '', ...rest] = text.split('=')
         const value = withoutComments(rest.join('=')).trim()
-        const takesValue = kind !== 'drop' && kind !== 'keep'
+        const takesValue = !['drop', 'keep', 'open'].includes(kind)
         if (takesValue === !value) {
           throw new SetupError(
             `--${kind} ${text} must be written --${kind} <path>${takesValue ? '=<value>' : ''}.`,
@@ -46,11 +46,11 @@ export class Intents {
     return value
   }
 
-  has(kind: 'drop' | 'keep', path: string): boolean {
+  has(kind: 'drop' | 'keep' | 'open', path: string): boolean {
     return this.one(kind, path) !== undefined
   }
 
-  /** Notes a change that could lose or strand data, with the flags that would settle it. */
+  /** Notes a change that could lose, strand or disclose data, with the flags that would settle it. */
   refuse(change: string, ...remedies: string[]): void {
     this.#refusals.add([change, ...remedies.map((remedy) => `    ${remedy}`)].join('\n'))
   }

@@ -1,5 +1,6 @@
 // The last step of a migration: the copies of the resources that asked for it are made to fit.
 import { isDeepStrictEqual } from 'node:util'
+import type { OwnerKind } from '../../src/access/rule.ts'
 import { type JsonObject, own } from '../../src/json.ts'
 import { inBatches } from '../schema/batches.ts'
 import type { Maintenance } from '../schema/maintenance.ts'
@@ -7,12 +8,17 @@ import { tableName } from '../schema/names.ts'
 import { identifier } from '../sql/sql.ts'
 import { type Column, jsonObject } from '../sql/values.ts'
 import { fitCopy, unsetValue } from './fit.ts'
+import { fitSharedCopy } from './fit-shared.ts'
+import { ownersOf } from './lineage.ts'
 import type { Definition, Snapshots } from './snapshot.ts'
 
 /** A row of `typestate.copies` that is not as its definition would have it. */
 interface Misfit {
   readonly resource: string
   readonly holder: string
+  /** The record's owner, and the kind of owner that it is. */
+  readonly whose: string
+  readonly kind: OwnerKind
   /** An event's id, or else an idempotency key. */
   readonly event: number | null
   readonly key: string | null
@@ -36,16 +42,23 @@ export async function* misfitCopies(
   definitions: ReadonlyMap<string, Definition>,
 ): AsyncGenerator<Misfit[]> {
   if (!definitions.size) return
-  const select = 'select * from typestate.copies where resource = any($1)'
+  const select =
+    'select *, typestate.kind_of(whose) as kind from typestate.copies where resource = any($1)'
   const names = [...definitions.keys()]
   for await (const copies of inBatches<Omit<Misfit, 'needsRow'>>(query, select, [names])) {
     yield copies.flatMap((copy) => {
       // The query asked for no other resource.
       const definition = definitions.get(copy.resource) as Definition
       const { record, isApproximate: needsRow } = fitCopy(definition, copy.record)
-      return needsRow || !isDeepStrictEqual(record, copy.record) ? [{ ...copy, needsRow }] : []
+      const fits = !needsRow && isDeepStrictEqual(record, copy.record) && isOwned(definition, copy)
+      return fits ? [] : [{ ...copy, needsRow }]
     })
   }
+}
+
+/** A deleted record may be left with an owner that its resource no longer has. Its past must go. */
+function isOwned(definition: Definition, { kind }: Pick<Misfit, 'kind'>): boolean {
+  return ownersOf(definition).includes(kind)
 }
 
 /** Without the definitions, the work is left for a start that has them. */
@@ -70,25 +83,46 @@ export async function refit(
     definitions.set(resource, definition)
     await settleUnsetData(query, resource, definition)
   }
+  refitted.removed += await withdrawUnreadable(query, definitions)
   for await (const misfits of misfitCopies(query, definitions)) {
     for (const [resource, definition] of definitions) {
       const copies = misfits.filter((copy) => copy.resource === resource)
       for await (const pairs of withRows(query, resource, definition, copies)) {
         const changes = pairs.map(([copy, row]) => {
-          const { record, isApproximate, fits } = fitCopy(definition, copy.record, row)
-          const isRemoved = !fits && mayLose.has(resource)
+          const fit = copy.kind === 'user' ? fitCopy : fitSharedCopy
+          const { record, isApproximate, fits } = fit(definition, copy.record, row)
+          const isRemoved = !(fits && isOwned(definition, copy)) && mayLose.has(resource)
           if (isRemoved) refitted.removed++
           else if (isApproximate && fits) refitted.approximated++
           return { ...copy, record: null, becomes: isRemoved ? null : record }
         })
-        await query('call typestate.put_copies(format($1, $2::text))', [
-          CHANGES,
-          JSON.stringify(changes),
-        ])
+        await putCopies(query, changes)
       }
     }
   }
   return refitted
+}
+
+async function putCopies(query: Maintenance, changes: readonly object[]): Promise<void> {
+  await query('call typestate.put_copies(format($1, $2::text))', [CHANGES, JSON.stringify(changes)])
+}
+
+/** Withdraws the replays of shared records that exist, and that their holders cannot read. Counts them. */
+async function withdrawUnreadable(
+  query: Maintenance,
+  definitions: ReadonlyMap<string, Definition>,
+): Promise<number> {
+  const shared = [...definitions].flatMap(([name, { access }]) => (access ? name : []))
+  if (!shared.length) return 0
+  const select = `select distinct on (holder, key) holder, key, line, path from typestate.copies
+    where key is not null and case when resource = any($1) and typestate.kind_of(whose) <> 'user'
+      then typestate.is_hidden(holder, resource, whose, (record ->> 'id')::uuid) end`
+  let count = 0
+  for await (const replays of inBatches(query, select, [shared])) {
+    await putCopies(query, replays)
+    count += replays.length
+  }
+  return count
 }
 
 /**
@@ -123,7 +157,7 @@ async function settleUnsetData(
   }
 }
 
-/** Each copy with the row that it needs, but only if that is the holder's: a former assignee may not see it. */
+/** Each copy with the row that it needs, if it may have it. */
 async function* withRows(
   query: Maintenance,
   resource: string,
@@ -145,10 +179,12 @@ async function* withRows(
   const json = jsonObject(columns.map((column) => [column, identifier(column.name)])).compile().text
   const batches = inBatches<{ place: number; row: JsonObject | null }>(
     query,
-    `select _n - 1 as place, (select (${json})::json from ${tableName(resource)} where (owner, id) = (_holder, _id)) as row
-      from unnest($1::uuid[], $2::uuid[]) with ordinality _copies(_holder, _id, _n)`,
+    `select _n - 1 as place, (select (${json})::json from ${tableName(resource)}
+        where (owner, id) = (typestate.lender(_holder, _whose), _id)) as row
+      from unnest($1::uuid[], $2::uuid[], $3::uuid[]) with ordinality _copies(_holder, _whose, _id, _n)`,
     [
       copies.map(({ holder }) => holder),
+      copies.map(({ whose }) => whose),
       copies.map(({ needsRow, record }) => (needsRow ? record.id : null)),
     ],
   )

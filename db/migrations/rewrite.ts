@@ -45,7 +45,7 @@ export function rewriteCopies(
   ]
 }
 
-function dollarQuoted(text: string): string {
+export function dollarQuoted(text: string): string {
   let tag = '$$'
   while (`${text}$`.includes(tag)) tag = `$_${tag.slice(1)}`
   return tag + text + tag

@@ -1,9 +1,11 @@
 // What the definitions were when the last migration was generated. It is committed beside them.
+import type { Models } from '../../src/access/across.ts'
 import type { Catalog } from '../../src/catalog.ts'
 import { type Model, statesOf } from '../../src/resource/model.ts'
 import type { Field, FieldMap } from '../../src/schema/field.ts'
 import { type JsonSchema, mapChildren } from '../../src/schema/json-schema.ts'
 import { type TableShape, shapeOf } from '../schema/shape.ts'
+import { type AccessSnapshot, accessOf, withSortedRules } from './rules.ts'
 
 export type FieldSnapshot = Pick<Field, 'kind' | 'schema'> &
   Partial<Pick<Field, 'list' | 'optional' | 'nullable' | 'writeOnly' | 'default'>>
@@ -20,6 +22,7 @@ export interface Definition {
   readonly states: Readonly<
     Record<string, { readonly data: FieldSnapshots; readonly assignee?: string }>
   >
+  readonly access?: AccessSnapshot | undefined
 }
 
 export interface ResourceSnapshot {
@@ -29,17 +32,18 @@ export interface ResourceSnapshot {
 
 export type Snapshots = Readonly<Record<string, ResourceSnapshot>>
 
-export function snapshotOf({ models }: Catalog): Snapshots {
+export function snapshotOf(catalog: Catalog): Snapshots {
+  const models = withSortedRules(catalog.models)
   const resources = Array.from(
     models,
     ([name, model]) =>
-      [name, { definition: definitionOf(model), table: shapeOf(models, model) }] as const,
+      [name, { definition: definitionOf(models, model), table: shapeOf(models, model) }] as const,
   )
   // Through JSON, so that it compares equal to the one read back from its file.
   return JSON.parse(JSON.stringify(Object.fromEntries(resources))) as Snapshots
 }
 
-export function definitionOf(model: Model): Definition {
+export function definitionOf(models: Models, model: Model): Definition {
   const keys = (all: Model['unique']): string[] =>
     all.map((key) => key.map(({ name }) => name).join()).sort()
   const states = statesOf(model).map(
@@ -52,6 +56,7 @@ export function definitionOf(model: Model): Definition {
     searchable: model.searchable.map(({ name }) => name),
     initial: model.machine?.initial,
     states: Object.fromEntries(states),
+    access: accessOf(models, model),
   }
 }
 

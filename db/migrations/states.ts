@@ -2,8 +2,9 @@ import { own } from '../../src/json.ts'
 import { tableName } from '../schema/names.ts'
 import { quoteLiteral as literal } from '../sql/sql.ts'
 import type { ColumnChanges } from './columns.ts'
-import { call, refuseRows } from './ddl.ts'
+import { call, refuseRows, refuseStrangers } from './ddl.ts'
 import { type Intents, matchNames } from './intents.ts'
+import { type Passage, targetOf } from './lineage.ts'
 import { asJsonb } from './rewrite.ts'
 import type { Definition, FieldSnapshot, FieldSnapshots } from './snapshot.ts'
 import { fillingOf } from './values.ts'
@@ -25,7 +26,11 @@ export function changeStates(
   before: Definition,
   after: Definition,
 ): ColumnChanges[] {
-  if (!after.initial) return before.initial ? [dropStates(intents, resource)] : []
+  if (!after.initial && !before.initial) return [{ passages: [{}] }]
+  if (!after.initial) {
+    const passages = Object.keys(before.states).map((from) => ({ from }))
+    return [dropStates(intents, resource), { passages }]
+  }
   // Rows that had no state start in the initial one, by its column's default.
   const states = before.initial ? before.states : { [after.initial]: { data: {} } }
   const moves = Object.keys(states).flatMap((from) => movesFrom(intents, resource, from, after))
@@ -51,6 +56,19 @@ export function changeStates(
     return `case${branches.join('')}\n    else ${otherwise} end`
   }
   const removed = Object.keys(states).filter((name) => !Object.hasOwn(after.states, name))
+  // Its rows have left it, but their events have not.
+  const unmapped = removed.filter(
+    (name) => !moves.some(({ from, condition }) => from === name && !condition),
+  )
+  const passages = [
+    ...cases.map(({ from, to, unchanged }): Passage => {
+      const [was, is] = [own(before.states, from)?.assignee, own(after.states, to)?.assignee]
+      return { from, to, isReassigned: !was || !is || unchanged.get(is) !== was }
+    }),
+    ...unmapped.flatMap((from) =>
+      Object.keys(after.states).map((to) => ({ from, to, isReassigned: true, isPast: true })),
+    ),
+  ]
   const state = choose('state', ({ to }) => literal(to))
   const where = `state in (${[...changing].map(literal).join(', ')})`
   const filledKeys = new Set(cases.flatMap(({ fills }) => [...fills.keys()]))
@@ -76,7 +94,7 @@ export function changeStates(
     call('add_field', resource, 'stateData', '{}'),
   ]
   return [
-    { add: before.initial ? [] : gained },
+    { add: before.initial ? [] : gained, passages },
     changing.size ? rewritten : {},
     ...removed.map((name) => ({
       settle: [
@@ -85,10 +103,9 @@ export function changeStates(
           `state = ${literal(name)}`,
           `Some ${resource} are still in the removed state ${name}. Move them with --map-state ${resource}.${name}=<state>.`,
         ),
-        // Its rows have left it, but their events have not.
-        ...(moves.some(({ from, condition }) => from === name && !condition)
-          ? []
-          : [call('forget_derived', resource), call('refit', resource)]),
+        ...(unmapped.includes(name)
+          ? [call('forget_derived', resource), call('refit', resource)]
+          : []),
       ],
     })),
     ...cases.flatMap(({ checks }) => checks),
@@ -145,6 +162,8 @@ interface Carried {
   /** The same in parts: the keys that a backfill or a default fills, and the data without those. */
   readonly fills: ReadonlyMap<string, string>
   readonly unfilled: string
+  /** The old name of each key whose value stays. */
+  readonly unchanged: ReadonlyMap<string, string | undefined>
   readonly checks: readonly ColumnChanges[]
 }
 
@@ -182,6 +201,7 @@ function carryData(
     const value = filled ?? carried
     return {
       name,
+      source,
       filled,
       written: value ? [`jsonb_build_object(${literal(name)}, ${value})`] : [],
       checks: [
@@ -204,6 +224,9 @@ function carryData(
     data: dataWith(members),
     fills: new Map(members.flatMap(({ name, filled }) => (filled ? [[name, filled]] : []))),
     unfilled: dataWith(members.filter(({ filled }) => !filled)),
+    unchanged: new Map(
+      members.flatMap(({ name, source, filled }) => (filled ? [] : [[name, source]])),
+    ),
     checks: [
       ...members.flatMap(({ checks }) => checks),
       { settle: dropped.length ? [call('forget_derived', resource)] : [] },
@@ -220,16 +243,18 @@ function checksOn(
   const path = `${resource}.${state}.${name}`
   const inState = `state = ${literal(state)}`
   const isRequired = !field.optional && !field.nullable
+  const refuseGaps = refuseRows(
+    resource,
+    `${inState} and ${DATA} ->> ${literal(name)} is null`,
+    `Some rows would have no value for ${path}.`,
+  )
+  const items = `jsonb_array_elements_text(case when ${inState} then nullif(${DATA} -> ${literal(name)}, 'null') end)`
+  const listsUsers = field.list && targetOf(field) === 'users'
   return {
-    settle: isRequired
-      ? [
-          refuseRows(
-            resource,
-            `${inState} and ${DATA} ->> ${literal(name)} is null`,
-            `Some rows would have no value for ${path}.`,
-          ),
-        ]
-      : [],
+    settle: [
+      ...(isRequired ? [refuseGaps] : []),
+      ...(listsUsers ? [refuseStrangers(resource, path, items)] : []),
+    ],
     verify: [
       verifying(
         path,

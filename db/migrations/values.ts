@@ -52,6 +52,9 @@ export function fillingOf(intents: Intents, change: FieldChange): Filling {
     intents.refuse(
       `${path} ${complaintOf(change, misfit)}.`,
       `--backfill "${path}=<SQL expression>"   ${how}`,
+      ...('x-creator' in after.schema
+        ? [`--backfill "${path}=owner"   if each row was made by the user who has owned it`]
+        : []),
       ...(keepable ? [`--keep ${path}   if every row fits as it is; the migration checks`] : []),
     )
   }

@@ -1,3 +1,4 @@
+import { SERVICE_ID } from '../../src/access/principals.ts'
 import { NEXT_BATCH } from './batches.ts'
 
 /**
@@ -60,18 +61,31 @@ export const COPIES = String.raw`${NEXT_BATCH}
       where attrelid = pg_class.oid and attname in ('id', 'owner') and atttypid = 'uuid'::regtype)
   $$;
 
-  -- The holder of an answer is whoever asked, who may be an assignee and not the owner.
+  -- No user's row is ever deleted, but a team's may be.
+  create function typestate.kind_of(owner uuid) returns text language plpgsql stable strict as $$
+  begin
+    return case when owner = '${SERVICE_ID}' then 'service'
+      when exists (select from typestate.users where id = owner) then 'user' else 'team' end;
+  end $$;
+
+  -- The holder of an answer is whoever asked: an assignee or a team's member is not whose the record is.
   create view typestate.copies as
     select split_part(type, '.', 1) collate "default" as resource, owner as holder, id as event,
-      null::text as key, null::integer as line, null::text[] as path, record::jsonb as record
+      null::text as key, null::integer as line, null::text[] as path, record::jsonb as record, owner as whose
     from typestate.events
     union all
-    select typestate.resource_of(part), owner, null, key, line, path, part
+    select typestate.resource_of(part), owner, null, key, line, path, part,
+      substring(part ->> 'owner' from '^[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}$')::uuid
     from typestate.idempotency_keys, lateral (
       select * from typestate.parts_of(result)
       where typestate.is_record(part) and (paths is null or to_jsonb(path) in (select jsonb_array_elements(paths)))
       offset 0 -- So the paths are hashed once for an answer, and not searched for each of its records.
     ) records;
+
+  -- Whose row a copy may take values from. A former assignee must learn nothing from a user's. A shared
+  -- record's replay may, since refit withdraws it unless its holder can read that row.
+  create function typestate.lender(holder uuid, whose uuid) returns uuid language sql stable
+    return case when holder = whose or typestate.kind_of(whose) <> 'user' then whose end;
 
   -- jsonb sorts its keys, and the server's fields are read off the start of a stored answer.
   create function typestate.record_text(jsonb) returns text language sql stable
@@ -106,7 +120,7 @@ export const COPIES = String.raw`${NEXT_BATCH}
         select holder, event, key, line, path, becomes from (%s offset 0) copy
         where (becomes::text = record::text) is not true
       ), rewritten as (
-        update typestate.events set record = typestate.record_text(becomes)
+        update typestate.events set record = typestate.record_text(becomes), owner = (becomes ->> 'owner')::uuid
           from changed where (owner, id) = (holder, event) and becomes is not null
       ), removed as (
         delete from typestate.events using changed where (owner, id) = (holder, event) and becomes is null
@@ -230,7 +244,8 @@ export const COPIES = String.raw`${NEXT_BATCH}
       end$body$, secrets, steps));
     call typestate.put_copies(format($query$
       select *, typestate.rewritten(record,
-        (select to_jsonb(_row) from records.%1$I _row where (owner, id) = (copies.holder, (copies.record ->> 'id')::uuid))) as becomes
+        (select to_jsonb(_row) from records.%1$I _row where (owner, id)
+          = (typestate.lender(copies.holder, copies.whose), (copies.record ->> 'id')::uuid))) as becomes
       from typestate.copies where resource = %1$L$query$, resource));
     drop function typestate.rewritten;
     call typestate.refit(resource);

@@ -2,6 +2,7 @@ import { ASSIGNMENTS } from './assignments.ts'
 import { COPIES } from './copies.ts'
 import { EVENTS } from './events.ts'
 import { READERS } from './readers.ts'
+import { HANDOVERS } from './handovers.ts'
 import { SEARCH } from './search.ts'
 import { TEAMS } from './teams.ts'
 import { WORDS } from './words.ts'
@@ -107,4 +108,5 @@ export const libraryMigrations: readonly string[] = [
   COPIES,
   TEAMS,
   READERS,
+  HANDOVERS,
 ]
