@@ -1,0 +1,316 @@
+import { describe, expect, test } from 'vitest'
+import {
+  Type,
+  creator,
+  defineResource,
+  defineRoles,
+  ref,
+  service as theService,
+  users,
+  writeOnly,
+} from '../../index.ts'
+import { roles as logins } from '../support/database.ts'
+import { evolving } from '../support/evolving.ts'
+import { expectProblem } from '../support/http.ts'
+import { newTeam, setRoles } from '../support/teams.ts'
+
+const text = Type.String()
+const author = { field: 'author' }
+const { staff } = defineRoles('staff')
+
+function blog({ fields = {}, replies = {}, states = { draft: {}, published: {} }, ...more } = {}) {
+  const base = defineResource({
+    name: 'posts',
+    singular: 'Post',
+    fields: { slug: text, ...fields },
+    unique: ['slug'],
+    searchable: ['slug'],
+    initial: 'draft',
+    states,
+    ...more,
+  })
+  const posts = Object.entries(states).reduce(
+    (resource, [state, input]) =>
+      resource.transition(`to_${state}`, {
+        from: Object.keys(states),
+        to: state,
+        input,
+        apply: (_post, stateData) => ({ state, stateData }),
+      }),
+    base,
+  )
+  const child = { name: 'replies', singular: 'Reply', ownedBy: more.ownedBy }
+  const postId = ref(posts, { onDelete: 'cascade' })
+  return [posts, defineResource({ ...child, fields: { postId }, ...replies })]
+}
+
+const BOTH = ['posts', 'replies']
+const idsOf = async (caller, path) => (await caller.all(path)).map(({ id }) => id)
+const feedOf = async (caller, query = '') => (await caller.get(`/v1/events${query}`)).body.items
+const historyOf = async (caller, id) =>
+  (await caller.get(`/v1/posts/${id}/history`)).body.items?.map(({ record }) => record)
+
+describe("a user's records become the service's", () => {
+  const shared = {
+    ownedBy: 'service',
+    fields: { author: creator() },
+    access: { read: author, create: 'members', update: author, delete: author },
+    visible: { published: 'members' },
+    replies: { ownedBy: 'user' },
+  }
+  const words = { backfill: ['posts.author=owner'], open: ['posts'] }
+
+  test.each(logins)('with their author, history, search and replays (%s)', async (role) => {
+    await using service = await evolving(blog(), { role })
+    const [writer, reader] = [await service.user(), await service.user()]
+    const post = await service.keyed(writer, '/v1/posts', { slug: 'first light' })
+    await writer.post(`/v1/posts/${post.id}/to_published`)
+    const draft = await writer.create('posts', { slug: 'second light' })
+    const reply = await writer.create('replies', { postId: post.id })
+    const { next } = (await writer.get('/v1/events')).body
+
+    await expect(service.evolve(blog(shared))).rejects.toThrow(
+      /--backfill "posts.author=owner"[^]*--open posts/,
+    )
+    await service.evolve(blog(shared), words)
+
+    const carried = { owner: theService.id, author: writer.id }
+    const [asWriter, asReader] = [service.as(writer), service.as(reader)]
+    expect(await asReader.all('/v1/posts?q=light')).toMatchObject([{ id: post.id, ...carried }])
+    expect(await idsOf(asWriter, '/v1/posts?q=second')).toEqual([draft.id])
+    expect(await historyOf(asWriter, post.id)).toMatchObject([carried, carried])
+    expect(await historyOf(asReader, post.id)).toMatchObject([{ state: 'published' }])
+    expect((await post.repeat()).body).toMatchObject({ id: post.id, ...carried })
+    expect(await feedOf(service.as(writer, 'service'))).toHaveLength(3)
+    expect(await feedOf(asWriter)).toMatchObject([{ record: reply }])
+    expect(await feedOf(asWriter, `?after=${next}`)).toEqual([])
+    const stale = await asWriter.patch(`/v1/posts/${draft.id}`, {}, { 'if-match': '"1"' })
+    expect(stale.status).toBe(412)
+    expect([await service.check(), service.warnings]).toEqual([[], []])
+  })
+
+  test('unless two of them have one key, which a backfill can mend', async () => {
+    await using service = await evolving(blog())
+    const ids = []
+    for (const user of [await service.user(), await service.user()])
+      ids.push((await user.create('posts', { slug: 'hello' })).id)
+
+    await expect(service.evolve(blog(shared), words)).rejects.toThrow(
+      `Some posts of one owner have the same slug: ${ids.join(', ')}.`,
+    )
+    const backfill = [...words.backfill, `posts.slug=slug || '-' || owner`]
+    await service.evolve(blog(shared), { ...words, backfill })
+    expect(await service.check()).toEqual([])
+  })
+
+  test('and whoever may not read them then loses their past too', async () => {
+    const assigned = {
+      states: { draft: {}, review: { reviewer: ref(users) } },
+      assignee: { review: 'reviewer' },
+    }
+    await using service = await evolving(blog(assigned))
+    const [writer, reviewer] = [await service.user(), await service.user()]
+    const post = await service.keyed(writer, '/v1/posts', { slug: 'a' })
+    const gone = await service.keyed(writer, '/v1/posts', { slug: 'b' })
+    await writer.post(`/v1/posts/${post.id}/to_review`, { reviewer: reviewer.id })
+    await writer.delete(`/v1/posts/${gone.id}`)
+    const closed = { ownedBy: 'service', access: { read: staff, create: 'members' } }
+    await service.evolve(blog({ ...assigned, ...closed }), { open: BOTH })
+
+    for (const { id, repeat } of [post, gone]) {
+      expectProblem(await repeat(), 410, 'answer_withdrawn')
+      expect(await historyOf(service.as(writer), id)).toBeUndefined()
+    }
+    expect(await feedOf(service.as(writer))).toEqual([])
+    expect(await feedOf(service.as(reviewer))).toEqual([])
+    expect(await historyOf(service.as(reviewer), post.id)).toMatchObject([{ state: 'review' }])
+  })
+})
+
+describe("a user's records become a team's", () => {
+  test('each user gets a team, and children and deleted records go along', async () => {
+    await using service = await evolving(blog())
+    const people = [await service.user(), await service.user()]
+    for (const user of people) {
+      const posts = [
+        await user.create('posts', { slug: 'a' }),
+        await user.create('posts', { slug: 'b' }),
+      ]
+      for (const { id } of posts) await user.create('replies', { postId: id })
+      await user.delete(`/v1/posts/${posts[1].id}`)
+    }
+    const ofTeams = blog({ ownedBy: 'team' })
+    await expect(service.evolve(ofTeams)).rejects.toThrow('posts.owner=typestate.own_team(owner)')
+    await service.evolve(ofTeams, {
+      backfill: ['posts.owner=typestate.own_team(owner)'],
+      open: BOTH,
+    })
+
+    for (const user of people) {
+      const memberships = 'select team, roles from typestate.members where member = $1'
+      const [{ team, roles }] = await service.database.sql(memberships, [user.id])
+      const inTeam = service.as(user, team)
+      expect(roles).toEqual(['admin'])
+      expect(await inTeam.all('/v1/replies')).toMatchObject([{ owner: team }])
+      expect((await feedOf(inTeam)).map(({ record }) => record.owner)).toEqual(Array(6).fill(team))
+      expect(await feedOf(service.as(user))).toEqual([])
+    }
+    expect([await service.check(), service.warnings]).toEqual([[], []])
+  })
+
+  test('or stay theirs while teams get some too, but only a true word is taken', async () => {
+    await using service = await evolving(blog())
+    const user = await service.user()
+    const post = await user.create('posts', { slug: 'a' })
+    const keep = ['posts.owner', 'replies.owner']
+    await expect(service.evolve(blog({ ownedBy: ['user', 'team'] }))).rejects.toThrow(
+      '--keep posts.owner',
+    )
+    await service.evolve(blog({ ownedBy: ['user', 'team'] }), { keep })
+    expect(await service.as(user).all('/v1/posts')).toEqual([post])
+
+    await expect(service.evolve(blog({ ownedBy: 'team' }), { keep })).rejects.toThrow(
+      `Some posts would belong to no team: the row ${post.id}`,
+    )
+    for (const owner of ['null', 'owner', 'id', `'${theService.id}'`]) {
+      const words = { backfill: [`posts.owner=${owner}`], open: BOTH }
+      await expect(service.evolve(blog({ ownedBy: 'team' }), words)).rejects.toThrow(
+        'belong to no team',
+      )
+    }
+  })
+
+  test('but not away from a child that cannot follow', async () => {
+    await using service = await evolving(
+      blog({
+        ownedBy: 'service',
+        access: { read: 'members', create: 'members' },
+        replies: { ownedBy: 'user' },
+      }),
+    )
+    const [writer, reader] = [await service.user(), await service.user()]
+    const { id } = await writer.create('posts', { slug: 'a' })
+    await reader.create('replies', { postId: id })
+    const words = { backfill: [`posts.owner='${writer.id}'`], open: ['posts'] }
+    await expect(service.evolve(blog(), words)).rejects.toThrow(
+      'Some replies would have another owner than the posts in their postId.',
+    )
+  })
+})
+
+test("a team's records go to their authors, and a deleted one that has nobody is forgotten", async () => {
+  const fields = { author: creator() }
+  await using service = await evolving(blog({ ownedBy: 'team', fields }))
+  const { id: team, one, other } = await newTeam(service, { one: [], other: [] })
+  const post = await one.create('posts', { slug: 'a' })
+  const reply = await other.create('replies', { postId: post.id })
+  await other.delete(`/v1/posts/${(await other.create('posts', { slug: 'orphan' })).id}`)
+  await service.evolve(blog({ fields }), {
+    backfill: [`posts.owner=case when slug <> 'orphan' then author end`],
+    open: BOTH,
+  })
+
+  expect(await service.as(one).all('/v1/replies')).toMatchObject([{ id: reply.id, owner: one.id }])
+  expect(await feedOf(service.as(one))).toHaveLength(2)
+  expect(await feedOf(service.as(other))).toEqual([])
+  expect(
+    await service.database.sql('select from typestate.events where owner = $1', [team]),
+  ).toEqual([])
+  expect(service.warnings).toEqual([expect.stringContaining('2 removed')])
+  expect(await service.check()).toEqual([])
+})
+
+test('check names a row whose owner is of another kind', async () => {
+  await using service = await evolving(blog({ ownedBy: 'team' }))
+  const { admin } = await newTeam(service)
+  const { id } = await admin.create('posts', { slug: 'a' })
+  await service.database.sql('update records.posts set owner = $1', [admin.id])
+  expect(await service.check()).toMatchObject([{ id, reason: 'Its owner is no team.' }])
+})
+
+test('a backfilled creator or list of users must name users', async () => {
+  const published = { readers: Type.Array(ref(users)) }
+  await using service = await evolving(
+    blog({ fields: { ids: Type.Array(Type.String({ format: 'uuid' })) } }),
+  )
+  const user = await service.user()
+  const { id } = await user.create('posts', { slug: 'a', ids: [user.id, crypto.randomUUID()] })
+  await user.post(`/v1/posts/${id}/to_published`)
+  const drop = ['posts.ids']
+  for (const [path, changes, words] of [
+    ['author', { fields: { author: creator() } }, { drop, backfill: ['posts.author=id'] }],
+    ['fans', { fields: { fans: published.readers } }, { drop, backfill: ['posts.fans=ids'] }],
+    ['ids', { fields: { ids: published.readers } }, {}],
+    [
+      'published.readers',
+      { states: { draft: {}, published } },
+      { drop, backfill: ['posts.published.readers=ids'] },
+    ],
+  ]) {
+    await expect(service.evolve(blog(changes), words)).rejects.toThrow(
+      `an id in posts.${path} that is no user's`,
+    )
+  }
+  await service.evolve(blog({ fields: { fans: published.readers } }), {
+    drop,
+    backfill: ['posts.fans=ids[:1]'],
+  })
+  expect(await service.as(user).all('/v1/posts')).toMatchObject([{ fans: [user.id] }])
+})
+
+test('members keep a renamed role, and do not get a dropped one back', async () => {
+  const readBy = (role) => blog({ ownedBy: 'team', access: { read: role, create: 'members' } })
+  await using service = await evolving(readBy(staff))
+  const { id: team, member } = await newTeam(service, { member: ['staff'] })
+  await member.create('posts', { slug: 'a' })
+  const { crew, admin } = defineRoles('crew')
+
+  await service.evolve(readBy(crew), { rename: ['role:staff=crew'] })
+  expect(await service.as(member, team).all('/v1/posts')).toHaveLength(1)
+  await service.evolve(readBy([]), { drop: ['role:crew'] })
+  await service.evolve(readBy([crew, admin]), { open: ['posts'] })
+  expect(await service.as(member, team).all('/v1/posts')).toEqual([])
+})
+
+describe("a shared record's copies", () => {
+  const ofStaff = { ownedBy: 'service', access: { read: staff, create: staff, update: staff } }
+
+  test('take a secret from the row, but only for those who can still read it', async () => {
+    await using service = await evolving(blog({ ...ofStaff, fields: { pin: writeOnly(text) } }))
+    const [stays, leaves] = [await service.user(), await service.user()]
+    for (const user of [stays, leaves]) await setRoles(service, 'service', user, ['staff'])
+    const kept = await service.keyed(stays, '/v1/posts', { slug: 'a', pin: '1234' })
+    const lost = await service.keyed(leaves, '/v1/posts', { slug: 'b', pin: '5678' })
+    await setRoles(service, 'service', leaves, [])
+    await service.evolve(blog({ ...ofStaff, fields: { pin: text } }), { keep: ['posts.pin'] })
+
+    expect((await kept.repeat()).body).toMatchObject({ pin: '1234' })
+    expectProblem(await lost.repeat(), 410, 'answer_withdrawn')
+  })
+
+  test('are withdrawn from those whom a narrower rule leaves out', async () => {
+    const access = { read: 'members', create: 'members' }
+    await using service = await evolving(blog({ ownedBy: 'service', access }))
+    const { repeat } = await service.keyed(await service.user(), '/v1/posts', { slug: 'a' })
+    await service.evolve(blog({ ownedBy: 'service', access: { ...access, read: staff } }))
+    expectProblem(await repeat(), 410, 'answer_withdrawn')
+  })
+
+  test('do not show a draft to more people by taking the state of their row', async () => {
+    const states = (note) => ({ draft: {}, review: { note }, published: {} })
+    const open = { ...ofStaff, visible: { published: 'members' } }
+    await using service = await evolving(blog({ ...open, states: states(text) }))
+    const [writer, reader] = [await service.user(), await service.user()]
+    await setRoles(service, 'service', writer, ['staff'])
+    const { id } = await writer.create('posts', { slug: 'unfit to print' })
+    await writer.post(`/v1/posts/${id}/to_review`, { note: 'far too long' })
+    await writer.patch(`/v1/posts/${id}`, { slug: 'fit' })
+    await writer.post(`/v1/posts/${id}/to_published`)
+    const stricter = states(Type.String({ maxLength: 3 }))
+    await service.evolve(blog({ ...open, states: stricter }), { keep: ['posts.review.note'] })
+
+    const slugs = (await historyOf(service.as(reader), id)).map(({ slug }) => slug)
+    expect(new Set(slugs)).toEqual(new Set(['fit']))
+    expect(await service.check()).toEqual([])
+  })
+})
