@@ -9,6 +9,9 @@ export type { Route } from './src/route.ts'
 // Access
 export { defineRoles } from './src/access/roles.ts'
 export { service, visitor } from './src/access/principals.ts'
+export type { ForOwner, InTeam } from './src/access/caller-types.ts'
+export type { Service, Visitor } from './src/access/principals.ts'
+export type { Member, Team } from './src/access/team-types.ts'
 
 // Records and ids
 export { parseId, teams, users } from './src/id.ts'

@@ -1,10 +1,14 @@
+import type { FeedOf, InTeam, Reach, Unreached, WhoIs } from '../src/access/caller-types.ts'
+import type { Service, Visitor } from '../src/access/principals.ts'
+import type { Teams } from '../src/access/team-types.ts'
+import type { ForVisitors, OpenStates, Opened } from '../src/access/visitor-types.ts'
 import type { EventOf, Feed } from '../src/events/event.ts'
-import { type IdOf, parseId } from '../src/id.ts'
+import { type IdOf, type TeamId, type UserId, parseId } from '../src/id.ts'
 import { isObject } from '../src/json.ts'
 import type { ListOptions, Page } from '../src/list/options.ts'
 import type { ListRequest } from '../src/list/plan.ts'
 import type {
-  ActionsOf,
+  AccessOf,
   AnyResource,
   Create,
   Read,
@@ -12,10 +16,12 @@ import type {
   Resources,
   Update,
 } from '../src/resource/record.ts'
-import type { Target, WithActions } from '../src/resource/store.ts'
+import type { Target, WithCallersActions } from '../src/resource/store.ts'
 import type { Method } from '../src/route.ts'
+import type { IfAnyOpen, IfAnyShared, NotForVisitors } from './caller.ts'
 import { remoteFeed } from './feed.ts'
 import { toParameters, toPath, toQuery } from './query.ts'
+import { remoteTeams } from './teams.ts'
 import { type ConnectOptions, type Send, transport } from './transport.ts'
 
 export type { ConnectOptions }
@@ -26,11 +32,14 @@ export interface PostOptions {
   readonly idempotencyKey?: string
 }
 
-export interface RemoteStore<R extends AnyResource> {
+export interface RemoteReadStore<R extends AnyResource> {
   readonly get: (id: IdOf<R['name']>) => Promise<Read<R>>
   readonly list: (options?: ListOptions<R>) => Promise<Page<Read<R>>>
   /** Each page in turn. */
   readonly pages: (options?: ListOptions<R>) => AsyncIterable<Page<Read<R>>>
+}
+
+export interface RemoteStore<R extends AnyResource> extends RemoteReadStore<R> {
   readonly history: (
     id: IdOf<R['name']>,
     options?: Pick<ListOptions<R>, 'limit' | 'cursor'>,
@@ -45,18 +54,36 @@ export interface RemoteStore<R extends AnyResource> {
     options?: PostOptions,
   ) => Promise<Read<R>>
   // Two signatures, so that `ids.map(store.delete)` compiles though `map` passes an index too.
-  readonly delete: ((target: Target<R['name']>, options?: PostOptions) => Promise<void>) &
-    ((target: Target<R['name']>) => Promise<void>)
+  readonly delete: ((
+    target: Target<R['name']> & AccessOf<R>['deletable'],
+    options?: PostOptions,
+  ) => Promise<void>) &
+    ((target: Target<R['name']> & AccessOf<R>['deletable']) => Promise<void>)
 }
 
-export type Client<All extends Resources> = {
-  readonly [R in All[number] as R['name']]: WithActions<
-    R,
-    keyof ActionsOf<R>,
-    RemoteStore<R>,
-    [options?: PostOptions]
-  >
-} & Routes & { readonly events: Feed<All> }
+type Store<R extends AnyResource, All extends Resources, As> =
+  Visitor extends WhoIs<As>
+    ? ForVisitors<
+        R,
+        OpenStates<R, All[number]>,
+        As,
+        RemoteReadStore<Opened<R, OpenStates<R, All[number]>>>
+      >
+    : [AccessOf<R>['ownedBy'] & Reach<As>] extends [never]
+      ? Unreached<AccessOf<R>['ownedBy']>
+      : WithCallersActions<R, RemoteStore<R>, [options?: PostOptions]>
+
+/** `As` is as for a `Transaction`: `InTeam`, `Visitor`, `InTeam<Visitor>` or `InTeam<UserId, Service>`. */
+export type Client<All extends Resources, As = UserId> = {
+  readonly [R in All[number] as R['name']]: Store<R, All, As>
+} & Routes &
+  (Visitor extends WhoIs<As>
+    ? NotForVisitors
+    : { readonly events: Feed<All, FeedOf<As>> } & IfAnyShared<
+        All,
+        { readonly teams: Teams },
+        unknown
+      >)
 
 export interface RequestParts extends PostOptions {
   readonly params?: object
@@ -74,7 +101,20 @@ export interface Routes {
  * A client typed by `typeof resources`. Only the type is needed, so the definitions and their
  * business rules stay out of a browser's bundle.
  */
-export function createClient<All extends Resources>(options: ConnectOptions): Client<All> {
+export function createClient<All extends Resources>(
+  options: IfAnyOpen<All, ConnectOptions & { readonly token?: undefined; readonly team: TeamId }>,
+): Client<All, InTeam<Visitor>>
+export function createClient<All extends Resources>(
+  options: IfAnyOpen<All, ConnectOptions & { readonly token?: undefined }>,
+): Client<All, Visitor>
+export function createClient<All extends Resources>(
+  options: IfAnyShared<All, ConnectOptions & { readonly team: TeamId }>,
+): Client<All, InTeam>
+export function createClient<All extends Resources>(
+  options: IfAnyShared<All, ConnectOptions & { readonly team: Service }>,
+): Client<All, InTeam<UserId, Service>>
+export function createClient<All extends Resources>(options: ConnectOptions): Client<All>
+export function createClient(options: ConnectOptions): object {
   const send = transport(options)
   const routes: Routes = {
     request: async (method, path, { params = {}, query = {}, body, idempotencyKey } = {}) =>
@@ -84,9 +124,10 @@ export function createClient<All extends Resources>(options: ConnectOptions): Cl
         headers: { 'idempotency-key': idempotencyKey },
       }),
   }
-  return withFallback({ ...routes, events: remoteFeed(send) }, (resource) =>
-    remoteStore(send, resource),
-  ) as Client<All>
+  return withFallback(
+    { ...routes, events: remoteFeed(send), teams: remoteTeams(send) },
+    (resource) => remoteStore(send, resource),
+  )
 }
 
 type Subject = string | { readonly id: string; readonly version: number }

@@ -3,12 +3,16 @@ export type { Client, ConnectOptions } from './client.ts'
 
 // The same as the main entry point's, which a browser cannot import
 export { matchEvent } from '../src/events/match.ts'
-export { parseId } from '../src/id.ts'
+export { service } from '../src/access/principals.ts'
+export { parseId, teams, users } from '../src/id.ts'
 export { isProblem, isRefusal } from '../src/resource/refusal.ts'
+export type { InTeam } from '../src/access/caller-types.ts'
+export type { Service, Visitor } from '../src/access/principals.ts'
+export type { Member, Team } from '../src/access/team-types.ts'
 export type { EventOf } from '../src/events/event.ts'
-export type { Id, UserId } from '../src/id.ts'
+export type { Id, TeamId, UserId } from '../src/id.ts'
 export type { ListOptions, Page } from '../src/list/options.ts'
 export type { Create, Read, Update } from '../src/resource/record.ts'
 
 // For generated SDKs
-export type { SdkField, SdkResource } from './sdk.ts'
+export type { SdkAccess, SdkClient, SdkField, SdkOptions, SdkResource } from './sdk.ts'

@@ -1,4 +1,7 @@
 import createFetchClient from 'openapi-fetch'
+import type { Service } from '../src/access/principals.ts'
+import { type TeamId, parseId, teams } from '../src/id.ts'
+import { isObject } from '../src/json.ts'
 import type { Method } from '../src/route.ts'
 import { FurthestWrite } from './consistency.ts'
 import { toError } from './errors.ts'
@@ -7,8 +10,10 @@ import { toJson } from './values.ts'
 export interface ConnectOptions {
   /** The service's address, with its prefix if it is mounted under one. */
   readonly baseUrl: string
-  /** A function is asked before each request, so it can renew a token. */
+  /** A function is asked before each request, so it can renew a token. With none, the client is a visitor's. */
   readonly token?: string | (() => string | Promise<string>)
+  /** The team whose records and feed are meant. `service` is for the feed of the service's. */
+  readonly team?: TeamId | Service | undefined
   readonly fetch?: (request: Request) => Promise<Response>
 }
 
@@ -30,7 +35,14 @@ type AnyRequest = (
   init: object,
 ) => Promise<{ data?: unknown; error?: unknown; response: Response }>
 
-export function transport({ token, ...options }: ConnectOptions): Send {
+/** A team as a header or a path names it. Anything but an id could lead to another route. */
+export function spellTeam(team: TeamId | Service): string {
+  const given: unknown = team
+  return isObject(given) && given.is === 'service' ? 'service' : parseId(teams, team)
+}
+
+export function transport({ token, team, ...options }: ConnectOptions): Send {
+  const named = team === undefined ? undefined : spellTeam(team)
   const request = createFetchClient(options).request as AnyRequest
   const furthest = new FurthestWrite()
   return async (method, path, { query, body, headers, stream } = {}) => {
@@ -43,6 +55,7 @@ export function transport({ token, ...options }: ConnectOptions): Send {
       headers: {
         authorization: secret && `Bearer ${secret}`,
         'consistency-token': method === 'GET' ? furthest.token : undefined,
+        team: named,
         ...(body instanceof Blob && { 'content-type': body.type || 'application/octet-stream' }),
         ...headers,
       },

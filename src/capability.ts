@@ -1,5 +1,5 @@
 import { nameOf } from './resource/names.ts'
-import type { ActionsOf, AnyResource } from './resource/record.ts'
+import type { AccessOf, ActionsOf, AnyResource } from './resource/record.ts'
 import type {
   CreateStore,
   DeleteStore,
@@ -35,6 +35,16 @@ export interface Need<Op extends string = string, Grant = unknown, Context = unk
 
 /** A need that changes nothing. */
 export type ReadNeed = Need<'read'>
+
+/** Marks a need for an action that only the service takes. Hooks may have it, and routes may not. */
+export type ForTheService<Action> = [Action] extends [never]
+  ? unknown
+  : { readonly '~serviceOnly': Action }
+
+/** A need that a caller's authority can meet. */
+export interface CallersNeed extends Need {
+  readonly '~serviceOnly'?: Mistake<'Only the service takes this action, and a route acts as its caller'>
+}
 
 type Each<Needs, Key extends 'grant' | 'context'> = Needs extends readonly [
   infer First extends Need,
@@ -77,8 +87,10 @@ export function can<
 >(
   resource: R & NoInfer<EachCertain<Given, Op, Operation<R>>>,
   ...operations: Given
-): Need<Given[number], Can<R, Given[number]>> {
-  return { on: nameOf(resource, 'can'), operations }
+): Need<Given[number], Can<R, Given[number]>> &
+  ForTheService<Given[number] & keyof ActionsOf<R> & AccessOf<R>['serviceOnly']> {
+  const need: Need = { on: nameOf(resource, 'can'), operations }
+  return need as never // The mark exists only for the compiler.
 }
 
 /** Declares a need for something of your own, taken from the `context` given at start-up. */

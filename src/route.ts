@@ -1,12 +1,13 @@
 import type { Static, TSchema } from '@sinclair/typebox'
 import {
+  type CallersNeed,
   type ContextOf,
   type Granted,
   type Need,
   type ReadNeed,
   needsWriting,
 } from './capability.ts'
-import type { UserId } from './id.ts'
+import type { TeamId, UserId } from './id.ts'
 import type { JsonObject } from './json.ts'
 import type { ProblemCode } from './problem.ts'
 import type { None } from './resource/definition.ts'
@@ -16,6 +17,7 @@ import { type JsonSchema, toJsonSchema } from './schema/json-schema.ts'
 import { type Fields, Type } from './schema/type.ts'
 import type { Output } from './schema/values.ts'
 import { SetupError } from './setup-error.ts'
+import type { Mistake } from './type-logic.ts'
 
 export type Method = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE'
 
@@ -26,6 +28,7 @@ export interface RouteDefinition<
   Query extends Fields,
   Body extends Fields,
   Result extends TSchema,
+  Access = undefined,
 > {
   readonly method: M
   /** With `{name}` for each of `params`. */
@@ -34,6 +37,8 @@ export interface RouteDefinition<
   readonly summary: string
   /** What the handler is handed, and so the scopes that a caller must hold. A GET may only read. */
   readonly needs: Needs
+  /** Opens the route to visitors, who read what is open to them. It cannot then write. */
+  readonly access?: Access
   readonly params?: Params
   readonly query?: Query
   readonly body?: Body
@@ -43,7 +48,15 @@ export interface RouteDefinition<
   /** Runs in one transaction for the caller, and may be run again after a deadlock or a wait for memory. */
   readonly handle: (
     tx: Granted<Needs>,
-    request: { userId: UserId; params: Output<Params>; query: Output<Query>; body: Output<Body> },
+    request: {
+      /** None for a visitor. */
+      userId: 'anyone' extends Access ? UserId | undefined : UserId
+      /** The team that was named, if the caller is in it. */
+      teamId?: TeamId | undefined
+      params: Output<Params>
+      query: Output<Query>
+      body: Output<Body>
+    },
   ) => Promise<NoInfer<Static<Result>>>
 }
 
@@ -69,15 +82,22 @@ export interface RouteModel extends Route<never> {
   readonly handle: (tx: unknown, request: JsonObject) => Promise<unknown>
 }
 
+type OpenIfReading<Needs> = Needs extends readonly ReadNeed[]
+  ? 'anyone'
+  : Mistake<'A visitor cannot write, so a route that is open to anyone may only read'>
+
 /** Defines a route of your own. Its needs pick a read or a write transaction. */
 export function defineRoute<
   M extends Method,
-  const Needs extends readonly (M extends 'GET' ? ReadNeed : Need)[],
+  const Needs extends readonly (M extends 'GET' ? ReadNeed : CallersNeed)[],
   Result extends TSchema,
   Params extends Fields = None,
   Query extends Fields = None,
   Body extends Fields = None,
->(definition: RouteDefinition<M, Needs, Params, Query, Body, Result>): Route<ContextOf<Needs>> {
+  Access extends OpenIfReading<Needs> | undefined = undefined,
+>(
+  definition: RouteDefinition<M, Needs, Params, Query, Body, Result, Access>,
+): Route<ContextOf<Needs>> {
   const { method, path, operationId, summary, needs, problems = [] } = definition
   const where = `${method} ${path}`
   if (!/^(\/([\w.-]+|\{\w+\}))+$/.test(path)) {
@@ -86,7 +106,7 @@ export function defineRoute<
   if (method === 'GET' && (needsWriting(needs) || definition.body)) {
     throw new SetupError(`${where}: a GET cannot write or take a body. Use POST.`)
   }
-  const { access } = definition as { access?: unknown }
+  const access: unknown = definition.access
   if (access !== undefined && access !== 'anyone') {
     throw new SetupError(
       `${where}: \`access\` can only be 'anyone'. The rest is up to the rules of what it needs.`,

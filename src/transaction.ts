@@ -1,21 +1,76 @@
 /// <reference lib="esnext.disposable" preserve="true" />
+import type {
+  ByCaller,
+  FeedOf,
+  Follower,
+  Reach,
+  Reader,
+  Unreached,
+  WhoIs,
+  Writer,
+} from './access/caller-types.ts'
+import type { Service, Visitor } from './access/principals.ts'
+import type {
+  NewTeamWithAdmin,
+  ReadOnlyTeams,
+  Teams,
+  NewTeam,
+  UserAdministration,
+} from './access/team-types.ts'
+import type { ForVisitors, Opened, OpenStates } from './access/visitor-types.ts'
 import type { Feed } from './events/event.ts'
 import type { UserId } from './id.ts'
 import type { ByMode, Mode, ReadOnly, ReadWrite } from './mode.ts'
-import type { ActionsOf, AnyResource, Resources } from './resource/record.ts'
-import type { ReadOnlyStore, ReadStore, WithActions, WriteStore } from './resource/store.ts'
+import type { AccessOf, ActionsOf, AnyResource, Resources } from './resource/record.ts'
+import type {
+  ReadOnlyStore,
+  ReadStore,
+  WithActions,
+  WithCallersActions,
+  WriteStore,
+} from './resource/store.ts'
 
-type Store<M extends Mode, R extends AnyResource> = ByMode<
-  M,
-  ReadOnlyStore<R>,
-  WithActions<R, keyof ActionsOf<R>, WriteStore<R>>,
-  ReadStore<R>
+/** For one who may be a user or a visitor, it is either's store. */
+type Store<
+  M extends Mode,
+  R extends AnyResource,
+  All extends Resources,
+  As,
+  Who = WhoIs<As>,
+> = Who extends Visitor
+  ? VisitorsStore<M, R, OpenStates<R, All[number]>, As>
+  : [AccessOf<R>['ownedBy'] & Reach<As>] extends [never]
+    ? Unreached<AccessOf<R>['ownedBy']>
+    : ByMode<M, ReadOnlyStore<R>, Writing<R, Who>, ReadStore<R>>
+
+type Writing<R extends AnyResource, Who> = Who extends Service
+  ? WithActions<R, keyof ActionsOf<R>, WriteStore<R>>
+  : WithCallersActions<R, WriteStore<R>>
+
+type ActorId<Who> = Who extends Visitor ? undefined : UserId
+
+type VisitorsStore<M extends Mode, R extends AnyResource, Open, As> = ForVisitors<
+  R,
+  Open,
+  As,
+  ByMode<M, ReadOnlyStore<Opened<R, Open>>, ReadStore<Opened<R, Open>>, ReadStore<Opened<R, Open>>>
 >
 
-/** One user's view of the database: a store per resource, each in the transaction's mode. */
-export type Transaction<M extends Mode, All extends Resources> = {
-  readonly [R in All[number] as R['name']]: Store<M, R>
-} & { readonly userId: UserId }
+/**
+ * One caller's view of the database: a store per resource in reach, each in the transaction's mode.
+ * `As` is the type of the first argument that opened it, such as `InTeam`, `Service` or `Visitor`.
+ */
+export type Transaction<M extends Mode, All extends Resources, As = UserId> = {
+  readonly [R in All[number] as R['name']]: Store<M, R, All, As>
+} & { readonly userId: ActorId<WhoIs<As>> }
+
+export type TransactionFor<M extends Mode, All extends Resources, As> = ByCaller<
+  As,
+  Transaction<M, All>,
+  Transaction<M, All, As>
+>
+
+export type FeedFor<All extends Resources, As> = ByCaller<As, Feed<All>, Feed<All, FeedOf<As>>>
 
 /** A transaction that you end yourself. Leaving an `await using` scope rolls it back. */
 export interface Open extends AsyncDisposable {
@@ -27,25 +82,35 @@ export interface Committable extends Open {
 }
 
 export interface ReadOnlyDatabase<All extends Resources> extends AsyncDisposable {
-  /** Runs `work` on one snapshot of the user's records. */
-  readonly read: <T>(
-    user: UserId,
-    work: (tx: Transaction<ReadOnly, All>) => Promise<T>,
+  /** Runs `work` on one snapshot of the records that `user` may read. */
+  readonly read: <T, As extends unknown = UserId>(
+    user: Reader<As>,
+    work: (tx: TransactionFor<ReadOnly, All, As>) => Promise<T>,
   ) => Promise<T>
-  readonly beginRead: (user: UserId) => Promise<Transaction<ReadOnly, All> & Open>
+  readonly beginRead: <As extends unknown = UserId>(
+    user: Reader<As>,
+  ) => Promise<TransactionFor<ReadOnly, All, As> & Open>
   readonly findUser: (name: string) => Promise<UserId | undefined>
-  /** The changes to the records that the user can read. */
-  readonly events: (user: UserId) => Feed<All>
+  /** The changes that the user can read, among their own records or those of the team named. */
+  readonly events: <As extends unknown = UserId>(user: Follower<As>) => FeedFor<All, As>
+  readonly teams: (user: UserId | Service) => ReadOnlyTeams
   readonly close: () => Promise<void>
 }
 
-export interface ReadWriteDatabase<All extends Resources> extends ReadOnlyDatabase<All> {
+export interface ReadWriteDatabase<All extends Resources>
+  extends ReadOnlyDatabase<All>, UserAdministration {
   /** Commits when `work` returns, and rolls back when it throws. */
-  readonly write: <T>(
-    user: UserId,
-    work: (tx: Transaction<ReadWrite, All>) => Promise<T>,
+  readonly write: <T, As extends unknown = UserId>(
+    user: Writer<As>,
+    work: (tx: TransactionFor<ReadWrite, All, As>) => Promise<T>,
   ) => Promise<T>
-  readonly beginWrite: (user: UserId) => Promise<Transaction<ReadWrite, All> & Committable>
+  readonly beginWrite: <As extends unknown = UserId>(
+    user: Writer<As>,
+  ) => Promise<TransactionFor<ReadWrite, All, As> & Committable>
+  /** Manages the user's teams. The service may manage any. */
+  readonly teams: <Who extends UserId | Service>(
+    user: Who,
+  ) => Teams<Who extends Service ? NewTeamWithAdmin : NewTeam>
   /** The user of that name, who is created if there is none. */
   readonly ensureUser: (name: string) => Promise<UserId>
 }

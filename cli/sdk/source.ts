@@ -1,5 +1,7 @@
 // Writes the definitions out as types alone, for the library's own client to be typed by.
-import type { Catalog } from '../../src/catalog.ts'
+import { openingsOf } from '../../src/access/across.ts'
+import { isOnlyForTheService, sharedKindOf } from '../../src/access/rule.ts'
+import { type Catalog, sharesRecords } from '../../src/catalog.ts'
 import { type MachineAction, type Model, actionsOf, statesOf } from '../../src/resource/model.ts'
 import { capitalize } from '../../src/resource/names.ts'
 import type { RouteModel } from '../../src/route.ts'
@@ -16,21 +18,39 @@ export function sdkSource(catalog: Catalog): string {
   refuseRepeats([
     'request',
     'events',
+    ...(sharesRecords(catalog) ? ['teams'] : []),
     ...catalog.models.keys(),
     ...catalog.routes.map((route) => route.operationId),
   ])
   return `${SDK_HEADER} Run it again instead of editing this file.
 import * as sdk from 'typestate-records/client'
 
-export { isProblem, isRefusal, matchEvent } from 'typestate-records/client'
+export { isProblem, isRefusal, matchEvent${sharesRecords(catalog) ? ', parseId, service, teams, users' : ''} } from 'typestate-records/client'
 
 ${types}
-export function createClient(options: sdk.ConnectOptions) {
-  const client = sdk.createClient<[${models.map(definitionName).join(', ')}]>(options)
-  return Object.assign(client, {${catalog.routes.map((route) => routeSource(route, catalog)).join('')}
-  })
-}
+${clientSource(catalog)}
 `
+}
+
+function clientSource(catalog: Catalog): string {
+  const all = `[${[...catalog.models.values()].map(definitionName).join(', ')}]`
+  const routes = `{${catalog.routes.map((route) => routeSource(route, catalog)).join('')}\n  }`
+  if (!sharesRecords(catalog)) {
+    return `export function createClient(options: sdk.ConnectOptions) {
+  const client = sdk.createClient<${all}>(options)
+  return Object.assign(client, ${routes})
+}`
+  }
+  const open = catalog.routes
+    .filter(({ isOpen }) => isOpen)
+    .map(({ operationId }) => JSON.stringify(operationId))
+  return `type all = ${all}
+
+export function createClient<Options extends sdk.ConnectOptions>(options: sdk.SdkOptions<Options>) {
+  const client = sdk.createClient<all>(options)
+  const routes = ${routes}
+  return Object.assign(client, routes) as unknown as sdk.SdkClient<all, Options, typeof routes, ${union(open)}>
+}`
 }
 
 function refuseRepeats(names: readonly unknown[]): void {
@@ -55,7 +75,7 @@ function resourceSource(model: Model, catalog: Catalog): string {
     `actions: ${objectType(actionsOf(model).map((action) => `${action.name}: ${actionType(action, catalog)}`))}`,
   ])
   return [
-    `export type ${definition} = sdk.SdkResource<'${name}', ${parts}>`,
+    `export type ${definition} = sdk.SdkResource<'${name}', ${parts}${accessType(model, catalog)}>`,
     `export type ${singular}Id = sdk.Id<${definition}>`,
     `export type ${singular} = sdk.Read<${definition}>`,
     ...statesOf(model).map(
@@ -66,6 +86,24 @@ function resourceSource(model: Model, catalog: Catalog): string {
     `export type ${singular}Update = sdk.Update<${definition}>`,
     '',
   ].join('\n')
+}
+
+/** The last argument of `SdkResource`, where it is not the default. */
+function accessType(model: Model, { models }: Catalog): string {
+  const states = statesOf(model)
+  const deletable = states.filter((state) => state.deletable).map(({ name }) => name)
+  const serviceOnly = actionsOf(model)
+    .filter(isOnlyForTheService)
+    .map(({ name }) => name)
+  const isAlwaysDeletable = deletable.length === states.length
+  if (!sharedKindOf(model) && isAlwaysDeletable && !serviceOnly.length) return ''
+  const open = openingsOf(models, model)
+  return `, sdk.SdkAccess<${objectType([
+    `ownedBy: ${quoted(model.access.ownedBy)}`,
+    `open: ${open.some((grant) => !grant.states) ? 'string' : quoted([...new Set(open.flatMap((grant) => grant.states ?? []))])}`,
+    `deletable: ${isAlwaysDeletable ? 'string' : quoted(deletable)}`,
+    `serviceOnly: ${quoted(serviceOnly)}`,
+  ])}>`
 }
 
 function fieldsType(fields: FieldMap, catalog: Catalog): string {
@@ -88,10 +126,13 @@ function isNotText({ kind, list, reference }: Field): boolean {
   return !list && !reference && ['date', 'timestamp', 'uuid', 'decimal'].includes(kind)
 }
 
-function actionType({ from, to, input, refusals }: MachineAction, catalog: Catalog): string {
+function actionType(action: MachineAction, catalog: Catalog): string {
+  const { from, to, input, refusals } = action
+  const ends = [`from: ${quoted(from)}`, `to: ${quoted(to)}`]
+  // No caller takes it, but they see its events.
+  if (isOnlyForTheService(action)) return objectType([...ends, 'input: never', 'reason: never'])
   return objectType([
-    `from: ${quoted(from)}`,
-    `to: ${quoted(to)}`,
+    ...ends,
     `input: ${inputType(input.values(), catalog)}`,
     `reason: ${union(Object.keys(refusals).map((reason) => JSON.stringify(reason)))}`,
   ])

@@ -35,8 +35,13 @@ export function crossesOwners(model: Model, parent: Model | undefined): boolean 
 
 /** Whether a visitor may read any of its records. */
 export function isOpen(models: Models, model: Model): boolean {
+  return openingsOf(models, model).length > 0
+}
+
+/** The grants by which a visitor may come to read a record. */
+export function openingsOf(models: Models, model: Model): Rule {
   const kind = sharedKindOf(model)
-  return (kind ? ruleOf(model, kind, 'read') : []).some((grant) => {
+  return (kind ? ruleOf(model, kind, 'read') : []).filter((grant) => {
     if (grant.kind !== 'through') return grant.kind === 'anyone'
     const parent = parentOf(models, grant.field)
     return parent !== undefined && sharedKindOf(parent) === kind && isOpen(models, parent)

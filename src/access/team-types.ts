@@ -43,7 +43,7 @@ export interface NewTeamWithAdmin extends NewTeam {
 }
 
 /** All but `create`, and leaving a team, are for the team's admins. */
-export interface Teams<New = NewTeam, Role extends string = string> extends ReadOnlyTeams {
+export interface Teams<New = NewTeam> extends ReadOnlyTeams {
   /** Whoever creates a team is its admin. */
   readonly create: (team: New) => Promise<Team>
   readonly update: (team: TeamId, patch: NewTeam) => Promise<Team>
@@ -53,7 +53,7 @@ export interface Teams<New = NewTeam, Role extends string = string> extends Read
   readonly setMember: (
     team: TeamId | Service,
     user: UserId,
-    membership: { readonly roles: readonly Role[] },
+    membership: { readonly roles: readonly string[] },
   ) => Promise<Member>
   /** Throws `refused` for the last admin. */
   readonly removeMember: (team: TeamId | Service, user: UserId) => Promise<void>

@@ -1,6 +1,15 @@
+import type { OwnerKind } from '../access/rule.ts'
 import type { IdOf, UserId } from '../id.ts'
 import { modelOf } from '../resource/define.ts'
-import type { Action, ActionsOf, AnyResource, Read, ReadIn, Resources } from '../resource/record.ts'
+import type {
+  AccessOf,
+  Action,
+  ActionsOf,
+  AnyResource,
+  Read,
+  ReadIn,
+  Resources,
+} from '../resource/record.ts'
 import { typesOf } from './types.ts'
 
 /** Something that happened to a record. `record` is as it was afterwards, or when it was deleted. */
@@ -35,10 +44,22 @@ type Prefix<Type> = Type extends `${infer Head}.${infer Rest}`
   ? Head | `${Head}.${Prefix<Rest>}`
   : Type & string
 
-type TypeIn<All extends Resources> = Prefix<EventOf<All[number]>['type']>
+type NameIfOwnedBy<R extends AnyResource, Kind> = R extends unknown
+  ? [Kind & AccessOf<R>['ownedBy']] extends [never]
+    ? never
+    : R['name']
+  : never
 
-type Under<All extends Resources, P extends string> = Extract<
+/** The events in the feed of one kind of owner. */
+type EventIn<All extends Resources, Kind> = Extract<
   EventOf<All[number]>,
+  { type: `${NameIfOwnedBy<All[number], Kind>}.${string}` }
+>
+
+type TypeIn<All extends Resources, Kind> = Prefix<EventIn<All, Kind>['type']>
+
+type Under<All extends Resources, Kind, P extends string> = Extract<
+  EventIn<All, Kind>,
   { type: P | `${P}.${string}` }
 >
 
@@ -49,15 +70,16 @@ export interface FeedOptions<Type> {
   readonly type?: Type
 }
 
-export interface Feed<All extends Resources> {
+/** The events of one owner's records. */
+export interface Feed<All extends Resources, Kind extends OwnerKind = 'user'> {
   /** `next` is always the cursor to go on from, even when there is nothing yet. */
-  readonly list: <P extends TypeIn<All> = TypeIn<All>>(
+  readonly list: <P extends TypeIn<All, Kind> = TypeIn<All, Kind>>(
     options?: FeedOptions<P> & { readonly limit?: number },
-  ) => Promise<{ items: Under<All, P>[]; next: string }>
+  ) => Promise<{ items: Under<All, Kind, P>[]; next: string }>
   /** Every event, once and in order, until `signal` aborts. It waits out a lost connection. */
-  readonly follow: <P extends TypeIn<All> = TypeIn<All>>(
+  readonly follow: <P extends TypeIn<All, Kind> = TypeIn<All, Kind>>(
     options?: FeedOptions<P> & { readonly signal?: AbortSignal },
-  ) => AsyncIterable<Under<All, P>>
+  ) => AsyncIterable<Under<All, Kind, P>>
 }
 
 export interface EventTypes<Name extends string, A extends string> {

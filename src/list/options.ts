@@ -1,7 +1,14 @@
 import type { Static, TSchema } from '@sinclair/typebox'
-import type { IdOf, UserId } from '../id.ts'
+import type { IdOf } from '../id.ts'
 import type { InvalidRecord } from '../machine/invalid-record.ts'
-import type { AnyResource, Envelope, FieldsOf, ReadableKey, StateOf } from '../resource/record.ts'
+import type {
+  AnyResource,
+  Envelope,
+  FieldsOf,
+  OwnerOf,
+  ReadableKey,
+  StateOf,
+} from '../resource/record.ts'
 import type { KindOf } from '../schema/kinds.ts'
 import type { NotText } from '../schema/type.ts'
 import type { Mistake } from '../type-logic.ts'
@@ -47,16 +54,16 @@ type FilterOf<Kind, Value> = Kind extends 'json'
     ? Membership<Value[number & keyof Value]>
     : Value | ([Kind, string] extends ['text', Value] ? TextComparison : Comparison<Value>)
 
-interface ServerFields<Name extends string> {
-  id: ServerField<IdOf<Name>>
-  owner: ServerField<UserId>
+interface ServerFields<R extends AnyResource> {
+  id: ServerField<IdOf<R['name']>>
+  owner: ServerField<OwnerOf<R>>
   created: ServerField<string>
   modified: ServerField<string>
   version: ServerField<number>
 }
 
 /** The schema of each field that a list can see. Write-only fields are not among them. */
-type Queryable<R extends AnyResource> = ServerFields<R['name']> &
+type Queryable<R extends AnyResource> = ServerFields<R> &
   Pick<FieldsOf<R>, ReadableKey<FieldsOf<R>>> &
   ([StateOf<R>] extends [never] ? unknown : { state: ServerField<StateOf<R>> })
 

@@ -1,10 +1,9 @@
 import { describeActionAccess } from '../access/define.ts'
 import { type Need, needsWriting } from '../capability.ts'
 import { type JsonObject, type OneOrMore, own, toList } from '../json.ts'
-import type { Definition } from '../resource/definition.ts'
+import type { AnyDefinition } from '../resource/definition.ts'
 import type { Machine, MachineAction, Model, Moment, State } from '../resource/model.ts'
 import { checkName } from '../resource/names.ts'
-import type { States } from '../resource/record.ts'
 import { type FieldMap, describeFields, isRequired, refuseNestedRefs } from '../schema/field.ts'
 import type { Fields } from '../schema/type.ts'
 import { SetupError } from '../setup-error.ts'
@@ -23,9 +22,7 @@ export interface ActionSource extends Partial<
   readonly apply?: (subject: unknown, input: JsonObject, moment: Moment) => unknown
 }
 
-export function describeMachine(
-  definition: Definition<string, Fields, States, string>,
-): Machine | undefined {
+export function describeMachine(definition: AnyDefinition): Machine | undefined {
   const { name: resource, initial, editable, deletable, assignee = {}, validate = {} } = definition
   const states = new Map<string, State>()
   for (const [name, fields] of Object.entries(definition.states ?? {})) {

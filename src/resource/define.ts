@@ -1,4 +1,5 @@
 import { describeAccess } from '../access/define.ts'
+import type { AccessFrom, Allowed, OwnedBy, ReadersByState } from '../access/rule-types.ts'
 import { describeFormats } from '../files/bounds.ts'
 import { type OneOrMore, toList } from '../json.ts'
 import { type ActionSource, addAction, describeMachine } from '../machine/define.ts'
@@ -11,7 +12,7 @@ import {
 } from '../schema/field.ts'
 import { type Fields, Type } from '../schema/type.ts'
 import { SetupError } from '../setup-error.ts'
-import type { Definition, None, Resource } from './definition.ts'
+import type { AnyDefinition, Definition, None, Resource } from './definition.ts'
 import { type Hook, type Machine, type Model, operationsOf } from './model.ts'
 import { checkName } from './names.ts'
 import type { AnyResource, States } from './record.ts'
@@ -22,7 +23,13 @@ export function defineResource<
   F extends Fields,
   S extends States = None,
   const Initial extends keyof S & string = never,
->(definition: Definition<Name, F, S, Initial>): Resource<Name, F, S, Initial, None, unknown> {
+  const Owners extends OwnedBy = 'user',
+  const Read extends Allowed<F>['read'] = never,
+  const Visible extends ReadersByState<Visible, F, keyof S> = never,
+  const Deletable extends readonly (keyof S)[] | undefined = undefined,
+>(
+  definition: Definition<Name, F, S, Initial, Owners, Read, Visible, Deletable>,
+): Resource<Name, F, S, Initial, None, unknown, AccessFrom<Owners, Read, Visible, Deletable>> {
   // The generic types end here. From now on the model's run-time checks stand in for them.
   return chain(describe(definition as never)) as never
 }
@@ -52,7 +59,7 @@ function chain(model: Model): object {
   }
 }
 
-function describe(definition: Definition<string, Fields, States, string>): Model {
+function describe(definition: AnyDefinition): Model {
   const { name, singular, description } = definition
   checkName('resource', name, 'defineResource')
   if (typeof singular !== 'string' || !/^[A-Z][A-Za-z0-9]*$/.test(singular)) {

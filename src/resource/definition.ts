@@ -1,4 +1,16 @@
 // The types of what a user writes: a definition, and the actions and hooks chained on to it.
+import type {
+  Access,
+  AccessRules,
+  Excepted,
+  IfShared,
+  KindsOf,
+  OwnedBy,
+  OwnerIds,
+  Personal,
+  Takers,
+  WithAction,
+} from '../access/rule-types.ts'
 import type { ContextOf, Granted, Need, ReadNeed } from '../capability.ts'
 import type { DeclarableFormat } from '../files/bounds.ts'
 import type { UserId } from '../id.ts'
@@ -31,12 +43,22 @@ export interface Definition<
   F extends Fields,
   S extends States,
   Initial extends string,
+  Owners = 'user',
+  Read = never,
+  Visible = never,
+  Deletable = undefined,
 > {
   /** Plural, as in `/v1/orders` and `tx.orders`. */
   readonly name: Name
   /** Names the OpenAPI schemas: `Order`, `OrderCreate`. */
   readonly singular: string
   readonly description?: string
+  /** Whom a record belongs to. The default is the user who made it. */
+  readonly ownedBy?: Owners
+  /** Who may do what to a team's or the service's records. What is left out is closed. */
+  readonly access?: IfShared<Owners, AccessRules<F, Read>>
+  /** For a state, who may read a record in it, besides those in `access.read`. */
+  readonly visible?: IfShared<Owners, Visible>
   readonly fields: F
   /** Each entry is one key, unique per owner: a field, or a list of fields. */
   readonly unique?: Keys<NoInfer<F>>
@@ -54,24 +76,40 @@ export interface Definition<
   /** The states in which fields may be edited. The default is all of them. */
   readonly editable?: readonly (keyof NoInfer<S>)[]
   /** The states in which a record may be deleted. The default is all of them. */
-  readonly deletable?: readonly (keyof NoInfer<S>)[]
+  readonly deletable?: Deletable
   /** For a state, the `ref(users)` in its data. That user sees the record while the state lasts. */
   readonly assignee?: NoInfer<{
     readonly [K in keyof S]?: Marked<S[K], { static: UserId }> | NameOfARefToUsers
   }>
   /** For a state, a rule beyond its schema. It returns what is wrong, or nothing. */
   readonly validate?: NoInfer<{
-    readonly [K in keyof S]?: (record: RecordOf<Name, F, S, K>) => string | undefined
+    readonly [K in keyof S]?: (
+      record: RecordOf<Name, F, S, K, OwnerIds[KindsOf<Owners>]>,
+    ) => string | undefined
   }>
 }
 
+/** A definition whose types are yet to be checked at run time. */
+export type AnyDefinition = Definition<
+  string,
+  Fields,
+  States,
+  string,
+  OwnedBy,
+  unknown,
+  unknown,
+  readonly string[]
+>
+
 // The callbacks are NoInfer as a whole: searching their types for something to infer would be most
 // of what it costs to compile a definition.
-interface ActionOptions<Current, In extends Fields, Needs, Reason extends string> {
+interface ActionOptions<Current, In extends Fields, Needs, Reason extends string, By, NotBy> {
   readonly description?: string
   readonly input?: In
   /** Who may take the action. The default is the owner. */
-  readonly by?: OneOrMore<Role>
+  readonly by?: By
+  /** Who may not, though `by` admits them. */
+  readonly notBy?: NotBy
   /** What the guard is handed. */
   readonly needs?: Needs
   /** Each reason that the guard may give, with the sentence that the caller is sent. */
@@ -81,6 +119,7 @@ interface ActionOptions<Current, In extends Fields, Needs, Reason extends string
       record: Current,
       input: Output<In>,
       tx: Granted<Needs>,
+      moment: Moment,
     ) => Awaitable<Reason | undefined | Mistake<'Declare this reason in refusals'>>
   >
 }
@@ -105,6 +144,7 @@ export interface Resource<
   Initial extends string,
   Actions,
   Context,
+  Rules extends Access = Personal,
 > {
   readonly name: Name
   readonly '~types': {
@@ -113,6 +153,7 @@ export interface Resource<
     readonly initial: Initial
     readonly actions: Actions
     readonly context: Context
+    readonly access: Rules
   }
 
   /** Adds an action that moves a record from one state to another. */
@@ -124,14 +165,26 @@ export interface Resource<
     const Needs extends readonly ReadNeed[] = [],
     Reason extends string = never,
     Apply = unknown,
+    const By extends Takers<F>[Rules['ownedBy']] = OneOrMore<Role>,
   >(
     name: A,
-    options: ActionOptions<RecordOf<Name, F, S, From>, In, Needs, Reason> & {
+    options: ActionOptions<
+      RecordOf<Name, F, S, From, OwnerIds[Rules['ownedBy']]>,
+      In,
+      Needs,
+      Reason,
+      By,
+      Excepted<F>[Rules['ownedBy']]
+    > & {
       readonly from: OneOrMore<From>
       readonly to: OneOrMore<To>
       /** The business rule. It is synchronous, and may be run again if the write is retried. */
       readonly apply?: NoInfer<
-        (record: RecordOf<Name, F, S, From>, input: Output<In>, moment: Moment) => Next<S, To>
+        (
+          record: RecordOf<Name, F, S, From, OwnerIds[Rules['ownedBy']]>,
+          input: Output<In>,
+          moment: Moment,
+        ) => Next<S, To>
       > &
         Apply &
         NoInfer<NoStrayKeys<Apply, S>>
@@ -142,7 +195,8 @@ export interface Resource<
     S,
     Initial,
     Actions & { readonly [K in A]: Action<From, To, Input<In>, Reason> },
-    Context & ContextOf<Needs>
+    Context & ContextOf<Needs>,
+    WithAction<Rules, A, By>
   >
 
   /** Adds an action that edits a state's data and stays in that state. */
@@ -152,9 +206,17 @@ export interface Resource<
     In extends Fields = None,
     const Needs extends readonly ReadNeed[] = [],
     Reason extends string = never,
+    const By extends Takers<F>[Rules['ownedBy']] = OneOrMore<Role>,
   >(
     name: A,
-    options: ActionOptions<RecordOf<Name, F, S, Within>, In, Needs, Reason> & {
+    options: ActionOptions<
+      RecordOf<Name, F, S, Within, OwnerIds[Rules['ownedBy']]>,
+      In,
+      Needs,
+      Reason,
+      By,
+      Excepted<F>[Rules['ownedBy']]
+    > & {
       readonly in: OneOrMore<Within>
       /** Edits a draft of the data and returns nothing. It may be run again, on a new draft. */
       readonly apply: NoInfer<
@@ -172,7 +234,8 @@ export interface Resource<
     S,
     Initial,
     Actions & { readonly [K in A]: Action<Within, Within, Input<In>, Reason> },
-    Context & ContextOf<Needs>
+    Context & ContextOf<Needs>,
+    WithAction<Rules, A, By>
   >
 
   /** Adds a hook, which runs inside the write's transaction. If it throws, the write is undone. */
@@ -185,11 +248,17 @@ export interface Resource<
       readonly needs?: Needs
       readonly run: (
         tx: Granted<Needs>,
-        record: RecordOf<Name, F, S, StateAfter<Op, Actions, Initial, keyof S>>,
-        change: Change<RecordOf<Name, F, S, keyof S>>,
+        record: RecordOf<
+          Name,
+          F,
+          S,
+          StateAfter<Op, Actions, Initial, keyof S>,
+          OwnerIds[Rules['ownedBy']]
+        >,
+        change: Change<RecordOf<Name, F, S, keyof S, OwnerIds[Rules['ownedBy']]>>,
       ) => unknown
     },
-  ): Resource<Name, F, S, Initial, Actions, Context & ContextOf<Needs>>
+  ): Resource<Name, F, S, Initial, Actions, Context & ContextOf<Needs>, Rules>
 }
 
 type DataOf<S extends States, In> = In extends keyof S ? Output<S[In]> : never

@@ -1,7 +1,8 @@
 // A record's three lives: before it is stored, once it is stored, and while it is being changed.
 import type { Static } from '@sinclair/typebox'
+import type { Access, OwnerIds } from '../access/rule-types.ts'
 import type { IdOf, UserId } from '../id.ts'
-import type { CreateOnly, Fields, ServerSet, WriteOnly } from '../schema/type.ts'
+import type { CreateOnly, Creator, Fields, ServerSet, WriteOnly } from '../schema/type.ts'
 import type { Flat, Input, Marked, MergePatch, Omissible, Output } from '../schema/values.ts'
 import type { Mistake, nothing } from '../type-logic.ts'
 
@@ -25,6 +26,7 @@ export interface AnyResource {
     readonly initial: string
     readonly actions: unknown
     readonly context: unknown
+    readonly access: Access
   }
 }
 
@@ -33,12 +35,20 @@ export type Resources = readonly AnyResource[]
 export type FieldsOf<R extends AnyResource> = R['~types']['fields']
 export type StateOf<R extends AnyResource> = keyof R['~types']['states'] & string
 export type ActionsOf<R extends AnyResource> = R['~types']['actions']
+export type AccessOf<R extends AnyResource> = R['~types']['access']
 export type ReadableKey<F extends Fields> = Exclude<keyof F, Marked<F, WriteOnly>>
 
+/** The type of a record's `owner`. Code that takes any resource sees a user's id. */
+export type OwnerOf<R> = R extends {
+  '~types': { access: { ownedBy: infer Kind extends 'user' | 'team' } }
+}
+  ? OwnerIds[Kind]
+  : UserId
+
 /** The fields that the server puts on every record. */
-export interface Envelope<Name extends string = string> {
+export interface Envelope<Name extends string = string, Owner = UserId> {
   readonly id: IdOf<Name>
-  readonly owner: UserId
+  readonly owner: Owner
   readonly created: string
   readonly modified: string
   readonly version: number
@@ -71,15 +81,20 @@ type UpdateOf<F extends Fields> = Flat<
   } & { [K in Marked<F, CreateOnly>]?: FixedAtCreation } & ServerFields<F>
 >
 
-type Stored<Name extends string, F extends Fields> = Envelope<Name> & Output<F, WriteOnly>
+type Stored<Name extends string, F extends Fields, Owner> = Envelope<Name, Owner> &
+  Output<F, WriteOnly>
 
 /** A stored record in one of the states `In`, or with no state if the resource has none. */
-export type RecordOf<Name extends string, F extends Fields, S extends States, In> = [
-  keyof S,
-] extends [never]
-  ? Flat<Stored<Name, F>>
+export type RecordOf<
+  Name extends string,
+  F extends Fields,
+  S extends States,
+  In,
+  Owner = UserId,
+> = [keyof S] extends [never]
+  ? Flat<Stored<Name, F, Owner>>
   : In extends keyof S
-    ? Flat<Stored<Name, F> & { readonly state: In; readonly stateData: Output<S[In]> }>
+    ? Flat<Stored<Name, F, Owner> & { readonly state: In; readonly stateData: Output<S[In]> }>
     : never
 
 /** The body of a new record: no id, and nothing else that the server assigns. */
@@ -93,13 +108,14 @@ export type ReadIn<R extends AnyResource, In> = RecordOf<
   R['name'],
   FieldsOf<R>,
   R['~types']['states'],
-  In
+  In,
+  OwnerOf<R>
 >
 
 /** A merge patch. `null` unsets a field or restores its default. */
 export type Update<R extends AnyResource> = UpdateOf<FieldsOf<R>>
 
-/** New values for the fields marked `serverSet`. */
+/** New values for the fields marked `serverSet`. A creator is there for good. */
 export type ServerValues<R extends AnyResource> = Partial<
-  Input<Pick<FieldsOf<R>, Marked<FieldsOf<R>, ServerSet>>>
+  Input<Pick<FieldsOf<R>, Marked<FieldsOf<R>, ServerSet>>, Creator>
 >

@@ -1,9 +1,11 @@
 // What code can do to one resource, cut into the pieces that capabilities are made of.
+import type { OutOfReach } from '../access/caller-types.ts'
 import type { IdOf } from '../id.ts'
 import type { ListOptions, Page, Selection } from '../list/options.ts'
 import type { KeysOf } from '../schema/values.ts'
 import type { Mistake, Unless } from '../type-logic.ts'
 import type {
+  AccessOf,
   Action,
   ActionsOf,
   AnyResource,
@@ -64,7 +66,7 @@ export interface UpdateStore<R extends AnyResource> {
 }
 
 export interface DeleteStore<R extends AnyResource> {
-  readonly delete: (target: Target<R['name']>) => Promise<void>
+  readonly delete: (target: Target<R['name']> & AccessOf<R>['deletable']) => Promise<void>
 }
 
 export interface WriteStore<R extends AnyResource>
@@ -95,3 +97,12 @@ export type WithActions<R extends AnyResource, Names, Base, More extends unknown
 ] extends [never]
   ? Base
   : Base & ActionStore<R, Names & keyof ActionsOf<R>, More>
+
+/** `Base`, with the actions that a caller can take. */
+export type WithCallersActions<R extends AnyResource, Base, More extends unknown[] = []> = [
+  AccessOf<R>['serviceOnly'] & keyof ActionsOf<R>,
+] extends [never]
+  ? WithActions<R, keyof ActionsOf<R>, Base, More>
+  : WithActions<R, Exclude<keyof ActionsOf<R>, AccessOf<R>['serviceOnly']>, Base, More> & {
+      readonly [K in AccessOf<R>['serviceOnly']]: OutOfReach<'Only the service takes this action'>
+    }

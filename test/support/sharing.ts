@@ -13,7 +13,7 @@ import {
 export const roles = defineRoles('finance', 'staff')
 
 // A team's claims, which finance sees once they are submitted.
-const claimant = { field: 'claimant' }
+const claimant = { field: 'claimant' } as const
 
 export const claims = defineResource({
   name: 'claims',
@@ -49,7 +49,7 @@ export const claims = defineResource({
   })
   .transition('expire', { from: 'submitted', to: 'expired', by: 'service' })
 
-const ofTheClaim = { through: 'claimId' }
+const ofTheClaim = { through: 'claimId' } as const
 
 export const receipts = defineResource({
   name: 'receipts',

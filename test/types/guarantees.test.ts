@@ -35,6 +35,7 @@ test.each(fixtures)(
 test('the definitions that the fixtures build on compile', () => {
   expect([
     ...errorsIn('test/support/shop.ts'),
+    ...errorsIn('test/support/sharing.ts'),
     ...errorsIn('test/types/fixtures/setting.ts'),
   ]).toEqual([])
 })
