@@ -1,5 +1,14 @@
 // The shipped service, and the kinds of field and reference that it lacks.
-import { Type, defineResource, ref, users } from '../../dist/index.js'
+import {
+  type Id,
+  Problem,
+  Type,
+  can,
+  defineResource,
+  defineRoute,
+  ref,
+  users,
+} from '../../dist/index.js'
 import { resources as shipped } from '../../dist/resources/index.js'
 
 const nodes = defineResource({
@@ -27,4 +36,31 @@ const cards = defineResource({
   })
   .transition('recall', { from: 'lent', to: 'idle' })
 
-export const resources = [...shipped, nodes, cards] as const
+const votes = defineResource({
+  name: 'votes',
+  singular: 'Vote',
+  fields: { nodeId: ref(nodes), spoilt: Type.Boolean() },
+}).after('create', {
+  needs: [can(nodes, 'read')],
+  run: async (tx, { nodeId, spoilt }) => {
+    await tx.nodes.get(nodeId)
+    if (spoilt) throw new Problem('refused', 'It is spoilt.')
+  },
+})
+
+const withdrawal = defineRoute({
+  method: 'POST',
+  path: '/v1/withdrawals',
+  operationId: 'withdrawVotes',
+  summary: 'Deletes votes, with a call for each',
+  needs: [can(votes, 'delete')],
+  body: { ids: Type.Array(Type.String({ format: 'uuid' })) },
+  response: Type.Object({}),
+  handle: async (tx, { body }) => {
+    for (const id of body.ids) await tx.votes.delete(id as Id<typeof votes>)
+    return {}
+  },
+})
+
+export const routes = [withdrawal] as const
+export const resources = [...shipped, nodes, cards, votes] as const

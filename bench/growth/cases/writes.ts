@@ -9,6 +9,31 @@ async function commentsFile(size: number, user: Caller): Promise<[thread: string
   return [id, `threadId,body\n${`${id},Hello\n`.repeat(size)}`]
 }
 
+/** Creates a record for each body, and returns their ids. */
+async function createAll(user: Caller, resource: string, bodies: object[]): Promise<string[]> {
+  const batches = await inTurn(Math.ceil(bodies.length / BATCH), (n) => {
+    const some = bodies.slice(n * BATCH, (n + 1) * BATCH)
+    return user.make('/v1/batch', {
+      operations: some.map((body) => ({ op: 'create', resource, body })),
+    })
+  })
+  return batches.flatMap(({ results }) => results.map(({ id }) => id))
+}
+
+/** Each for a node of its own. */
+async function ballot(
+  size: number,
+  user: Caller,
+  isSpoilt: (index: number) => boolean,
+): Promise<object[]> {
+  const nodes = await createAll(
+    user,
+    'nodes',
+    listOf(size, () => ({})),
+  )
+  return nodes.map((nodeId, n) => ({ nodeId, spoilt: isSpoilt(n) }))
+}
+
 /** Hangs `size` nodes under one head, each on the one before or all on the head, and deletes it. */
 function cascade(name: string, shape: 'chain' | 'fan'): Case {
   return {
@@ -63,6 +88,22 @@ export const writes: Case[] = [
       const [id, csv] = await commentsFile(size, user)
       await user.make('/v1/comments/import?format=csv', csv)
       return (user) => user.send('DELETE', `/v1/threads/${id}`)
+    },
+  },
+  {
+    name: 'Rows imported, of which a hook refuses every second',
+    size: 1000,
+    prepare: async (size, user) => {
+      const rows = await ballot(size, user, (n) => n % 2 === 1)
+      return (user) => user.send('POST', '/v1/votes/import', rows)
+    },
+  },
+  {
+    name: 'Single deletes in one transaction',
+    size: 1000,
+    prepare: async (size, user) => {
+      const ids = await createAll(user, 'votes', await ballot(size, user, () => false))
+      return (user) => user.send('POST', '/v1/withdrawals', { ids })
     },
   },
   {
