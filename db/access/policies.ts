@@ -24,7 +24,8 @@ export function policiesOf(models: Models, model: Model): Record<string, string>
   const shared = sharedKindOf(model)
   return {
     ...(model.access.ownedBy.includes('user') && usersPolicies(vantage, model)),
-    ...(shared && sharedPolicies(vantage, model, shared)),
+    ...(shared &&
+      sharedPolicies({ ...vantage, user: sql`(select ${vantage.user})` }, model, shared)),
   }
 }
 
@@ -43,8 +44,11 @@ function usersPolicies(vantage: Vantage, model: Model): Record<string, string> {
 }
 
 function sharedPolicies(vantage: Vantage, model: Model, owner: SharedKind): Record<string, string> {
+  // A subquery is asked once, and a plan that is kept is not made for whichever team came first.
   const isOwners: Sql =
-    owner === 'team' ? sql`owner = typestate.team_id()` : sql`owner = ${literal(SERVICE_ID)}`
+    owner === 'team'
+      ? sql`owner = (select typestate.team_id())`
+      : sql`owner = ${literal(SERVICE_ID)}`
   const mayDo = (operation: string, ...otherwise: Test[]): string => {
     const rule = admits(vantage, { model, owner }, ruleOf(model, owner, operation), operation)
     return `${text(isOwners)}\n  and ${text(any([rule, callerIsAny([AUTHORITY]), ...otherwise]))}`

@@ -70,7 +70,7 @@ interface Group {
 }
 
 /** One for each user or parent that is named, with all of its states. Titles with the same states share one. */
-function inGroups(rule: Rule): Group[] {
+export function inGroups(rule: Rule): Group[] {
   const byWho = new Map<string, Group>()
   for (const grant of rule) {
     const key = [
@@ -123,9 +123,11 @@ function names(vantage: Vantage, rows: Rows, grant: Grant, operation: string): T
     }
     case 'through': {
       const parent = rowsReferredTo(vantage.models, rows, grant.field)
+      const withoutLooking = operation === 'read' && seesEveryParent(vantage, rows, grant.field)
       return all([
         parent.owner === owner || isMember,
-        through(vantage, rows, grant.field, operation),
+        withoutLooking === true ||
+          any([withoutLooking, through(vantage, rows, grant.field, operation)]),
       ])
     }
     default:
@@ -140,6 +142,24 @@ export function rowsReferredTo(models: Models, { model, owner }: Rows, field: Fi
   const kind = parent && kindReached(parent, owner)
   if (!parent || !kind) throw new TypeError(`${model.name}.${field.name} has no parent in reach.`)
   return { model: parent, owner: kind }
+}
+
+/** Whoever reads every parent by a title need look none up: a foreign key says that it is there. */
+function seesEveryParent(vantage: Vantage, rows: Rows, field: Field): Test {
+  const titles = titlesThatReadAll(vantage.models, rowsReferredTo(vantage.models, rows, field))
+  const isSet = !(field.optional || field.nullable) || sql`${identifier(field.name)} is not null`
+  return all([titles.length > 0 && vantage.isAny(titles), isSet])
+}
+
+function titlesThatReadAll(models: Models, rows: Rows): Title[] {
+  const titles = ruleOf(rows.model, rows.owner, 'read').flatMap((grant) => {
+    if (grant.states) return []
+    if (grant.kind !== 'through') return titlesFor(rows, grant)
+    const parent = rowsReferredTo(models, rows, grant.field)
+    const isCertain = parent.owner === rows.owner && !grant.field.optional && !grant.field.nullable
+    return isCertain ? titlesThatReadAll(models, parent) : []
+  })
+  return [...new Set(titles)]
 }
 
 function through(vantage: Vantage, rows: Rows, field: Field, operation: string): Test {
@@ -157,11 +177,13 @@ function through(vantage: Vantage, rows: Rows, field: Field, operation: string):
   if (holds === false) return false
   const child = identifier(rows.model.name)
   const owner = parent.owner === 'service' ? literal(SERVICE_ID) : sql`${child}.owner`
-  const isParent = sql`owner = ${owner} and id = ${child}.${identifier(field.name)}`
+  const id = sql`${child}.${identifier(field.name)}`
+  // A planner that takes the owner to have one row finds any index as good. Only the key has this order.
+  const isParent = sql`owner = ${owner} and id between ${id} and ${id}`
   // The lock keeps the parent editable until the commit. A shared one would deadlock with a hook that
   // updates it. Either clause keeps this a look-up for each row, and not a list of every parent.
   const tail = isWrite && !vantage.inPolicy ? sql`for no key update` : sql`offset 0`
-  return sql`exists (select from ${tableOf(parent.model)} where ${toSql(all([isParent, holds]))} ${tail})`
+  return sql`exists (select from ${tableOf(parent.model)} where ${toSql(all([isParent, holds]))} order by id ${tail})`
 }
 
 /** Asks PostgreSQL, which looked them up as the transaction began. As a subquery, it asks only once. */

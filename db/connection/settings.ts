@@ -24,6 +24,8 @@ export const SETTINGS: Settings = {
   exit_on_error: 'off',
   // A lone statement has no BEGIN to ask for a level with, and the feed needs a snapshot for each.
   default_transaction_isolation: 'read committed',
+  // This one changes only the time. It goes by the cost of a whole plan, the parts that never run included.
+  jit: 'off',
 
   // How SQL is read, the bodies of functions included.
   standard_conforming_strings: 'on',

@@ -3,6 +3,7 @@ import { COPIES } from './copies.ts'
 import { EVENTS } from './events.ts'
 import { HANDOVERS } from './handovers.ts'
 import { READERS } from './readers.ts'
+import { NAMING } from './naming.ts'
 import { SEARCH } from './search.ts'
 import { TEAMS } from './teams.ts'
 import { WORDS } from './words.ts'
@@ -109,4 +110,5 @@ export const libraryMigrations: readonly string[] = [
   TEAMS,
   READERS,
   HANDOVERS,
+  NAMING,
 ]

@@ -5,6 +5,7 @@ import type { Model } from '../../src/resource/model.ts'
 import { type Field, scalarSchema } from '../../src/schema/field.ts'
 import { policiesOf } from '../access/policies.ts'
 import { storedReaders } from '../access/readers.ts'
+import { inGroups, inStates, toSql } from '../access/predicate.ts'
 import {
   type Sql,
   identifier,
@@ -176,13 +177,18 @@ function indexesForReaders(model: Model): TableShape['indexes'] {
     { unique: false, on },
   ]
   const inOrder = (column: string): string => `(owner, ${quote(column)}, created, id)`
-  const indexes = (owner ? ruleOf(model, owner, 'read') : []).flatMap((grant) => {
+  const groups = inGroups(owner ? ruleOf(model, owner, 'read') : [])
+  const indexes = groups.flatMap(({ grants: [grant], states }) => {
     if (grant.kind === 'assignee')
       return [named(ASSIGNEE, `${inOrder(ASSIGNEE)} where ${ASSIGNEE} is not null`)]
-    if (!('field' in grant)) return grant.states ? [named('state', inOrder('state'))] : []
+    if (!('field' in grant)) return states ? [named('state', inOrder('state'))] : []
     const { name, list } = grant.field
-    // A single reference has the index of its referrers.
-    return list ? [named(name, `using gin (${quote(name)})`)] : []
+    const within = states ? [toSql(inStates(states)).compile().text] : []
+    // In all states, a single reference has the index of its referrers.
+    if (!list) return within.map((only) => named(name, `${inOrder(name)} where ${only}`))
+    // Every list would read through the entries that a fast update leaves pending.
+    const on = `using gin (typestate.named(owner, ${quote(name)})) with (fastupdate = off)`
+    return [named(name, `${on} where ${[`${quote(name)} <> '{}'`, ...within].join(' and ')}`)]
   })
   return Object.fromEntries(indexes)
 }

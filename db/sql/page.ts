@@ -16,6 +16,8 @@ export interface PageSize {
   readonly limit: number
   /** The page ends with the row that reaches this many bytes, so it always has room for one. */
   readonly budget?: number
+  /** Words the number of rows to read. */
+  readonly first?: ((count: number) => Sql) | undefined
 }
 
 /** What a page needs to know of a table's rows. */
@@ -66,13 +68,15 @@ export async function readPage(
   session: ReadSession,
   select: (json: Sql) => Query<Select>,
   { json, glance, size }: RowShape,
-  { limit, budget = limits.pageBytes }: PageSize,
+  { limit, budget = limits.pageBytes, first }: PageSize,
 ): Promise<RowPage> {
   // Rows within their share cannot add up to more than the budget. Most are, and go uncounted.
   const share = Math.floor(budget / limit)
   const fits = sql`case when ${glance} <= ${share} then true when typestate.page_bytes(0) < ${budget} then typestate.page_bytes(${size}) >= 0 end`
   // One row more than the page holds says whether there is another.
-  const query = select(sql`case when ${fits} then ${json} end`).limit(limit + 1)
+  const query = select(sql`case when ${fits} then ${json} end`).limit(
+    first?.(limit + 1) ?? limit + 1,
+  )
   const found = await session.run(query, budget)
   const cut = found.findIndex((row) => row === SKIPPED || row[0] === null)
   const rows = found.slice(0, cut < 0 ? limit : cut)

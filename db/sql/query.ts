@@ -89,7 +89,7 @@ export class Query<K extends Kind, R extends Readiness = 'ready'> {
     return this.#append(sql`order by ${join(keys)}`)
   }
 
-  limit(this: Query<Select>, count: number): Query<Select> {
+  limit(this: Query<Select>, count: number | Sql): Query<Select> {
     return this.#append(sql`limit ${count}`)
   }
 

@@ -25,7 +25,7 @@ export function inChoiceOrder(
     ...rest,
   ])
   const first = (condition: Sql, ...more: Sql[]): Sql =>
-    sql`(${Query.select([sql`*`], table.name)
+    sql`(${Query.select([sql`ctid, *`], table.name)
       .where(condition, ...more, ...conditions)
       .orderBy(order)
       .limit(plan.limit + 1)

@@ -1,21 +1,21 @@
 // How the rows of a list are found: by which index, and in how many steps.
-import { sharedKindOf } from '../../src/access/rule.ts'
 import type { ListPlan } from '../../src/list/plan.ts'
-import { IS_A_USERS } from '../access/policies.ts'
 import type { ReadSession } from '../connection/session.ts'
 import { type RowPage, type RowShape, readPage, rowShape, rowsAt } from '../sql/page.ts'
 import { Query, type Select } from '../sql/query.ts'
 import { type Sql, arrayParameter, identifier, sql } from '../sql/sql.ts'
 import { inChoiceOrder } from './choice-order.ts'
-import { filterSql } from './filter.ts'
-import { type LookUp, afterSql, isChronological, orderSql } from './keyset.ts'
-import { hasId } from './one.ts'
-import { ownedBy, ownerOf, visibleTo } from './reach.ts'
-import { candidatesSql, searchSql } from './search.ts'
+import { isChronological, orderSql } from './keyset.ts'
+import { type Matching, matching } from './matching.ts'
+import { firstRows, listed, shortlist } from './shortlist.ts'
 import { STATE_DATA, type Table } from './table.ts'
+import type { Readable } from './ways.ts'
 
 /** How many rows are read in order, for each one wanted, before the index of terms is asked. */
 const SCAN_FACTOR = 20
+
+/** Selects a column of some rows, in their order. */
+type Selecting = (column: Sql) => Query<Select>
 
 export async function findRows(
   session: ReadSession,
@@ -25,38 +25,55 @@ export async function findRows(
 ): Promise<RowPage> {
   const { sort, limit } = plan
   const order = orderSql(sort)
-  const range = rangeOf(session, table, plan)
-  const conditions = conditionsOf(session, table, plan)
-  const read = (select: (json: Sql) => Query<Select>): Promise<RowPage> =>
-    readPage(session, select, shapeOf(table), { limit, budget })
-  const inOrder = (from: Sql, where: Sql): Promise<RowPage> =>
-    read((json) =>
-      Query.select([json], from)
-        .where(where, ...conditions)
+  const match = matching(session, table, plan)
+  const { some, scope, after, conditions, candidates } = match
+  const first = match.isShared ? firstRows : undefined
+  const read = (select: Selecting): Promise<RowPage> => {
+    const page = some ? shortlistOr(select, some, match, plan, limit + 1, 'page') : select
+    return readPage(session, page, shapeOf(table), { limit, budget, first })
+  }
+  const inOrder = (from: Sql, ...where: [Sql, ...Sql[]]): Promise<RowPage> =>
+    read((column) =>
+      Query.select([column], from)
+        .where(...where, ...conditions)
         .orderBy(order),
     )
 
-  const candidates = candidatesSql(table.model, plan, ownerOf(session, table))
   if (!candidates) {
-    const byChoice = inChoiceOrder(
-      table,
-      plan,
-      [scopeOf(session, table, plan), ...conditions],
-      lookUpFor(session, table, plan),
-    )
-    return byChoice ? read((json) => Query.select([json], byChoice)) : inOrder(table.name, range)
+    const byChoice = inChoiceOrder(table, plan, [scope, ...conditions], match.lookUp)
+    return byChoice
+      ? read((column) => Query.select([column], byChoice))
+      : inOrder(table.name, scope, ...after)
   }
   // The index costs as much as a term has matches, so a common term is cheaper to find by reading
   // in order. If that does not fill the page, the term is rare and the index is quick.
   if (isChronological(sort)) {
-    const nearest = Query.select([sql`*`], table.name)
-      .where(range)
+    const window = (limit + 1) * SCAN_FACTOR
+    const nearest = Query.select([sql`ctid, *`], table.name)
+      .where(scope, ...after)
       .orderBy(order)
-      .limit((limit + 1) * SCAN_FACTOR)
+      .limit(first?.(window) ?? window)
     const page = await inOrder(sql`(${nearest.toSql()}) ${identifier(table.model.name)}`, sql`true`)
     if (page.more) return page
   }
-  return inOrder(table.name, sql`${range} and ${candidates}`)
+  return inOrder(table.name, scope, ...after, candidates)
+}
+
+/** The first `count` rows of `select`, which itself runs only if there is no shortlist to take them from. */
+function shortlistOr(
+  select: Selecting,
+  some: Readable,
+  { after, conditions }: Matching,
+  plan: ListPlan,
+  count: number,
+  extent: 'page' | 'all',
+): Selecting {
+  const otherwise = select(sql`ctid`).limit(firstRows(count))
+  const places = sql`coalesce(${shortlist(some, plan, extent)}, array(${otherwise.toSql()}))`
+  return (column) =>
+    Query.select([column], listed(some, places))
+      .where(sql`true`, ...after, ...conditions)
+      .orderBy(orderSql(plan.sort))
 }
 
 type PageFinder = (plan: ListPlan) => Promise<RowPage>
@@ -65,11 +82,11 @@ type PageFinder = (plan: ListPlan) => Promise<RowPage>
 export function pageFinder(
   session: ReadSession,
   table: Table,
-  { sort, assigned }: ListPlan,
+  plan: ListPlan,
   budget: number,
 ): PageFinder {
-  return isChronological(sort) && !assigned
-    ? (plan) => findRows(session, table, plan, budget)
+  return isChronological(plan.sort) && !plan.assigned && !matching(session, table, plan).some
+    ? (page) => findRows(session, table, page, budget)
     : sortingAhead(session, table, budget)
 }
 
@@ -83,9 +100,10 @@ function sortingAhead(session: ReadSession, table: Table, budget: number): PageF
   return async (plan) => {
     const { sort, limit } = plan
     if (places.length <= limit && !hasAll) {
-      const sorted = selectAll(session, table, plan, sql`ctid`)
-        .orderBy(orderSql(sort))
-        .limit(SORTED_AT_ONCE)
+      const match = matching(session, table, plan)
+      const all: Selecting = (column) => selectAll(table, match, column).orderBy(orderSql(sort))
+      const first = match.some && shortlistOr(all, match.some, match, plan, SORTED_AT_ONCE, 'all')
+      const sorted = (first ?? all)(sql`ctid`).limit(SORTED_AT_ONCE)
       const [[list] = []] = await session.run(Query.select([sql`array(${sorted.toSql()})`]))
       places = list?.match(/\(\d+,\d+\)/g) ?? []
       hasAll = places.length < SORTED_AT_ONCE
@@ -98,18 +116,25 @@ function sortingAhead(session: ReadSession, table: Table, budget: number): PageF
   }
 }
 
-/** Selects `column` of every matching row after the plan's cursor. */
-export function selectAll(
-  session: ReadSession,
-  table: Table,
-  plan: ListPlan,
-  column: Sql,
-): Query<Select> {
-  return Query.select([column], table.name).where(
-    rangeOf(session, table, plan),
-    candidatesSql(table.model, plan, ownerOf(session, table)) ?? sql`true`,
-    ...conditionsOf(session, table, plan),
+/** Counts the rows that match, wherever the plan's cursor is. */
+export function selectCount(session: ReadSession, table: Table, plan: ListPlan): Query<Select> {
+  const match = matching(session, table, { ...plan, after: undefined })
+  const { some, conditions } = match
+  const every = selectAll(table, match, sql`count(*)`)
+  if (!some) return every
+  const few = Query.select([sql`count(*)`], listed(some, sql`_places`)).where(
+    sql`true`,
+    ...conditions,
   )
+  return Query.select(
+    [sql`case when _places is null then (${every.toSql()}) else (${few.toSql()}) end`],
+    sql`(select ${shortlist(some, plan, 'all')} offset 0) _(_places)`,
+  )
+}
+
+function selectAll(table: Table, match: Matching, column: Sql): Query<Select> {
+  const { scope, after, candidates = sql`true`, conditions } = match
+  return Query.select([column], table.name).where(scope, ...after, candidates, ...conditions)
 }
 
 const shapes = new WeakMap<Table, RowShape>()
@@ -121,42 +146,4 @@ function shapeOf(table: Table): RowShape {
     rowShape(table.json, [...queryable.values(), ...(machine ? [STATE_DATA] : [])])
   shapes.set(table, shape)
   return shape
-}
-
-function conditionsOf(
-  session: ReadSession,
-  table: Table,
-  { filters, search, assigned }: ListPlan,
-): Sql[] {
-  const { model } = table
-  const conditions = filters.map((filter) => filterSql(model, filter))
-  return search
-    ? [...conditions, searchSql(model, search, assigned ? undefined : ownerOf(session, table).id)]
-    : conditions
-}
-
-function rangeOf(session: ReadSession, table: Table, plan: ListPlan): Sql {
-  const { sort, after } = plan
-  const scope = scopeOf(session, table, plan)
-  return after
-    ? sql`${scope} and (${afterSql(sort, after, lookUpFor(session, table, plan))})`
-    : scope
-}
-
-function lookUpFor(session: ReadSession, table: Table, plan: ListPlan): LookUp {
-  return (column, condition) =>
-    sql`(${Query.select([column], table.name)
-      .where(scopeOf(session, table, plan), hasId(String(plan.after?.at(-1)?.value)), condition)
-      .toSql()})`
-}
-
-function scopeOf(session: ReadSession, table: Table, { assigned }: ListPlan): Sql {
-  const owner = ownerOf(session, table)
-  const isAssigned = sql`_assignee = ${session.user || null}`
-  if (owner.kind !== 'user') {
-    const visible = visibleTo(session, table, owner)
-    return assigned ? sql`${visible} and ${isAssigned}` : visible
-  }
-  if (!assigned) return ownedBy(owner)
-  return sharedKindOf(table.model) ? sql`${isAssigned} and ${IS_A_USERS}` : isAssigned
 }

@@ -5,8 +5,7 @@ import type { ListPlan } from '../../src/list/plan.ts'
 import { type InvalidRecord, invalidRecord } from '../../src/machine/rehydrate.ts'
 import type { ReadSession } from '../connection/session.ts'
 import type { RowPage } from '../sql/page.ts'
-import { sql } from '../sql/sql.ts'
-import { findRows, pageFinder, selectAll } from './find.ts'
+import { findRows, pageFinder, selectCount } from './find.ts'
 import { Stored, tryLoad, unchecked } from './stored.ts'
 import type { Table } from './table.ts'
 
@@ -27,8 +26,7 @@ export async function countRecords(
   table: Table,
   plan: ListPlan,
 ): Promise<number> {
-  const query = selectAll(session, table, { ...plan, after: undefined }, sql`count(*)`)
-  const [row] = await session.run(query)
+  const [row] = await session.run(selectCount(session, table, plan))
   return Number(row?.[0])
 }
 

@@ -1,0 +1,145 @@
+/**
+ * For a caller who may read only some of an owner's records, a short list of the places that hold all
+ * that a query needs. Where that list would be long it is null, and the query reads through the owner's
+ * records instead. PostgreSQL so chooses by what it finds, within one statement, and not by statistics:
+ * those describe the average caller, and a prepared plan serves them all.
+ */
+import type { ListPlan } from '../../src/list/plan.ts'
+import { type Test, all, toSql } from '../access/predicate.ts'
+import { tableOf } from '../schema/names.ts'
+import { Query } from '../sql/query.ts'
+import { type Sql, arrayParameter, identifier, join, literal, sql } from '../sql/sql.ts'
+import { bind } from '../sql/values.ts'
+import { isChronological } from './keyset.ts'
+import type { Readable, Way } from './ways.ts'
+
+/** The most rows that are looked up in one way, before a page is read in order instead. */
+const FEW = 1000
+/** The same for what has to read every match anyway. */
+const MANY = 10_000
+
+interface Wanted {
+  readonly column: Sql
+  readonly most: number
+  /** A page in the order of the indexes needs only so many rows for each value. */
+  readonly page?: ListPlan | undefined
+  /** The one parent that a filter asks for. */
+  readonly parent?: Sql | undefined
+}
+
+/** An array of ctids, each once, among which are the rows of the plan's page, or else of all its pages. */
+export function shortlist(readable: Readable, plan: ListPlan, extent: 'page' | 'all'): Sql {
+  const { filters, search, sort } = plan
+  const [way, ...others] = readable.ways ?? []
+  const parent = filters.find(
+    ({ field, operator }) =>
+      way?.by === 'parent' && !others.length && operator === 'eq' && field.name === way.field.name,
+  )
+  const isNarrowed = search !== undefined || filters.some((filter) => filter !== parent)
+  const isInOrder = extent === 'page' && !isNarrowed && sort.length === 2 && isChronological(sort)
+  return found(readable, {
+    column: sql`ctid`,
+    most: extent === 'all' && !isNarrowed ? MANY : FEW + (isInOrder ? plan.limit : 0),
+    page: isInOrder ? plan : undefined,
+    parent: parent && bind(parent.field, parent.value),
+  })
+}
+
+/** The rows at `places`, by their resource's name. Each is fetched by itself, as in `rowsAt`. */
+export function listed({ model }: Readable, places: Sql): Sql {
+  const row = sql`select ctid, * from ${tableOf(model)} where ctid = _place offset 0`
+  return sql`unnest(${places}) _place, lateral (${row}) ${identifier(model.name)}`
+}
+
+/** Keeps a value from the planner. It then plans for the usual owner, and for the first tenth of the rows. */
+export function unseen(value: Sql): Sql {
+  return sql`(select ${value})`
+}
+
+export function ownedByUnseen({ owner }: Pick<Readable, 'owner'>): Sql {
+  return sql`owner = ${unseen(sql`${owner.id}::uuid`)}`
+}
+
+export function firstRows(count: number): Sql {
+  return unseen(sql`${count}::bigint`)
+}
+
+function found(readable: Readable, wanted: Wanted): Sql {
+  const { ways } = readable
+  if (!ways) {
+    const every = Query.select([wanted.column], tableOf(readable.model))
+      .where(ownedByUnseen(readable))
+      .orderBy([sql`id`])
+    return ifFew(every.toSql(), wanted)
+  }
+  const arrays = ways.map((way) => foundBy(way, readable, wanted))
+  if (arrays.length < 2)
+    return (
+      arrays[0] ?? sql`array(select ${wanted.column} from ${tableOf(readable.model)} where false)`
+    )
+  const names = arrays.map((_, index) => identifier(`_${index}`))
+  const united = names.reduce((others, name) => sql`${others} || ${name}`)
+  return sql`(select array(select distinct unnest(${united})) from (select ${join(arrays)} offset 0) _ways(${join(names)}) where num_nulls(${join(names)}) = 0)`
+}
+
+function foundBy(way: Way, readable: Readable, wanted: Wanted): Sql {
+  const { column, most, page } = wanted
+  const { model, owner } = readable
+  if (way.by === 'value') {
+    const rows = withEach(sql`array[${join(way.values)}]`, way.column, way.also, readable, wanted)
+    return page ? sql`array(${rows})` : ifFew(rows, wanted)
+  }
+  if (way.by === 'parent') {
+    const field = identifier(way.field.name)
+    const parents = wanted.parent
+      ? ifReadable(way.parents, wanted.parent)
+      : found(way.parents, { column: sql`id`, most })
+    return given(parents, ifFew(withEach(sql`_given`, field, way.also, readable, wanted), wanted))
+  }
+  const states = way.states ? arrayParameter(way.states) : null
+  const places = sql`typestate.rows_naming_caller(${literal(model.name)}, ${literal(way.field.name)}, ${states}, ${owner.id}, ${most})`
+  const isNamed = sql`${ownedByUnseen(readable)} and ${toSql(way.test)}`
+  return given(
+    places,
+    sql`array(select ${column} from ${listed(readable, sql`_given`)} where ${isNamed})`,
+  )
+}
+
+function ifReadable(parents: Readable, id: Sql): Sql {
+  const parent = Query.select([sql`id`], tableOf(parents.model))
+  return sql`array(${parent
+    .where(ownedByUnseen(parents), sql`id between ${id} and ${id}`, toSql(parents.test))
+    .orderBy([sql`id`])
+    .toSql()})`
+}
+
+/** `then`, of an array that it calls `_given`, unless that is null. */
+function given(array: Sql, then: Sql): Sql {
+  return sql`(select ${then} from (select ${array} offset 0) _(_given) where _given is not null)`
+}
+
+function ifFew(rows: Sql, { most }: Wanted): Sql {
+  const first = sql`array(${rows} limit ${firstRows(most + 1)})`
+  return sql`(select _few from (select ${first} offset 0) _(_few) where cardinality(_few) <= ${most})`
+}
+
+/**
+ * The rows whose `key` is one of `values`. With a range in place of `=`, the order begins with the key,
+ * which only the key's own index can give. Else the planner may take any other, and filter.
+ */
+function withEach(values: Sql, key: Sql, also: Test, readable: Readable, wanted: Wanted): Sql {
+  const { column, most, page } = wanted
+  const isDescending = page?.sort[0]?.descending ?? false
+  const order = [key, sql`created`, sql`id`]
+  const { after, sort = [] } = page ?? {}
+  const anchors = after && sort.map(({ field }, at) => bind(field, after[at]?.value))
+  const isAfter =
+    !anchors || sql`(${join(order)}) ${isDescending ? sql`<` : sql`>`} (_value, ${join(anchors)})`
+  const rows = Query.select([column], tableOf(readable.model))
+    .where(
+      toSql(all([ownedByUnseen(readable), isAfter, sql`${key} between _value and _value`, also])),
+    )
+    .orderBy(order.map((term) => (isDescending ? sql`${term} desc` : term)))
+  const first = sql`${rows.toSql()} limit ${firstRows((page?.limit ?? most) + 1)}`
+  return sql`select _row.* from unnest(${values}) _value, lateral (${first}) _row`
+}
