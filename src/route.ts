@@ -12,7 +12,7 @@ import type { JsonObject } from './json.ts'
 import type { ProblemCode } from './problem.ts'
 import type { None } from './resource/definition.ts'
 import type { AnyResource, Read } from './resource/record.ts'
-import { type FieldMap, describeFields } from './schema/field.ts'
+import { type FieldMap, describeFields, refuseCreators } from './schema/field.ts'
 import { type JsonSchema, toJsonSchema } from './schema/json-schema.ts'
 import { type Fields, Type } from './schema/type.ts'
 import type { Output } from './schema/values.ts'
@@ -123,6 +123,8 @@ export function defineRoute<
   }
   const nested = [...params.values(), ...query.values()].find(({ kind }) => kind === 'json')
   if (nested) throw new SetupError(`${where}: ${nested.name} is nested, so it belongs in the body.`)
+  const body = definition.body && describeFields(definition.body, where)
+  for (const fields of [params, query, ...(body ? [body] : [])]) refuseCreators(fields, where)
   const model: RouteModel = {
     method,
     path,
@@ -132,7 +134,7 @@ export function defineRoute<
     isOpen: access === 'anyone',
     params,
     query,
-    body: definition.body && describeFields(definition.body, where),
+    body,
     response: toJsonSchema(definition.response, `${where} response`),
     problems,
     handle: definition.handle as RouteModel['handle'], // Its arguments are checked against the above.

@@ -72,7 +72,8 @@ function mapColumns(
   }
 
   for (const field of model.fields.values()) {
-    if (!isRequired(field) || columns.some((column) => column.field === field)) continue
+    if (field.creator || !isRequired(field) || columns.some((column) => column.field === field))
+      continue
     throw unreadable(`The header has no column for \`${field.name}\`, which is required. Add one.`)
   }
   return columns

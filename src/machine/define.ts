@@ -4,7 +4,13 @@ import { type JsonObject, type OneOrMore, own, toList } from '../json.ts'
 import type { AnyDefinition } from '../resource/definition.ts'
 import type { Machine, MachineAction, Model, Moment, State } from '../resource/model.ts'
 import { checkName } from '../resource/names.ts'
-import { type FieldMap, describeFields, isRequired, refuseNestedRefs } from '../schema/field.ts'
+import {
+  type FieldMap,
+  describeFields,
+  isRequired,
+  refuseCreators,
+  refuseNestedRefs,
+} from '../schema/field.ts'
 import type { Fields } from '../schema/type.ts'
 import { SetupError } from '../setup-error.ts'
 
@@ -92,6 +98,7 @@ export function addAction(
   if (needsWriting(needs)) throw new SetupError(`${where}: a guard may only read. Write in a hook.`)
   const input = describeFields(source.input ?? {}, where)
   refuseNestedRefs(input, where)
+  refuseCreators(input, where)
   const action: MachineAction = {
     name,
     description,

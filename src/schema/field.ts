@@ -90,6 +90,14 @@ function checkerFor(schema: JsonSchema, where: string): Check {
   }
 }
 
+/** In an input, it would be whomever the caller names. */
+export function refuseCreators(fields: FieldMap, owner: string): void {
+  for (const { name, creator } of fields.values()) {
+    if (creator)
+      throw new SetupError(`${owner}.${name}: only a resource's field can be a creator().`)
+  }
+}
+
 /** A ref is checked only as a field of its own, or in a list of users. */
 export function refuseNestedRefs(fields: FieldMap, owner: string): void {
   for (const { name, reference, holdsUsers, schema } of fields.values()) {

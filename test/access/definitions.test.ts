@@ -69,6 +69,8 @@ test.each([
     () => things({ fields: { by: Type.Optional(creator()) } }),
     'things.by is a creator(), and so is always set',
   ],
+  [() => moving({ input: { by: creator() } }), "only a resource's field can be a creator()"],
+  [() => route([], { body: { by: creator() } }), "only a resource's field can be a creator()"],
   [() => moving({ by: 'anyone' }), "things.go.by cannot be 'anyone'"],
   [() => moving({ by: roles.staf }), 'things.go.by: undefined names nobody'],
   [() => moving({ notBy: roles.staf }), 'things.go.notBy: undefined names nobody'],
