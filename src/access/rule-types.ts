@@ -83,6 +83,7 @@ export interface Access<
   ServiceOnly extends string = string,
 > {
   readonly ownedBy: Kind
+  readonly owner: OwnerIds[Kind]
   /** Each way in which a visitor may come to read a record, as an `Opening`. */
   readonly open: Open
   /** What a record must be, to be deleted. */

@@ -103,13 +103,11 @@ export type AnyDefinition = Definition<
 
 // The callbacks are NoInfer as a whole: searching their types for something to infer would be most
 // of what it costs to compile a definition.
-interface ActionOptions<Current, In extends Fields, Needs, Reason extends string, By, NotBy> {
+interface ActionOptions<Current, In extends Fields, Needs, Reason extends string, By> {
   readonly description?: string
   readonly input?: In
   /** Who may take the action. The default is the owner. */
   readonly by?: By
-  /** Who may not, though `by` admits them. */
-  readonly notBy?: NotBy
   /** What the guard is handed. */
   readonly needs?: Needs
   /** Each reason that the guard may give, with the sentence that the caller is sent. */
@@ -129,11 +127,17 @@ type Next<S extends States, To> = To extends keyof S
   ? { readonly state: To; readonly stateData: Input<S[To]> }
   : never
 
+interface WithApply {
+  readonly apply: unknown
+}
+
 /** `apply` can be left out only when there is one target, and it needs no data. */
 type ApplyUnlessObvious<S extends States, To extends keyof S, All = To> = To extends unknown
-  ? [All, keyof S[To]] extends [To, Omissible<S[To]>]
-    ? unknown
-    : { readonly apply: unknown }
+  ? [All] extends [To]
+    ? keyof S[To] extends Omissible<S[To]>
+      ? unknown
+      : WithApply
+    : WithApply
   : never
 
 /** A defined resource. Each method returns a new one and leaves this one as it is. */
@@ -169,19 +173,20 @@ export interface Resource<
   >(
     name: A,
     options: ActionOptions<
-      RecordOf<Name, F, S, From, OwnerIds[Rules['ownedBy']]>,
+      RecordOf<Name, F, S, From, Rules['owner']>,
       In,
       Needs,
       Reason,
-      By,
-      Excepted<F>[Rules['ownedBy']]
+      By
     > & {
+      /** Who may not take the action, though `by` admits them. */
+      readonly notBy?: Excepted<F>[Rules['ownedBy']]
       readonly from: OneOrMore<From>
       readonly to: OneOrMore<To>
       /** The business rule. It is synchronous, and may be run again if the write is retried. */
       readonly apply?: NoInfer<
         (
-          record: RecordOf<Name, F, S, From, OwnerIds[Rules['ownedBy']]>,
+          record: RecordOf<Name, F, S, From, Rules['owner']>,
           input: Output<In>,
           moment: Moment,
         ) => Next<S, To>
@@ -210,13 +215,14 @@ export interface Resource<
   >(
     name: A,
     options: ActionOptions<
-      RecordOf<Name, F, S, Within, OwnerIds[Rules['ownedBy']]>,
+      RecordOf<Name, F, S, Within, Rules['owner']>,
       In,
       Needs,
       Reason,
-      By,
-      Excepted<F>[Rules['ownedBy']]
+      By
     > & {
+      /** Who may not take the action, though `by` admits them. */
+      readonly notBy?: Excepted<F>[Rules['ownedBy']]
       readonly in: OneOrMore<Within>
       /** Edits a draft of the data and returns nothing. It may be run again, on a new draft. */
       readonly apply: NoInfer<
@@ -253,9 +259,9 @@ export interface Resource<
           F,
           S,
           StateAfter<Op, Actions, Initial, keyof S>,
-          OwnerIds[Rules['ownedBy']]
+          Rules['owner']
         >,
-        change: Change<RecordOf<Name, F, S, keyof S, OwnerIds[Rules['ownedBy']]>>,
+        change: Change<RecordOf<Name, F, S, keyof S, Rules['owner']>>,
       ) => unknown
     },
   ): Resource<Name, F, S, Initial, Actions, Context & ContextOf<Needs>, Rules>

@@ -76,7 +76,7 @@ type CreateOf<F extends Fields> = Flat<Input<F, ServerSet> & ServerFields<F>>
 
 type UpdateOf<F extends Fields> = Flat<
   {
-    [K in Exclude<keyof F, Marked<F, ServerSet | CreateOnly>>]?:
+    [K in Exclude<keyof F, Marked<F, ServerSet> | Marked<F, CreateOnly>>]?:
       MergePatch<Static<F[K]>> | (K extends Omissible<F> ? null : never)
   } & { [K in Marked<F, CreateOnly>]?: FixedAtCreation } & ServerFields<F>
 >

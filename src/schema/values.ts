@@ -14,9 +14,11 @@ export type Marked<F extends Fields, Mark> = [Mark] extends [never]
 export type Omissible<F extends Fields> = Marked<F, TOptional<TSchema> | Defaulted>
 
 /** The fields that may be absent from an output: optional, and with no default to fall back on. */
-type Absent<F extends Fields> = {
-  [K in keyof F]: F[K] extends TOptional<TSchema> ? (F[K] extends Defaulted ? never : K) : never
-}[keyof F]
+type Absent<F extends Fields, K = Omissible<F>> = K extends keyof F
+  ? F[K] extends Defaulted
+    ? never
+    : K
+  : never
 
 // `F extends unknown` is always true. It is there because the compiler remembers the result of a
 // conditional type, and would otherwise go through every field again at every use.
