@@ -8,6 +8,7 @@ import { addFiles } from './commands/files.ts'
 import { addInit } from './commands/init.ts'
 import { addMigrate } from './commands/migrate.ts'
 import { addServe } from './commands/serve.ts'
+import { addTeam } from './commands/teams.ts'
 import { ownVersion } from './installation.ts'
 
 const FAILED = 1
@@ -30,6 +31,7 @@ for (const add of [
   addFiles,
   addUser,
   addToken,
+  addTeam,
 ])
   add(program)
 

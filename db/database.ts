@@ -3,7 +3,8 @@ import { type ContextOption, catalogOf } from '../src/catalog.ts'
 import type { ReadOnly, ReadWrite } from '../src/mode.ts'
 import type { Resources } from '../src/resource/record.ts'
 import type { Database } from '../src/transaction.ts'
-import { parseWho, standingIn } from './accounts/who.ts'
+import { parseWho, managerIn, standingIn } from './accounts/who.ts'
+import { readOnlyTeams, teamsFor, userAdministration } from './accounts/administration.ts'
 import { ensureUser, findUser } from './accounts/users.ts'
 import type { Access } from './connection/preamble.ts'
 import { inside, refuseNesting } from './connection/nesting.ts'
@@ -79,9 +80,11 @@ function databaseOn(engine: Engine): object {
       refuseNesting()
       return feedFor(engine, parseWho(who))
     },
+    teams: (who: unknown) => (engine.readOnly ? readOnlyTeams : teamsFor)(engine, managerIn(who)),
     close,
     [Symbol.asyncDispose]: close,
     ...(!engine.readOnly && {
+      ...userAdministration(engine),
       write: scoped('write'),
       beginWrite: explicit('write'),
       ensureUser: async (name: string) => {

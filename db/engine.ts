@@ -5,7 +5,7 @@ import type { JsonObject } from '../src/json.ts'
 import { Problem } from '../src/problem.ts'
 import type { Model } from '../src/resource/model.ts'
 import { Titles } from './accounts/titles.ts'
-import { ensureUser, findUser, idForName } from './accounts/users.ts'
+import { ensureUser, findAccount, idForName } from './accounts/users.ts'
 import { Convoy } from './connection/convoy.ts'
 import { DirectSession } from './connection/direct.ts'
 import type { Meter } from './connection/meter.ts'
@@ -52,6 +52,8 @@ export class Engine {
   /** Whether a team or the service owns any records. If not, nobody has titles. */
   readonly isShared: boolean
   readonly titles = new Titles((actor) => this.reader({ actor, user: NOBODY }))
+  /** When a token, a user or a membership last changed here. What was learnt before may be untrue. */
+  changedAt = -Infinity
   readonly #warnings = new Warnings()
   readonly #closing = new AbortController()
   readonly #reading: SourceFor
@@ -134,10 +136,17 @@ export class Engine {
     await this.reader(NOBODY).run(Query.select([sql`1`]))
   }
 
-  /** The id of a user who was authenticated elsewhere. A read-only process can tell it too. */
-  async userNamed(name: string): Promise<UserId> {
-    const found = await findUser(this.reader(NOBODY), name)
-    return found ?? (this.readOnly ? idForName(name) : ensureUser(this.writer(NOBODY), name))
+  /**
+   * The id of a user who was authenticated elsewhere, unless they are disabled. A read-only process
+   * can tell it too. Only a sign-in `mayBeNew`: a stream that checks on its user must not bring back
+   * the name of one who has been erased.
+   */
+  async userNamed(name: string, { mayBeNew }: { mayBeNew: boolean }): Promise<UserId | undefined> {
+    const reader = this.reader(NOBODY)
+    const found = await findAccount(reader, name)
+    if (found) return found.isActive ? found.id : undefined
+    if (this.readOnly) return idForName(reader, name)
+    return mayBeNew ? ensureUser(this.writer(NOBODY), name) : undefined
   }
 
   /**
@@ -146,6 +155,7 @@ export class Engine {
    */
   binding<T>(change: Promise<T>, actor: UserId, affected = actor): Promise<T> {
     return change.finally(() => {
+      this.changedAt = performance.now()
       this.titles.distrustAll()
       this.replicas?.shareWrite(actor, affected)
     })

@@ -5,8 +5,8 @@ import type { Catalog } from '../src/catalog.ts'
 import { limits } from '../src/limits.ts'
 import { Problem } from '../src/problem.ts'
 import { Authenticator } from './auth/authenticate.ts'
-import { visitorAt } from './auth/caller.ts'
 import type { Issuer } from './auth/oidc.ts'
+import { admitVisitors, networkOf } from './auth/visitors.ts'
 import { serveDocs } from './docs.ts'
 import { serviceEndpoints } from './endpoints/all.ts'
 import { RateLimit } from './guards/rate-limit.ts'
@@ -74,21 +74,16 @@ export async function buildApp(engine: Engine, options: AppOptions): Promise<Fas
   const verifyJwt = options.oidc && (await import('./auth/oidc.ts')).jwtVerifier(options.oidc)
   const authenticator = new Authenticator(engine, options.rateLimit, verifyJwt)
   const rate = new RateLimit(options.rateLimit, 'requests')
+  const visitorOf = admitVisitors(options.rateLimit)
   await app.register((scope, _options, done) => {
     mount(scope, {
       engine,
       closing,
-      endpoints: serviceEndpoints(engine.catalog, {
-        onRevoked: () => authenticator.distrustAll(),
-        scrape: () => metrics.registry.metrics(),
-      }),
+      endpoints: serviceEndpoints(engine.catalog, () => metrics.registry.metrics()),
       identify: async (request, isOpen) => {
         const { authorization } = request.headers
-        const address = (): string => String(request.ip)
-        const caller =
-          isOpen && authorization === undefined
-            ? visitorAt(address())
-            : await authenticator.authenticate(authorization, address)
+        if (isOpen && authorization === undefined) return visitorOf(request)
+        const caller = await authenticator.authenticate(authorization, () => networkOf(request))
         attribute(request, caller.user)
         rate.spend(caller.user)
         return caller
@@ -130,6 +125,7 @@ async function allowOrigins(app: FastifyInstance, origins: readonly string[]): P
       'Authorization',
       'Content-Type',
       'X-Request-Id',
+      'Team',
       ...Object.keys(requestHeaders),
     ],
     exposedHeaders: [...Object.keys(responseHeaders), 'X-Request-Id'],

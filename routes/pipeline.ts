@@ -7,6 +7,7 @@ import { invalidAt } from '../src/problem.ts'
 import type { FieldMap } from '../src/schema/field.ts'
 import { type Caller, requireScopes } from './auth/caller.ts'
 import { holdingOn, standingOfCall } from './auth/standing.ts'
+import { keepCachesApart } from './auth/visitors.ts'
 import type { Answer, Call, Endpoint } from './endpoint.ts'
 import { Capacity } from './guards/capacity.ts'
 import { type LongCall, LongCalls } from './guards/long-calls.ts'
@@ -51,6 +52,7 @@ export class Pipeline {
     try {
       const engine = this.#engine
       const isShared = engine.isShared && endpoint.reaches !== undefined
+      if (isShared) keepCachesApart(reply, caller)
       const standing = isShared
         ? await standingOfCall(engine, endpoint, caller, request.headers.team)
         : standingOf(caller.user)

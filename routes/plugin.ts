@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyPluginAsync, FastifyRequest } from 'fastify'
 import { Engine } from '../db/engine.ts'
 import type { ConnectionOptions } from '../db/options.ts'
-import { type ContextOption, catalogOf } from '../src/catalog.ts'
+import { type ContextOption, catalogOf, sharesRecords } from '../src/catalog.ts'
 import type { Route } from '../src/route.ts'
 import type { Resources } from '../src/resource/record.ts'
 import { SetupError } from '../src/setup-error.ts'
@@ -19,16 +19,24 @@ export type PluginOptions<
 > = ConnectionOptions & {
   readonly resources: All
   readonly routes?: Routes
-  /** Says who is calling, or nothing for a 401. It runs after your app's own hooks. */
+  /** Says who is calling, or nothing for a visitor, who gets 401 where nothing is open. It runs after your app's own hooks. */
   readonly authenticate: (
     request: FastifyRequest,
   ) => Identity | undefined | Promise<Identity | undefined>
+  /** Requests a second from each visitor's address. The default is 1,000, and 0 is no limit. */
+  readonly visitorRateLimit?: number
+  /**
+   * Whether to serve `PATCH` and `DELETE /v1/users/{id}`, for callers with the role `admin`. Your app
+   * may have those paths itself, so the default is only if a team or the service owns a resource.
+   */
+  readonly userRoutes?: boolean
 } & NoInfer<ContextOption<All, Routes>>
 
 type AnyOptions = PluginOptions<Resources, readonly Route[]>
 
 /** How long before Fastify would give up on the plugin, so that ours is the error that is seen. */
 const HEAD_START_MS = 100
+const VISITOR_RATE_LIMIT = 1000
 
 /** A Fastify plugin that serves resources in your app. What it changes stays within its own routes. */
 export function records<const All extends Resources, const Routes extends readonly Route[] = []>(
@@ -51,7 +59,12 @@ async function serveIn(scope: FastifyInstance, options: AnyOptions): Promise<voi
     )
   }
   const catalog = catalogOf(options.resources, options.routes)
-  const endpoints = pluginEndpoints(catalog)
+  const { authenticate, visitorRateLimit = VISITOR_RATE_LIMIT } = options
+  const { userRoutes = sharesRecords(catalog) } = options
+  if (!Number.isInteger(visitorRateLimit) || visitorRateLimit < 0) {
+    throw new SetupError('`visitorRateLimit` must be a whole number of requests a second, or 0.')
+  }
+  const endpoints = pluginEndpoints(catalog, userRoutes)
   const document = JSON.stringify(openApiDocument(catalog, endpoints, scope.prefix))
   const opening = Engine.open(catalog, options, options.context)
   const engine = await inTime(opening, began, scope.initialConfig.pluginTimeout)
@@ -67,7 +80,7 @@ async function serveIn(scope: FastifyInstance, options: AnyOptions): Promise<voi
     engine,
     closing: closing.signal,
     endpoints,
-    identify: identifyThrough(options.authenticate, engine),
+    identify: identifyThrough({ authenticate, visitorRateLimit, userRoutes }, engine),
   })
 }
 

@@ -1,6 +1,8 @@
 import type { Command } from 'commander'
+import { userAdministration } from '../../db/accounts/administration.ts'
 import {
   FIRST_TOKEN,
+  NEW_TEAM_TOKEN,
   createToken,
   ensureAdminToken,
   listTokens,
@@ -19,7 +21,7 @@ import { withEngine } from '../database.ts'
 import { columns, print } from '../output.ts'
 import { JSON_FLAG, type Printing, collect } from './arguments.ts'
 
-const ALL = { limit: Number.MAX_SAFE_INTEGER }
+export const ALL = { limit: Number.MAX_SAFE_INTEGER }
 
 export async function userNamed(engine: Engine, name: string): Promise<UserId> {
   const user = await findUser(engine.reader(NOBODY), name)
@@ -30,8 +32,14 @@ export async function userNamed(engine: Engine, name: string): Promise<UserId> {
   return user
 }
 
+const STATUS_COMMANDS = [
+  ['disable', "end a user's tokens, JWTs and streams, and keep their records"],
+  ['enable', 'let a disabled user in again, with the tokens that they had'],
+  ['erase', "delete a user's name and their own records, for good"],
+] as const
+
 export function addUser(program: Command): void {
-  const user = program.command('user').description('create and list users')
+  const user = program.command('user').description('create, list, disable and erase users')
   user
     .command('create <name>')
     .description('create a user, and print a token with every scope')
@@ -46,13 +54,24 @@ export function addUser(program: Command): void {
   user
     .command('list')
     .description('list every user')
+    .option('--disabled', 'only those who are disabled, or partly erased')
     .option(...JSON_FLAG)
-    .action(async (options: Printing) => {
+    .action(async (options: Printing & { disabled?: true }) => {
       const users = await withEngine(undefined, {}, (engine) =>
-        listUsers(engine.reader(NOBODY), ALL),
+        listUsers(engine.reader(NOBODY), { ...ALL, disabled: options.disabled }),
       )
       print(options, users, ...columns(users.map(({ id, name }) => [id, name])))
     })
+  for (const [verb, description] of STATUS_COMMANDS) {
+    user
+      .command(`${verb} <name>`)
+      .description(description)
+      .action((name: string) =>
+        withEngine(undefined, {}, async (engine) =>
+          userAdministration(engine)[`${verb}User`](await userNamed(engine, name)),
+        ),
+      )
+  }
 }
 
 export function addToken(program: Command): void {
@@ -63,14 +82,15 @@ export function addToken(program: Command): void {
     .option('--name <name>', 'what it is for', 'command line')
     .option('--scope <scope>', 'such as tasks:read; give it once for each (default: *:*)', collect)
     .option('--expires <time>', 'such as 2030-01-01T00:00:00Z')
+    .option('--team <team>', "a team's id, or `service`: the token is for that team alone")
     .option(...JSON_FLAG)
     .action(
       async (
         user: string,
-        options: Printing & { name: string; scope?: string[]; expires?: string },
+        options: Printing & { name: string; scope?: string[]; expires?: string; team?: string },
       ) => {
-        const { name, scope: scopes = FIRST_TOKEN.scopes, expires } = options
-        const wanted = parseNewToken({ name, scopes, expires })
+        const { name, scope: scopes = FIRST_TOKEN.scopes, expires, team } = options
+        const wanted = parseNewToken(NEW_TEAM_TOKEN, { name, scopes, expires, team })
         const created = await withEngine(undefined, {}, async (engine) =>
           createToken(engine.writer(await userNamed(engine, user)), wanted),
         )
@@ -89,7 +109,13 @@ export function addToken(program: Command): void {
         options,
         tokens,
         ...columns(
-          tokens.map(({ id, name, scopes, expires = '' }) => [id, name, scopes.join(' '), expires]),
+          tokens.map(({ id, name, scopes, expires = '', team = '' }) => [
+            id,
+            name,
+            scopes.join(' '),
+            expires,
+            team,
+          ]),
         ),
       )
     })

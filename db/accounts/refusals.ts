@@ -25,14 +25,20 @@ export const REFUSALS = {
       'The team still has records, some of which you may not be able to read. They must be deleted first.',
     ),
   serviceTeam: () => refused('serviceTeam', "The service's team cannot be renamed or deleted."),
-  permanentAdmin: () => refused('permanentAdmin', "The user admin stays the service's admin."),
+  permanentAdmin: () =>
+    refused(
+      'permanentAdmin',
+      "The admin cannot be disabled or erased, and stays the admin of the service's team.",
+    ),
+  beingErased: () =>
+    refused('beingErased', 'This user is partly erased. Erase them again to finish.'),
   lastAdmin: ({ team }) =>
     refused('lastAdmin', `This is the last admin of the team ${team}. Give it another first.`),
 } satisfies Record<string, (subject: Subject) => Problem>
 
-/** Calls one of those functions, and throws its refusal. */
+/** Calls one of those functions, and throws its refusal, which may be followed by a team's id. */
 export async function perform(session: ReadSession, call: Sql, subject: Subject): Promise<void> {
   const [row] = await session.run(Query.select([call]))
-  const refusal = row?.[0] as keyof typeof REFUSALS | null
-  if (refusal) throw REFUSALS[refusal](subject)
+  const [refusal, team = subject.team] = row?.[0]?.split(' ') ?? []
+  if (refusal) throw REFUSALS[refusal as keyof typeof REFUSALS]({ ...subject, team })
 }

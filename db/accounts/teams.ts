@@ -2,9 +2,10 @@
 import { SERVICE_ID } from '../../src/access/principals.ts'
 import { ADMIN_ROLE } from '../../src/access/roles.ts'
 import { NOBODY, type Standing, noSuchTeam } from '../../src/access/standing.ts'
-import { type TeamId, type UserId, teams } from '../../src/id.ts'
+import type { Member, Team } from '../../src/access/team-types.ts'
+import { type TeamId, type UserId, isUuid, parseId, teams } from '../../src/id.ts'
 import { newId } from '../../src/new-id.ts'
-import { fault, invalid } from '../../src/problem.ts'
+import { fault, invalid, invalidAt } from '../../src/problem.ts'
 import { describeFields } from '../../src/schema/field.ts'
 import { parseObject } from '../../src/schema/input.ts'
 import { Type } from '../../src/schema/type.ts'
@@ -15,14 +16,14 @@ import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
 import type { IdRange } from './id-pages.ts'
 import { REFUSALS, perform } from './refusals.ts'
 
-/** A team with the caller's roles in it, or a member with theirs. */
-interface WithRoles {
-  readonly id: string
-  readonly name: string
-  readonly roles: readonly string[]
-}
+const SERVICE_TEAM = SERVICE_ID as string as TeamId
 
-export const SERVICE_TEAM = SERVICE_ID as string as TeamId
+/** `service` stands for the service's own team. */
+export function parseTeam(name: string, text: unknown): TeamId {
+  if (text === 'service') return SERVICE_TEAM
+  if (isUuid(text)) return parseId(teams, text)
+  throw invalidAt(name, "must be a team's id, or `service`")
+}
 
 export const TEAM_NAME = describeFields(
   { name: Type.String({ minLength: 1, maxLength: 200, pattern: '\\S', examples: ['Research'] }) },
@@ -60,20 +61,23 @@ const membersOf = (team: TeamId): Query<Select> =>
     sql`typestate.members`,
   ).where(sql`team = ${team}`)
 
-async function read(session: ReadSession, query: Query<Select>): Promise<WithRoles[]> {
-  return (await session.run(query)).map(([id, name, roles]) => ({
-    id: String(id),
-    name: String(name),
-    roles: JSON.parse(String(roles)) as string[],
-  }))
+async function read<T extends Team | Member>(
+  session: ReadSession,
+  query: Query<Select>,
+): Promise<T[]> {
+  const rows = await session.run(query)
+  // The query decides whose ids they are.
+  return rows.map(
+    ([id, name, roles]) => ({ id, name, roles: JSON.parse(String(roles)) as unknown }) as T,
+  )
 }
 
 function within(query: Query<Select>, id: Sql, { after, limit }: IdRange): Query<Select> {
   return (after ? query.where(sql`${id} > ${after}`) : query).orderBy([id]).limit(limit)
 }
 
-export async function getTeam(session: ReadSession, id: TeamId): Promise<WithRoles> {
-  const [team] = await read(session, TEAMS.where(sql`id = ${id}`))
+export async function getTeam(session: ReadSession, id: TeamId): Promise<Team> {
+  const [team] = await read<Team>(session, TEAMS.where(sql`id = ${id}`))
   if (!team) throw noSuchTeam(id)
   return team
 }
@@ -83,7 +87,7 @@ export async function listTeams(
   session: ReadSession,
   range: IdRange,
   { only, vouched = [] }: { only?: TeamId | undefined; vouched?: readonly string[] } = {},
-): Promise<WithRoles[]> {
+): Promise<Team[]> {
   let query = only ? TEAMS.where(sql`id = ${only}`) : TEAMS
   if (!session.standing.isService) {
     const joined = sql`select team from typestate.members where member = ${session.user}`
@@ -91,16 +95,12 @@ export async function listTeams(
       sql`id in (${joined} union all select ${SERVICE_ID}::uuid where ${vouched.length > 0})`,
     )
   }
-  return (await read(session, within(query, sql`id`, range))).map((team) =>
-    team.id === SERVICE_ID ? { ...team, roles: [...new Set([...team.roles, ...vouched])] } : team,
+  return (await read<Team>(session, within(query, sql`id`, range))).map((team) =>
+    team.id === SERVICE_TEAM ? { ...team, roles: [...new Set([...team.roles, ...vouched])] } : team,
   )
 }
 
-export function listMembers(
-  session: ReadSession,
-  team: TeamId,
-  range: IdRange,
-): Promise<WithRoles[]> {
+export function listMembers(session: ReadSession, team: TeamId, range: IdRange): Promise<Member[]> {
   return session.atomically(async (tx) => {
     const asked = sql`typestate.refusal_in(${team}, ${team === SERVICE_TEAM})`
     await perform(tx, asked, { team })
@@ -112,7 +112,7 @@ export async function createTeam(
   session: OpenSession,
   body: unknown,
   admin = session.user,
-): Promise<WithRoles> {
+): Promise<Team> {
   const team = newId(teams)
   await perform(session, sql`typestate.create_team(${team}, ${nameIn(body)}, ${admin})`, {
     user: admin,
@@ -120,11 +120,7 @@ export async function createTeam(
   return getTeam(session, team)
 }
 
-export async function renameTeam(
-  session: OpenSession,
-  team: TeamId,
-  body: unknown,
-): Promise<WithRoles> {
+export async function renameTeam(session: OpenSession, team: TeamId, body: unknown): Promise<Team> {
   await perform(session, sql`typestate.rename_team(${team}, ${nameIn(body)})`, { team })
   return getTeam(session, team)
 }
@@ -133,7 +129,7 @@ function nameIn(body: unknown): string {
   return String(parseObject(TEAM_NAME, body).name)
 }
 
-/** Its members and tokens go with it. Its events may be too many, and are for `forgetEvents`. */
+/** Its members and tokens go with it. Its events may be too many, and are for `finishDeletion`. */
 export function deleteTeam(session: OpenSession, team: TeamId): Promise<void> {
   return perform(session, sql`typestate.delete_team(${team})`, { team })
 }
@@ -145,15 +141,15 @@ export async function setMember(
   user: UserId,
   body: unknown,
   known: readonly string[],
-): Promise<WithRoles> {
+): Promise<Member> {
   const given = parseObject(MEMBER_ROLES, body).roles as string[] // Just checked against its fields.
   const member = membersOf(team).where(sql`member = ${user}`)
-  const [before] = await read(session, member)
+  const [before] = await read<Member>(session, member)
   const index = given.findIndex((role) => !known.includes(role) && !before?.roles.includes(role))
   if (index >= 0) throw invalid([fault(['roles', index], `must be one of ${known.join(', ')}`)])
   const roles = arrayParameter([...new Set(given)])
   await perform(session, sql`typestate.set_member(${team}, ${user}, ${roles})`, { team, user })
-  const [after] = await read(session, member)
+  const [after] = await read<Member>(session, member)
   if (!after) throw REFUSALS.notMember({ user })
   return after
 }

@@ -1,17 +1,9 @@
-import { LRUCache } from 'lru-cache'
-import type { Standing, Title } from '../../src/access/standing.ts'
+import { NOBODY, type Standing, type Title } from '../../src/access/standing.ts'
 import type { UserId } from '../../src/id.ts'
 import type { ReadSession } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
 import { sql } from '../sql/sql.ts'
-
-/** Counted from before the look-up, so a change reaches every instance within 2 s. */
-const TRUSTED_FOR_MS = 1500
-
-interface LookUp {
-  readonly titles: Promise<Title[]>
-  readonly at: number
-}
+import { Recent } from './recent.ts'
 
 /**
  * What callers are in their teams, so that a request can be planned without a round trip. Nothing is
@@ -19,7 +11,9 @@ interface LookUp {
  */
 export class Titles {
   readonly #reader: (actor: UserId) => ReadSession
-  readonly #known = new LRUCache<string, LookUp>({ max: 10_000 })
+  readonly #ofUsers = new Recent<Title[]>()
+  /** Apart, since visitors can name any number of teams. */
+  readonly #ofVisitors = new Recent<Title[]>()
 
   /** `reader` is for the primary: a replica may not have heard of a change. */
   constructor(reader: (actor: UserId) => ReadSession) {
@@ -34,18 +28,13 @@ export class Titles {
 
   /** At most one query for each user and team at a time. */
   lately(standing: Standing): Promise<Title[]> {
-    const key = `${standing.user} ${standing.team}`
-    const known = this.#known.get(key)
-    const at = performance.now()
-    if (known && at - known.at < TRUSTED_FOR_MS) return known.titles
-    const titles = this.now(standing)
-    this.#known.set(key, { titles, at })
-    titles.catch(() => this.#known.delete(key))
-    return titles
+    const known = standing.user === NOBODY ? this.#ofVisitors : this.#ofUsers
+    return known.get(`${standing.user} ${standing.team}`, () => this.now(standing))
   }
 
   /** After a change of membership on this instance. */
   distrustAll(): void {
-    this.#known.clear()
+    this.#ofUsers.distrustAll()
+    this.#ofVisitors.distrustAll()
   }
 }

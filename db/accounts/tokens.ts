@@ -1,15 +1,16 @@
 import { hash, randomBytes } from 'node:crypto'
-import type { UserId } from '../../src/id.ts'
+import type { TeamId, UserId } from '../../src/id.ts'
 import { newId } from '../../src/new-id.ts'
 import { invalidAt } from '../../src/problem.ts'
-import { describeFields } from '../../src/schema/field.ts'
+import { type FieldMap, describeFields } from '../../src/schema/field.ts'
 import { parseObject } from '../../src/schema/input.ts'
 import { Type } from '../../src/schema/type.ts'
 import type { ReadSession, WriteSession } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
 import { type Sql, arrayParameter, identifier, sql } from '../sql/sql.ts'
 import { type Column, jsonObject } from '../sql/values.ts'
-import { appointAdmin } from './teams.ts'
+import type { IdRange } from './id-pages.ts'
+import { appointAdmin, getTeam, parseTeam } from './teams.ts'
 import { ADMIN, type User, createUser, ensureUser } from './users.ts'
 
 export interface Token {
@@ -18,9 +19,11 @@ export interface Token {
   readonly scopes: readonly string[]
   readonly created: string
   readonly expires?: string
+  /** The one team that it is for. */
+  readonly team?: TeamId
 }
 
-export interface NewToken extends Pick<Token, 'name' | 'scopes' | 'expires'> {
+export interface NewToken extends Pick<Token, 'name' | 'scopes' | 'expires' | 'team'> {
   /** The token that made this one. Revoking it revokes this one too. */
   readonly parent?: string | undefined
 }
@@ -46,11 +49,25 @@ export const NEW_TOKEN = describeFields(
   'token',
 )
 
-export function parseNewToken(body: unknown): NewToken {
-  const wanted = parseObject(NEW_TOKEN, body) as unknown as NewToken // Just checked against its fields.
+const team = Type.Optional(
+  Type.String({
+    description:
+      "A team's id, or `service`: the token is for that team alone. The default is your own token's.",
+    examples: ['service'],
+  }),
+)
+
+/** Where there are teams. */
+export const NEW_TEAM_TOKEN: FieldMap = new Map([
+  ...NEW_TOKEN,
+  ...describeFields({ team }, 'token'),
+])
+
+export function parseNewToken(fields: FieldMap, body: unknown): NewToken {
+  const wanted = parseObject(fields, body) as unknown as NewToken // Just checked against its fields.
   if (wanted.expires && Date.parse(wanted.expires) <= Date.now())
     throw invalidAt('expires', 'must be in the future')
-  return wanted
+  return { ...wanted, team: wanted.team === undefined ? undefined : parseTeam('team', wanted.team) }
 }
 
 /** What a user starts with: every scope, no expiry and no parent. */
@@ -63,6 +80,7 @@ const MEMBERS: Column[] = [
   { name: 'scopes', kind: 'text', list: true },
   { name: 'created', kind: 'timestamp' },
   { name: 'expires', kind: 'timestamp', optional: true },
+  { name: 'team', kind: 'uuid', optional: true },
 ]
 const TOKEN = jsonObject(MEMBERS.map((member) => [member, identifier('tokens', member.name)]))
 
@@ -82,9 +100,10 @@ const bytes = (hex: string): Sql => sql`decode(${hex}, 'hex')`
 /** The secret is returned this once. Only its hash is stored. */
 export async function createToken(
   session: WriteSession,
-  { name, scopes, expires, parent }: NewToken,
+  { name, scopes, expires, team, parent }: NewToken,
   secret = newSecret(),
 ): Promise<Token & { token: string }> {
+  if (team) await getTeam(session, team) // Its user must be in it.
   const [row] = await session.run(
     Query.insert(TOKENS, [
       [sql`id`, sql`${newId({ name: 'tokens' })}`],
@@ -94,6 +113,7 @@ export async function createToken(
       [sql`hash`, bytes(hashOf(secret))],
       [sql`scopes`, sql`${arrayParameter(scopes)}`],
       [sql`expires`, sql`${expires ?? null}`],
+      [sql`team`, sql`${team ?? null}`],
     ]).returning([TOKEN]),
   )
   return { ...parseToken(row?.[0]), token: secret }
@@ -119,18 +139,30 @@ export async function findBearer(
   return row && { token: parseToken(row[0]), user: row[1] as UserId, userName: String(row[2]) }
 }
 
+/** The user's tokens. With a `root`, only that one and those that were made with it. */
+function inReach({ user }: ReadSession, root: string | undefined): Sql {
+  if (root === undefined) return sql`owner = ${user}`
+  const children = sql`select child.id from ${TOKENS} child join family on child.parent = family.id`
+  return sql`owner = ${user} and id in (with recursive family(id) as (select ${root}::uuid union all ${children}) table family)`
+}
+
 export async function listTokens(
   session: ReadSession,
-  { after, limit }: { after?: string; limit: number },
+  { after, limit }: IdRange,
+  root?: string,
 ): Promise<Token[]> {
-  let query = Query.select([TOKEN], TOKENS).where(sql`owner = ${session.user}`)
+  let query = Query.select([TOKEN], TOKENS).where(inReach(session, root))
   if (after !== undefined) query = query.where(sql`id > ${after}`)
   const rows = await session.run(query.orderBy([sql`id`]).limit(limit))
   return rows.map(([json]) => parseToken(json))
 }
 
-export async function revokeToken(session: WriteSession, id: string): Promise<boolean> {
-  const query = Query.delete(TOKENS).where(sql`owner = ${session.user}`, sql`id = ${id}`)
+export async function revokeToken(
+  session: WriteSession,
+  id: string,
+  root?: string,
+): Promise<boolean> {
+  const query = Query.delete(TOKENS).where(inReach(session, root), sql`id = ${id}`)
   return (await session.run(query.returning([sql`id`]))).length > 0
 }
 

@@ -1,5 +1,4 @@
 import { v5 } from 'uuid'
-import { SERVICE_ID } from '../../src/access/principals.ts'
 import { type UserId, parseId, users } from '../../src/id.ts'
 import { newId } from '../../src/new-id.ts'
 import { isStorableText } from '../../src/json.ts'
@@ -9,6 +8,7 @@ import { Type } from '../../src/schema/type.ts'
 import type { ReadSession, WriteSession } from '../connection/session.ts'
 import { type Insert, Query } from '../sql/query.ts'
 import { sql } from '../sql/sql.ts'
+import type { IdRange } from './id-pages.ts'
 
 export interface User {
   readonly id: UserId
@@ -32,6 +32,8 @@ export const USER_NAME = describeFields(
 )
 
 const USERS = sql`typestate.users`
+/** Neither the service nor an erased user. */
+const HAS_NAME = sql`name <> ''`
 
 export async function createUser(session: WriteSession, name: string): Promise<User> {
   const id = newId(users)
@@ -40,15 +42,30 @@ export async function createUser(session: WriteSession, name: string): Promise<U
 }
 
 export async function findUser(session: ReadSession, name: string): Promise<UserId | undefined> {
-  const [user] = isStorableText(name) ? await listUsers(session, { name, limit: 1 }) : []
-  return user?.id
+  return (await findAccount(session, name))?.id
+}
+
+export async function findAccount(
+  session: ReadSession,
+  name: string,
+): Promise<{ id: UserId; isActive: boolean } | undefined> {
+  const query = Query.select([sql`id`, sql`status`], USERS).where(HAS_NAME, sql`name = ${name}`)
+  const [row] = isStorableText(name) ? await session.run(query) : []
+  return row && { id: row[0] as UserId, isActive: row[1] === 'active' }
 }
 
 const NAMESPACE = '6f0c5d0e-7a1b-4c55-9d43-2f6f1f0a8e21'
 
-/** Derived from the name, so that an instance which cannot write arrives at the same id. */
-export function idForName(name: string): UserId {
-  return parseId(users, v5(name, NAMESPACE))
+/**
+ * Derived from the name, so that an instance which cannot write arrives at the same id. An erased
+ * user keeps theirs, and the next of that name has one that is derived from it.
+ */
+export async function idForName(session: ReadSession, name: string): Promise<UserId> {
+  for (let id = v5(name, NAMESPACE); ; id = v5(name, id)) {
+    const others = sql`name is distinct from ${isStorableText(name) ? name : null}`
+    const taken = await session.run(Query.select([], USERS).where(sql`id = ${id}`, others))
+    if (!taken.length) return parseId(users, id)
+  }
 }
 
 export async function ensureUser(session: WriteSession, name: string): Promise<UserId> {
@@ -59,16 +76,17 @@ export async function ensureUser(session: WriteSession, name: string): Promise<U
   for (;;) {
     const found = await findUser(session, name)
     if (found) return found
-    await session.run(insertUser(idForName(name), name).onConflict(sql`do nothing`))
+    await session.run(insertUser(await idForName(session, name), name).onConflict(sql`do nothing`))
   }
 }
 
 export async function listUsers(
   session: ReadSession,
-  { name, after, limit }: { name?: string; after?: string; limit: number },
+  { name, disabled, after, limit }: IdRange & { name?: string; disabled?: boolean },
 ): Promise<User[]> {
-  let query = Query.select([sql`id`, sql`name`], USERS).where(sql`id <> ${SERVICE_ID}`)
+  let query = Query.select([sql`id`, sql`name`], USERS).where(HAS_NAME)
   if (name !== undefined) query = query.where(sql`name = ${name}`)
+  if (disabled !== undefined) query = query.where(sql`(status <> 'active') = ${disabled}`)
   if (after !== undefined) query = query.where(sql`id > ${after}`)
   const rows = await session.run(query.orderBy([sql`id`]).limit(limit))
   return rows.map(([id, name]) => ({ id: id as UserId, name: String(name) }))

@@ -1,10 +1,11 @@
 // From the first argument of `db.read` or `db.write` to a standing.
 import { SERVICE_ID } from '../../src/access/principals.ts'
 import { NOBODY, type Standing, isVisitor, signInFirst } from '../../src/access/standing.ts'
-import { type UserId, parseId, teams, users } from '../../src/id.ts'
+import { type TeamId, type UserId, parseId, teams, users } from '../../src/id.ts'
 import { isObject } from '../../src/json.ts'
 import type { Access } from '../connection/preamble.ts'
 import type { Engine } from '../engine.ts'
+import { OVERSEER, managerOf } from './teams.ts'
 
 /** `who` is checked, as it may come from code that was never compiled. */
 export async function standingIn(engine: Engine, access: Access, who: unknown): Promise<Standing> {
@@ -16,8 +17,7 @@ export async function standingIn(engine: Engine, access: Access, who: unknown): 
 export function parseWho(who: unknown): Standing {
   const { user, team, owner } =
     isObject(who) && !('is' in who) ? who : { user: who, team: undefined, owner: undefined }
-  const named =
-    team === undefined ? undefined : parseId(teams, is('service', team) ? SERVICE_ID : team)
+  const named = team === undefined ? undefined : teamIn(team)
   if (is('visitor', user)) return { actor: 'visitor' as UserId, user: NOBODY, team: named }
   if (is('service', user)) {
     const whose = owner === undefined ? NOBODY : parseId(users, owner)
@@ -25,6 +25,16 @@ export function parseWho(who: unknown): Standing {
   }
   const id = parseId(users, user)
   return { actor: id, user: id, team: named }
+}
+
+export function teamIn(given: unknown): TeamId {
+  return parseId(teams, is('service', given) ? SERVICE_ID : given)
+}
+
+/** From the argument of `db.teams`. */
+export function managerIn(who: unknown): Standing {
+  if (is('visitor', who)) throw signInFirst()
+  return is('service', who) ? OVERSEER : managerOf(parseId(users, who))
 }
 
 /** By its mark, since a command and the project that it serves may each have a copy of the library. */

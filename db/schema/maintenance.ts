@@ -21,7 +21,7 @@ const BEGIN = `begin isolation level read committed; select ${setting({ ...SETTI
 
 /**
  * One transaction on a connection of its own, as the tables' owner: it sees every user's rows and
- * has no time limit. No request can reach it.
+ * has no time limit. Only one request reaches it: the admin's, to erase a user.
  */
 export async function maintain<T>(
   url: string,

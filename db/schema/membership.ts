@@ -55,8 +55,11 @@ export const MEMBERSHIP = `
       where id = person and id <> '${SERVICE_ID}' and status in ('active', 'disabled') for share);
 
   create index on typestate.members (team) where 'admin' = any(roles);
+  -- One whom the app vouches for is an admin who stays.
   create function typestate.is_last_admin(person uuid, named uuid) returns boolean language sql stable
-    return (select array_agg(member) = array[person] from typestate.members where team = named and 'admin' = any(roles)) is true;
+    return not (named = '${SERVICE_ID}' and typestate.caller_is('${VOUCHED_ADMIN}')) and (
+      select array_agg(member) = array[person] from typestate.members where team = named and 'admin' = any(roles)
+    ) is true;
 
   create function typestate.create_team(named uuid, called text, admin uuid) returns text
     language plpgsql security definer set search_path = pg_catalog as $$
@@ -125,10 +128,7 @@ export const MEMBERSHIP = `
       if exists (select from typestate.members where (member, team) = (person, named) and permanent) then
         return 'permanentAdmin';
       end if;
-      -- One whom the app vouches for is an admin who stays.
-      if typestate.is_last_admin(person, named) and not (named = '${SERVICE_ID}' and typestate.caller_is('${VOUCHED_ADMIN}')) then
-        return 'lastAdmin';
-      end if;
+      if typestate.is_last_admin(person, named) then return 'lastAdmin'; end if;
     end if;
     if given is null then
       delete from typestate.members where (member, team) = (person, named);

@@ -1,15 +1,15 @@
 import { LRUCache } from 'lru-cache'
+import { TRUSTED_FOR_MS } from '../../db/accounts/recent.ts'
 import { findBearer, hashOf } from '../../db/accounts/tokens.ts'
 import { ADMIN } from '../../db/accounts/users.ts'
 import type { Engine } from '../../db/engine.ts'
 import { NOBODY } from '../../src/access/standing.ts'
+import type { UserId } from '../../src/id.ts'
 import { Problem } from '../../src/problem.ts'
 import { RateLimit } from '../guards/rate-limit.ts'
 import type { Caller } from './caller.ts'
 import type { Refused, VerifyJwt } from './oidc.ts'
 
-/** Counted from before the look-up, so a revocation reaches every instance within 2 s. */
-const TRUSTED_FOR_MS = 1500
 /** Anyone can send bad tokens, so each reason for refusing them is logged only this often. */
 const LOG_REASON_EVERY_MS = 60_000
 
@@ -30,7 +30,6 @@ export class Authenticator {
   readonly #strangers: RateLimit
   readonly #known = new LRUCache<string, LookUp>({ max: 10_000 })
   readonly #logged = new LRUCache<string, true>({ max: 100, ttl: LOG_REASON_EVERY_MS })
-  #revokedAt = -Infinity
 
   constructor(engine: Engine, failuresPerSecond: number, verifyJwt?: VerifyJwt) {
     this.#engine = engine
@@ -38,7 +37,12 @@ export class Authenticator {
     this.#strangers = new RateLimit(failuresPerSecond, 'failed authentications')
   }
 
-  async authenticate(header: string | undefined, address: () => string): Promise<Caller> {
+  /** A long call asks again with whom it `began` as: after an erasure, the same JWT is a new user's. */
+  async authenticate(
+    header: string | undefined,
+    address: () => string,
+    began?: UserId,
+  ): Promise<Caller> {
     const secret = /^Bearer +(\S+)$/i.exec(header ?? '')?.[1] ?? ''
     const hashed = hashOf(secret)
     const known = this.#known.get(hashed)
@@ -49,35 +53,32 @@ export class Authenticator {
       throw new Problem('unauthenticated', 'Send the header Authorization: Bearer <token>.')
 
     const isFresh =
-      known && known.at > Math.max(this.#revokedAt, performance.now() - TRUSTED_FOR_MS)
-    const verdict = await (isFresh ? known.verdict : this.#lookUp(secret, hashed))
+      known && known.at > Math.max(this.#engine.changedAt, performance.now() - TRUSTED_FOR_MS)
+    const verdict = await (isFresh ? known.verdict : this.#lookUp(secret, hashed, !began))
     if (!('caller' in verdict) || verdict.until <= Date.now()) {
       this.#known.delete(hashed)
       throw this.#refusal('reason' in verdict ? verdict.reason : undefined)
     }
     if (!known) this.#strangers.refund(address())
-    return Object.assign({ recheck: () => this.authenticate(header, address) }, verdict.caller)
-  }
-
-  /** After a revocation, which may have taken any number of tokens with it. */
-  distrustAll(): void {
-    this.#revokedAt = performance.now()
+    const { caller } = verdict
+    if (began && began !== caller.user) throw this.#refusal()
+    return Object.assign({ recheck: () => this.authenticate(header, address, caller.user) }, caller)
   }
 
   /** The cause is what gets logged. The caller is not told it. */
-  #refusal(reason: string | undefined): Problem {
+  #refusal(reason?: string): Problem {
     const isNews = reason !== undefined && !this.#logged.has(reason)
     if (isNews) this.#logged.set(reason, true)
     const detail = 'The token is unknown, revoked or expired. Use another.'
     return new Problem('unauthenticated', detail, {}, isNews ? { cause: new Error(reason) } : {})
   }
 
-  #lookUp(secret: string, hashed: string): Promise<Verdict> {
+  #lookUp(secret: string, hashed: string, mayBeNew: boolean): Promise<Verdict> {
     const at = performance.now()
     const isJwt = JWT.test(secret)
     const verdict =
       this.#verifyJwt && isJwt
-        ? this.#fromIssuer(this.#verifyJwt, secret)
+        ? this.#fromIssuer(this.#verifyJwt, secret, mayBeNew)
         : this.#fromDatabase(hashed, isJwt)
     const wasKnown = this.#known.has(hashed)
     this.#known.set(hashed, { verdict, at })
@@ -93,18 +94,22 @@ export class Authenticator {
     const bearer = await findBearer(this.#engine.reader(NOBODY), hashed)
     if (!bearer) return isJwt ? { reason: 'It is a JWT, and OIDC_ISSUER is not set.' } : {}
     const { user, userName: name, token } = bearer
-    const { scopes, id: tokenId, expires } = token
+    const { scopes, id: tokenId, expires, team } = token
+    // Nothing would then hold it to its team.
+    if (team && !this.#engine.isShared)
+      return { reason: 'It is for a team, and no resource is shared.' }
     return {
-      caller: { user, name, isAdmin: name === ADMIN, scopes, tokenId, expires },
+      caller: { user, name, isAdmin: name === ADMIN && !team, scopes, tokenId, expires, team },
       until: expires ? Date.parse(expires) : Infinity,
     }
   }
 
-  async #fromIssuer(verify: VerifyJwt, jwt: string): Promise<Verdict> {
+  async #fromIssuer(verify: VerifyJwt, jwt: string, mayBeNew: boolean): Promise<Verdict> {
     const verified = await verify(jwt)
     if ('reason' in verified) return verified
     const { name, expires, until } = verified
-    const user = await this.#engine.userNamed(name)
+    const user = await this.#engine.userNamed(name, { mayBeNew })
+    if (!user) return { reason: 'Its user is disabled.' }
     return { caller: { user, name, expires, scopes: ['*:*'] }, until }
   }
 }

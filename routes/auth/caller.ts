@@ -3,7 +3,7 @@ import type { TeamId, UserId } from '../../src/id.ts'
 import { Problem } from '../../src/problem.ts'
 
 export interface Caller {
-  /** For a visitor it is no user's id, and stands for their address. */
+  /** For a visitor it is no user's id, and stands for all visitors. */
   readonly user: UserId
   readonly isVisitor?: true
   readonly name: string
@@ -23,8 +23,4 @@ export interface Caller {
 export function requireScopes(caller: Caller, scopes: readonly string[]): void {
   const missing = scopes.find((scope) => !covers(caller.scopes, scope))
   if (missing) throw new Problem('forbidden', `This needs a token with the scope ${missing}.`)
-}
-
-export function visitorAt(address: string): Caller {
-  return { user: `visitor ${address}` as UserId, name: '', scopes: ['*:read'], isVisitor: true }
 }

@@ -5,6 +5,8 @@ export interface Identity {
   readonly user: string
   /** The default is every scope. */
   readonly scopes?: readonly string[]
+  /** Their roles in the service's team, besides any that are stored. `admin` manages it, and users. */
+  readonly roles?: readonly string[] | undefined
   /**
    * Asked at most once a second while an event stream, an export or an upload lasts. `false` ends
    * it. Without this, such a request outlasts a sign-out.

@@ -1,4 +1,5 @@
 // From a caller and their Team header to the standing that their session has.
+import { parseTeam } from '../../db/accounts/teams.ts'
 import type { Engine } from '../../db/engine.ts'
 import { isOpen } from '../../src/access/across.ts'
 import { SERVICE_ID } from '../../src/access/principals.ts'
@@ -10,8 +11,8 @@ import {
   ownerFor,
   titleOf,
 } from '../../src/access/standing.ts'
-import { type TeamId, isUuid, parseId, teams } from '../../src/id.ts'
-import { Problem, invalidAt } from '../../src/problem.ts'
+import type { TeamId } from '../../src/id.ts'
+import { Problem } from '../../src/problem.ts'
 import type { Contract } from '../endpoint.ts'
 import type { Caller } from './caller.ts'
 
@@ -54,10 +55,4 @@ export function holdingOn(engine: Engine, caller: Caller, standing: Standing): C
     }
   }
   return { ...caller, recheck }
-}
-
-/** `service` stands for the service's own team. */
-export function parseTeam(name: string, text: unknown): TeamId {
-  if (text === 'service' || isUuid(text)) return parseId(teams, isUuid(text) ? text : SERVICE_ID)
-  throw invalidAt(name, "must be a team's id, or `service`")
 }

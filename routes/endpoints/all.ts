@@ -1,5 +1,5 @@
 import { isOpen } from '../../src/access/across.ts'
-import { type Catalog, sharesRecords } from '../../src/catalog.ts'
+import type { Catalog } from '../../src/catalog.ts'
 import { actionsOf } from '../../src/resource/model.ts'
 import type { Endpoint } from '../endpoint.ts'
 import { actionEndpoint } from './actions.ts'
@@ -13,7 +13,7 @@ import { metricsEndpoint } from './metrics.ts'
 import { recordEndpoints } from './records.ts'
 import { teamEndpoints } from './teams.ts'
 import { tokenEndpoints } from './tokens.ts'
-import { createUserEndpoint, userLookUpEndpoints } from './users.ts'
+import { createUserEndpoint, userLookUpEndpoints, userStatusEndpoints } from './users.ts'
 import { withLaterEndpoints } from './yielding.ts'
 
 /** Everything that derives from the definitions. */
@@ -37,28 +37,26 @@ function resourceEndpoints(catalog: Catalog): Endpoint[] {
   ]
 }
 
-/** What the endpoints of a running service call back into. */
-export interface Instance {
-  readonly onRevoked: () => void
-  readonly scrape: () => Promise<string>
-}
-
-/** The endpoints of a service that keeps its own users and tokens. Without an instance, only to describe. */
-export function serviceEndpoints(catalog: Catalog, instance?: Instance): Endpoint[] {
-  const { onRevoked = (): void => {}, scrape = (): Promise<string> => Promise.resolve('') } =
-    instance ?? {}
+/** The endpoints of a service that keeps its own users and tokens. Without `scrape`, only to describe. */
+export function serviceEndpoints(
+  catalog: Catalog,
+  scrape = (): Promise<string> => Promise.resolve(''),
+): Endpoint[] {
   const endpoints = [
     ...resourceEndpoints(catalog),
     createUserEndpoint,
     ...userLookUpEndpoints,
-    ...tokenEndpoints(onRevoked),
+    ...tokenEndpoints(catalog),
     metricsEndpoint(scrape),
   ]
-  return withLaterEndpoints(endpoints, sharesRecords(catalog) ? teamEndpoints(catalog) : [])
+  return withLaterEndpoints(endpoints, [...userStatusEndpoints, ...teamEndpoints(catalog)])
 }
 
 /** The endpoints of the plugin, whose app says who is calling. */
-export function pluginEndpoints(catalog: Catalog): Endpoint[] {
+export function pluginEndpoints(catalog: Catalog, userRoutes: boolean): Endpoint[] {
   const endpoints = [...resourceEndpoints(catalog), ...userLookUpEndpoints]
-  return withLaterEndpoints(endpoints, sharesRecords(catalog) ? teamEndpoints(catalog) : [])
+  return withLaterEndpoints(endpoints, [
+    ...(userRoutes ? userStatusEndpoints : []),
+    ...teamEndpoints(catalog),
+  ])
 }

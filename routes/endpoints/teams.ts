@@ -1,3 +1,4 @@
+import { finishDeletion } from '../../db/accounts/erase.ts'
 import { pageById } from '../../db/accounts/id-pages.ts'
 import {
   MEMBER_ROLES,
@@ -7,18 +8,19 @@ import {
   listMembers,
   listTeams,
   managerOf,
+  parseTeam,
   removeMember,
   renameTeam,
   setMember,
 } from '../../db/accounts/teams.ts'
 import type { OpenSession, ReadSession } from '../../db/connection/session.ts'
 import { rolesOf } from '../../src/access/across.ts'
-import type { Catalog } from '../../src/catalog.ts'
+import { type Catalog, sharesRecords } from '../../src/catalog.ts'
 import { type TeamId, type UserId, parseId, users } from '../../src/id.ts'
 import { Problem } from '../../src/problem.ts'
 import { describeFields } from '../../src/schema/field.ts'
 import { Type } from '../../src/schema/type.ts'
-import { parseTeam, requireWithin } from '../auth/standing.ts'
+import { requireWithin } from '../auth/standing.ts'
 import { type Answer, type Call, type Endpoint, json } from '../endpoint.ts'
 import type { IdempotentSession } from '../idempotency.ts'
 import { input, named, object, pageOf } from '../openapi/schemas.ts'
@@ -38,8 +40,10 @@ const OF_TEAM = describeFields({ team }, 'path')
 const OF_MEMBER = describeFields({ team, user: Type.String({ format: 'uuid' }) }, 'path')
 const PAGE = describeFields(PAGING, 'query')
 
-export function teamEndpoints({ models }: Catalog): Endpoint[] {
-  const roles = rolesOf(models)
+/** None, unless a team or the service owns some records. */
+export function teamEndpoints(catalog: Catalog): Endpoint[] {
+  if (!sharesRecords(catalog)) return []
+  const roles = rolesOf(catalog.models)
   return [
     {
       method: 'POST',
@@ -103,6 +107,7 @@ export function teamEndpoints({ models }: Catalog): Endpoint[] {
       handle: async (call) => {
         const team = teamOf(call)
         await change(call, (tx) => deleteTeam(tx, team))
+        await finishDeletion(call.engine, team)
         return {}
       },
     },

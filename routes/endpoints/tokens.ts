@@ -1,5 +1,6 @@
 import { pageById } from '../../db/accounts/id-pages.ts'
 import {
+  NEW_TEAM_TOKEN,
   NEW_TOKEN,
   createToken,
   listTokens,
@@ -7,10 +8,11 @@ import {
   revokeToken,
 } from '../../db/accounts/tokens.ts'
 import type { WriteSession } from '../../db/connection/session.ts'
-import { checkScopes } from '../../src/catalog.ts'
+import { type Catalog, checkScopes, sharesRecords } from '../../src/catalog.ts'
 import { Problem } from '../../src/problem.ts'
 import { describeFields } from '../../src/schema/field.ts'
 import { type Caller, requireScopes } from '../auth/caller.ts'
+import { requireWithin } from '../auth/standing.ts'
 import { type Answer, type Endpoint, json } from '../endpoint.ts'
 import type { IdempotentSession } from '../idempotency.ts'
 import { input, named, object, pageOf } from '../openapi/schemas.ts'
@@ -46,7 +48,10 @@ export async function withSecret(
   return { ...json({ ...JSON.parse(holder), token }), headers: { 'cache-control': 'no-store' } }
 }
 
-export function tokenEndpoints(onRevoked: () => void): Endpoint[] {
+export function tokenEndpoints(catalog: Catalog): Endpoint[] {
+  const hasTeams = sharesRecords(catalog)
+  const fields = hasTeams ? NEW_TEAM_TOKEN : NEW_TOKEN
+  const shown = { ...TOKEN, ...(hasTeams && { team: TOKEN.id }) }
   return [
     {
       method: 'POST',
@@ -56,19 +61,22 @@ export function tokenEndpoints(onRevoked: () => void): Endpoint[] {
       summary: 'Make a token, no wider or longer-lived than your own',
       access: 'write',
       scopes: ['tokens:create'],
-      body: named('TokenCreate', input(NEW_TOKEN.values())),
+      body: named('TokenCreate', input(fields.values())),
       success: {
         status: 201,
         description: 'The token, and this once its secret.',
-        schema: named('NewToken', object({ ...TOKEN, token: SECRET }, ALWAYS)),
+        schema: named('NewToken', object({ ...shown, token: SECRET }, ALWAYS)),
       },
-      handle: ({ engine, caller, session, body }) => {
-        const wanted = parseNewToken(body)
-        checkScopes(engine.catalog, wanted.scopes)
+      problems: hasTeams ? ['not_found'] : [],
+      handle: ({ caller, session, body }) => {
+        const wanted = parseNewToken(fields, body)
+        checkScopes(catalog, wanted.scopes)
         requireScopes(caller, wanted.scopes)
         const expires = expiryWithin(caller, wanted.expires)
+        const { team = caller.team } = wanted
+        requireWithin(caller, team)
         return withSecret(session, (writer) =>
-          createToken(writer, { ...wanted, expires, parent: caller.tokenId }),
+          createToken(writer, { ...wanted, expires, team, parent: caller.tokenId }),
         )
       },
     },
@@ -85,10 +93,10 @@ export function tokenEndpoints(onRevoked: () => void): Endpoint[] {
       success: {
         status: 200,
         description: 'One page.',
-        schema: named('TokenPage', pageOf(named('Token', object(TOKEN, ALWAYS)))),
+        schema: named('TokenPage', pageOf(named('Token', object(shown, ALWAYS)))),
       },
-      handle: ({ session, query }) =>
-        pageById(query, (range) => listTokens(session, range)).then(json),
+      handle: ({ caller, session, query }) =>
+        pageById(query, (range) => listTokens(session, range, rootOf(caller))).then(json),
     },
     {
       method: 'DELETE',
@@ -101,16 +109,21 @@ export function tokenEndpoints(onRevoked: () => void): Endpoint[] {
       params: ID_PARAMS,
       success: { status: 204, description: 'It no longer works.' },
       problems: ['not_found'],
-      handle: async ({ session, params }) => {
+      handle: async ({ engine, caller, session, params }) => {
         const revoked = session.write(async (writer) => {
-          if (await revokeToken(writer, String(params.id))) return ''
+          if (await revokeToken(writer, String(params.id), rootOf(caller))) return ''
           throw new Problem('not_found', 'You have no token with that id.')
         })
-        await revoked.finally(onRevoked) // Even after an error: the commit may have gone through.
+        await engine.binding(revoked, caller.user)
         return {}
       },
     },
   ]
+}
+
+/** A team's token knows only of itself, and of those that were made with it. */
+function rootOf({ team, tokenId }: Caller): string | undefined {
+  return team && tokenId
 }
 
 function expiryWithin(caller: Caller, wanted: string | undefined): string | undefined {

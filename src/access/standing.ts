@@ -18,7 +18,7 @@ export function titleOf(owner: SharedKind, who: string): Title {
 }
 
 export interface Standing {
-  /** Whom events name, and whose share of the instance is used. For a visitor, their address. */
+  /** Whom events name, and whose share of the instance is used. All visitors have the same. */
   readonly actor: UserId
   /** Whom rules mean by a user, and whose own records are in reach. */
   readonly user: UserId
