@@ -172,13 +172,7 @@ export interface Resource<
     const By extends Takers<F>[Rules['ownedBy']] = OneOrMore<Role>,
   >(
     name: A,
-    options: ActionOptions<
-      RecordOf<Name, F, S, From, Rules['owner']>,
-      In,
-      Needs,
-      Reason,
-      By
-    > & {
+    options: ActionOptions<RecordOf<Name, F, S, From, Rules['owner']>, In, Needs, Reason, By> & {
       /** Who may not take the action, though `by` admits them. */
       readonly notBy?: Excepted<F>[Rules['ownedBy']]
       readonly from: OneOrMore<From>
@@ -214,13 +208,7 @@ export interface Resource<
     const By extends Takers<F>[Rules['ownedBy']] = OneOrMore<Role>,
   >(
     name: A,
-    options: ActionOptions<
-      RecordOf<Name, F, S, Within, Rules['owner']>,
-      In,
-      Needs,
-      Reason,
-      By
-    > & {
+    options: ActionOptions<RecordOf<Name, F, S, Within, Rules['owner']>, In, Needs, Reason, By> & {
       /** Who may not take the action, though `by` admits them. */
       readonly notBy?: Excepted<F>[Rules['ownedBy']]
       readonly in: OneOrMore<Within>
@@ -254,13 +242,7 @@ export interface Resource<
       readonly needs?: Needs
       readonly run: (
         tx: Granted<Needs>,
-        record: RecordOf<
-          Name,
-          F,
-          S,
-          StateAfter<Op, Actions, Initial, keyof S>,
-          Rules['owner']
-        >,
+        record: RecordOf<Name, F, S, StateAfter<Op, Actions, Initial, keyof S>, Rules['owner']>,
         change: Change<RecordOf<Name, F, S, keyof S, Rules['owner']>>,
       ) => unknown
     },

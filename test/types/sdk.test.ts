@@ -1,8 +1,10 @@
 import { expect, test } from 'vitest'
 import { sdkSource } from '../../cli/sdk/source.ts'
+import { Type, can, defineResource, defineRoute, ref } from '../../index.ts'
 import { resources } from '../../resources/index.ts'
 import { catalogOf } from '../../src/catalog.ts'
 import { compile } from '../support/compiler.ts'
+import * as sharing from '../support/sharing.ts'
 
 test('a generated SDK takes `contains` on text, and refuses it on a date', () => {
   const errorsIn = compile({
@@ -15,4 +17,99 @@ test('a generated SDK takes `contains` on text, and refuses it on a date', () =>
 
   expect(errorsIn('test/sdk/sdk.ts')).toEqual([])
   expect(errorsIn('test/sdk/use.ts')).toMatchObject([{ line: 3 }])
+})
+
+/** Compiles `program` on the SDK of `catalog`. Each line that ends in `// ✗ words` must fail with them. */
+function expectErrorsAsMarked(catalog, program: string) {
+  const errorsIn = compile({ 'test/sdk/sdk.ts': sdkSource(catalog), 'test/sdk/use.ts': program })
+  const marked = program.split('\n').flatMap((text, line) => {
+    const [, words] = text.split('// ✗ ')
+    return words ? [{ line, message: expect.stringContaining(words) }] : []
+  })
+
+  expect(errorsIn('test/sdk/sdk.ts')).toEqual([])
+  expect(errorsIn('test/sdk/use.ts')).toEqual(marked)
+}
+
+const counting = (operationId: string, options = {}) =>
+  defineRoute({
+    method: 'GET',
+    path: `/v1/${operationId}`,
+    operationId,
+    summary: 'Count',
+    needs: [can(sharing.goods, 'read')],
+    response: Type.Integer(),
+    handle: (tx) => tx.goods.count(),
+    ...options,
+  })
+
+test('a generated SDK has what its caller can reach', () => {
+  const photos = defineResource({
+    name: 'photos',
+    singular: 'Photo',
+    ownedBy: 'service',
+    fields: { goodId: ref(sharing.goods) },
+    access: { read: { through: 'goodId' } },
+  })
+  const routes = [counting('countOpen', { access: 'anyone' }), counting('countAll')]
+
+  expectErrorsAsMarked(
+    catalogOf([...sharing.resources, photos], routes),
+    `import { createClient, parseId, service, teams, users } from './sdk.ts'
+    const [baseUrl, token, team, user] = ['', '', parseId(teams, ''), parseId(users, '')]
+    const member = createClient({ baseUrl, token, team })
+    const draft = await member.claims.create({ purpose: 'Train', watchers: [user] })
+    draft.owner satisfies typeof team
+    draft.claimant satisfies typeof user
+    await member.claims.delete(draft)
+    const submitted = await member.claims.submit(draft)
+    await member.claims.delete(submitted) // ✗ DeletableIn<"draft" | "expired">
+    await member.claims.expire(submitted) // ✗ Only the service takes this action
+    await member.claims.create({ purpose: '', claimant: user }) // ✗ SetByTheServer
+    await member.claims.update(draft, { watchers: [team] }) // ✗ Type '"teams"' is not assignable
+    const { items } = await member.events.list({ type: 'claims.action.expire' })
+    items[0]!.record.state satisfies 'expired'
+    await member.teams.members(service)
+    await member.countAll()
+    await createClient({ baseUrl, token, team: service }).events.list({ type: 'goods' })
+    await createClient({ baseUrl, token }).claims.list() // ✗ These records belong to a team
+    createClient({ baseUrl, token, teamId: team }) // ✗ teamId is not an option
+    await createClient({ baseUrl, token: process.env.TOKEN }).wishes.list()
+    const guest = createClient({ baseUrl })
+    ;(await guest.goods.list()).items[0]!.state satisfies 'listed'
+    await guest.photos.list()
+    await guest.countOpen()
+    await guest.countAll() // ✗ Property 'countAll' does not exist
+    await guest.purchases.list() // ✗ closed to visitors
+    await guest.posts.list() // ✗ These records belong to a team
+    await createClient({ baseUrl, team }).posts.list()`,
+  )
+})
+
+test("a generated SDK knows the deletable states and the service's actions of a user's records", () => {
+  const notes = defineResource({
+    name: 'notes',
+    singular: 'Note',
+    fields: {},
+    initial: 'kept',
+    states: { kept: {}, stale: {} },
+    deletable: ['stale'],
+  }).transition('age', { from: 'kept', to: 'stale', by: 'service' })
+
+  expectErrorsAsMarked(
+    catalogOf([notes]),
+    `import { createClient } from './sdk.ts'
+    const { notes } = createClient({ baseUrl: '' })
+    const note = await notes.create({})
+    await notes.delete(note.id)
+    await notes.delete(note) // ✗ DeletableIn<"stale">
+    await notes.age(note) // ✗ Only the service takes this action`,
+  )
+})
+
+test('an SDK refuses a route named `teams` only where it has teams of its own', () => {
+  const routes = [counting('teams', { needs: [] })]
+
+  expect(sdkSource(catalogOf(resources, routes))).toContain('teams: () =>')
+  expect(() => sdkSource(catalogOf(sharing.resources, routes))).toThrow('would be named teams')
 })
