@@ -64,19 +64,25 @@ type Gain = Readers & { readonly passage: Passage }
 function gainedBy(changes: Changes, name: string, lineage: Lineage): Gain[] {
   const { before, after, passages } = lineage
   const isMoving = changes.moving.has(name)
-  // Rules bind no record that stays a user's.
-  if (!after.access || (!before.access && !isMoving)) return []
+  if (!after.access) return []
+  // A record that stays a user's has no reader but its assignee, whatever the rules admit.
+  const areAllUsers = !before.access && !isMoving
+  const areSomeUsers = ownersOf(before).includes('user') && ownersOf(after).includes('user')
   return passages.flatMap((passage) => {
     const had = isMoving ? [] : granteesOf(before, passage.from)
     return granteesOf(after, passage.to)
-      .flatMap((grantee) => newAmong(changes, lineage, passage, grantee, had))
-      .filter((readers) => !isCovered(changes, readers, had))
+      .filter(({ kind }) => kind === 'assignee' || !areAllUsers)
+      .flatMap((grantee) => {
+        const added = newAmong(changes, lineage, passage, grantee, had)
+        if (grantee.kind === 'assignee' && areSomeUsers) return added
+        return added.filter((readers) => !isCovered(changes, readers, had))
+      })
       .map((readers) => ({ ...readers, passage }))
   })
 }
 
 function granteesOf({ access, states }: Definition, state: string | undefined): Grantee[] {
-  return granteesIn(access?.read ?? {}, state).filter(
+  return granteesIn(access?.read ?? { assignee: 'always' }, state).filter(
     ({ kind }) => kind !== 'assignee' || state === undefined || own(states, state)?.assignee,
   )
 }

@@ -45,7 +45,7 @@ export const HANDOVERS = `
     call typestate.put_copies(format($query$
       select copies.*, case
         when key is null or holder = chosen.owner or typestate.kind_of(chosen.owner) <> 'user'
-          and exists (select from records.%1$I _row where (_row.owner, _row.id) = (whose, chosen.id))
+          and exists (select from records.%1$I _row where (_row.owner, _row.id) = (copies.whose, chosen.id))
         then record || jsonb_build_object('owner', chosen.owner) end as becomes
       from typestate.copies, lateral (select (record ->> 'id')::uuid) _copy(id),
         lateral (select _copy.id, typestate.new_owner(_copy.id) as owner offset 0) chosen
@@ -56,7 +56,9 @@ export const HANDOVERS = `
   end $$;
 
   create function typestate.can_own(owner uuid, kinds text[]) returns boolean language sql stable as $$
-    select kind = any(kinds) and (kind <> 'team' or exists (select from typestate.teams where id = owner))
+    select kind = any(kinds) and case kind
+      when 'team' then exists (select from typestate.teams where id = owner)
+      else exists (select from typestate.users where id = owner and status <> 'erased') end
     from typestate.kind_of(owner) kind
   $$;
 
@@ -77,8 +79,8 @@ export const HANDOVERS = `
   declare
     made uuid := overlay(overlay(md5('team of ' || person) placing '8' from 13) placing '8' from 17);
   begin
-    if typestate.kind_of(person) <> 'user' then return person; end if;
-    insert into typestate.teams (id, name) select made, left(coalesce(nullif(name, ''), 'Team'), 200)
+    if not typestate.may_join(person) then return person; end if;
+    insert into typestate.teams (id, name) select made, left(name, 200)
       from typestate.users where id = person on conflict do nothing;
     if found then
       insert into typestate.members (team, member, roles) values (made, person, '{${ADMIN_ROLE}}');
@@ -112,6 +114,10 @@ export const HANDOVERS = `
 
   create procedure typestate.rename_role(was text, becomes text) language sql as $$
     update typestate.members set roles = array_replace(array_remove(roles, becomes), was, becomes) where was = any(roles);
+    -- Stamping anew goes by the old stamp where a parent's version has expired.
+    update typestate.events
+      set readers = array_replace(array_replace(readers, 'team.' || was, 'team.' || becomes), 'service.' || was, 'service.' || becomes)
+      where readers && array['team.' || was, 'service.' || was];
   $$;
 
   create procedure typestate.forget_role(role text) language sql as $$

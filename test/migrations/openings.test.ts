@@ -148,6 +148,13 @@ describe('more readers need a word', () => {
     expect(complaints(by('reviewer'), by('reviewer'), { backfill })).toHaveLength(1)
   })
 
+  test("by the assignee of a user's record, though a team's are open to its members", () => {
+    const either = { ...alone, ownedBy: ['user', 'team'], ...reading('members') }
+    expect(complaints(either, { ...either, assignee: { review: 'reviewer' } })).toEqual([
+      'Stored posts would be opened to the assignee, in review.',
+    ])
+  })
+
   test('for each resource that is read through the one that opens', () => {
     expect(() => generate({}, { visible: { published: 'anyone' } }, { open: ['posts'] })).toThrow(
       /Stored comments would be opened to anyone through postId\.\n {4}--open comments /,

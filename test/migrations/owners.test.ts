@@ -158,6 +158,21 @@ describe("a user's records become a team's", () => {
     expect([await service.check(), service.warnings]).toEqual([[], []])
   })
 
+  test('or all go to one team, which its admin then fills', async () => {
+    await using service = await evolving(blog({ fields: { whose: text } }))
+    const user = await service.user()
+    const { id } = await user.create('posts', { slug: 'a', whose: 'mine' })
+    const admin = `(select id from typestate.users where name = 'admin')`
+    await service.evolve(blog({ ownedBy: 'team', fields: { whose: text, author: creator() } }), {
+      backfill: [`posts.owner=typestate.own_team(${admin})`, 'posts.author=owner'],
+      open: BOTH,
+    })
+
+    const team = (await service.admin.all('/v1/teams')).find(({ name }) => name === 'admin')
+    await service.admin.put(`/v1/teams/${team.id}/members/${user.id}`, { roles: [] })
+    expect(await historyOf(service.as(user, team.id), id)).toMatchObject([{ author: user.id }])
+  })
+
   test('or stay theirs while teams get some too, but only a true word is taken', async () => {
     await using service = await evolving(blog())
     const user = await service.user()
@@ -218,6 +233,42 @@ test("a team's records go to their authors, and a deleted one that has nobody is
   ).toEqual([])
   expect(service.warnings).toEqual([expect.stringContaining('2 removed')])
   expect(await service.check()).toEqual([])
+})
+
+test('an erased user is given no record and no team', async () => {
+  const fields = { author: creator() }
+  await using service = await evolving(blog({ ownedBy: 'team', fields }))
+  const { member } = await newTeam(service, { member: [] })
+  await member.create('posts', { slug: 'a' })
+  await service.database.sql(`update typestate.users set status = 'erased' where id = $1`, [
+    member.id,
+  ])
+  for (const [ownedBy, owner] of [
+    ['user', 'author'],
+    ['team', 'typestate.own_team(author)'],
+  ]) {
+    const words = { backfill: [`posts.owner=${owner}`], open: BOTH }
+    await expect(service.evolve(blog({ ownedBy, fields }), words)).rejects.toThrow(
+      `belong to no ${ownedBy}`,
+    )
+  }
+})
+
+test("a renamed role still reads the events of a child whose parent's first have expired", async () => {
+  const readBy = (role) =>
+    blog({
+      ownedBy: 'team',
+      access: { read: role, create: role, update: role },
+      replies: { access: { read: { through: 'postId' }, create: role } },
+    })
+  await using service = await evolving(readBy(staff))
+  const { id: team, member } = await newTeam(service, { member: ['staff'] })
+  const { id } = await member.create('posts', { slug: 'a' })
+  await member.create('replies', { postId: id })
+  await member.patch(`/v1/posts/${id}`, { slug: 'b' })
+  await service.database.sql(`delete from typestate.events where type = 'posts.created'`)
+  await service.evolve(readBy(defineRoles('crew').crew), { rename: ['role:staff=crew'] })
+  expect(await feedOf(service.as(member, team), '?type=replies')).toHaveLength(1)
 })
 
 test('check names a row whose owner is of another kind', async () => {

@@ -95,6 +95,7 @@ test.each(SEEDS)(
     /** Each record and event that someone can read, as the resource's key, the reader and the id. */
     async function readings() {
       const found = new Set<string>()
+      const throughThePast = []
       for (const user of [...people, { id: 'visitor' }]) {
         for (const team of [undefined, ...teams, 'service']) {
           const itemsAt = async (path) => {
@@ -108,9 +109,13 @@ test.each(SEEDS)(
             const records = team === 'service' ? [] : await itemsAt(name)
             const own = events.filter(({ type }) => type.startsWith(`${name}.`))
             for (const { id } of [...records, ...own]) found.add(`${key} ${user.id} ${id}`)
+            for (const { recordId } of own)
+              throughThePast.push([recordId, `${key} ${user.id} ${recordId}`])
           }
         }
       }
+      const living = new Set((await stored()).map(({ id }) => id))
+      expect(throughThePast.filter(([id, now]) => living.has(id) && !found.has(now))).toEqual([])
       return found
     }
 
