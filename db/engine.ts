@@ -105,7 +105,7 @@ export class Engine {
     this.#reading = sourceFor('read')
     this.#writing = readOnly ? undefined : sourceFor('write')
     this.pools.push(...(replicas?.pools ?? []))
-    this.followers = new Followers(this.reader(NOBODY), this.titles)
+    this.followers = new Followers(this)
   }
 
   /** Hears of what goes wrong in the background, where there is no caller to tell. */

@@ -1,12 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { Standing, Title } from '../../src/access/standing.ts'
+import { NOBODY, type Standing, type Title, standingOf } from '../../src/access/standing.ts'
 import type { UserId } from '../../src/id.ts'
-import type { Titles } from '../accounts/titles.ts'
 import type { ReadSession } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
 import { arrayParameter, sql } from '../sql/sql.ts'
 import { type FeedPage, type FeedRequest, readFeed } from './read.ts'
-import { allTitles, feedOwner } from './whose.ts'
+import { type FeedSource, allTitles, feedOwner } from './source.ts'
 
 const POLL_MS = 100
 /** A quiet follower is given an empty page this often, which a stream turns into a heartbeat. */
@@ -30,15 +29,13 @@ interface Waiter extends Interest {
  * LISTEN would be lost behind PgBouncer, and NOTIFY would make every commit queue for one lock.
  */
 export class Followers {
-  readonly #session: ReadSession
-  readonly #titles: Titles
+  readonly #source: FeedSource
   readonly #waiters = new Set<Waiter>()
   readonly #lastRead = new Map<UserId, Promise<void>>()
   #polling = false
 
-  constructor(session: ReadSession, titles: Titles) {
-    this.#session = session
-    this.#titles = titles
+  constructor(source: FeedSource) {
+    this.#source = source
   }
 
   async *follow(
@@ -51,7 +48,7 @@ export class Followers {
     while (!signal.aborted) {
       const interest = await this.#interestOf(standing)
       const page = await this.#inTurn(standing.actor, () =>
-        readFeed(session, { ...request, after }),
+        readFeed(this.#source, session, { ...request, after }),
       )
       yield page
       after = page.next
@@ -63,7 +60,7 @@ export class Followers {
   async #interestOf(standing: Standing): Promise<Interest> {
     const { kind, id } = feedOwner(standing)
     if (kind === 'user') return { channels: [id] }
-    const lookUp = (): Promise<Title[]> => this.#titles.lately(standing)
+    const lookUp = (): Promise<Title[]> => this.#source.titles.lately(standing)
     const titles = await lookUp()
     const named = allTitles({ ...standing, titles }).map((title) => `${id} ${title}`)
     return {
@@ -119,7 +116,10 @@ export class Followers {
     const newest = sql`case title when '' then typestate.last_event_id(whose::uuid, ${Number.MAX_SAFE_INTEGER}) else typestate.last_event_for(whose::uuid, title) end`
     const each = sql`unnest(${arrayParameter([...channels])}::text[]) channel, split_part(channel, ' ', 1) whose, split_part(channel, ' ', 2) title`
     // While the database is away there is no news. Followers meet the error at their next heartbeat.
-    const rows = await this.#session.run(Query.select([sql`channel`, newest], each)).catch(() => [])
+    const rows = await this.#source
+      .reader(standingOf(NOBODY))
+      .run(Query.select([sql`channel`, newest], each))
+      .catch(() => [])
     return new Map(rows.map(([channel, id]) => [String(channel), Number(id)]))
   }
 }

@@ -1,18 +1,18 @@
-import { type Owner, noSuchTeam } from '../../src/access/standing.ts'
+import { type Standing, type Title, isStranger, noSuchTeam } from '../../src/access/standing.ts'
 import { type TypeFilter, unknownType } from '../../src/events/types.ts'
 import { limits } from '../../src/limits.ts'
 import { Problem, invalidAt } from '../../src/problem.ts'
-import { callerIsAny } from '../access/predicate.ts'
 import type { ReadSession } from '../connection/session.ts'
 import { type PageSize, readPage, rowShape, rowsAt } from '../sql/page.ts'
 import { Query, type Select } from '../sql/query.ts'
 import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
 import { toJson } from '../sql/values.ts'
 import { hasId, notFound } from '../store/one.ts'
-import { ownerOf, visibleTo } from '../store/reach.ts'
+import { ownedBy, ownerOf, visibleTo } from '../store/reach.ts'
 import type { Table } from '../store/table.ts'
 import { EVENTS } from '../store/with-event.ts'
-import { allTitles, feedOwner } from './whose.ts'
+import { type Wanted, findShared } from './search.ts'
+import { type FeedSource, allTitles, feedOwner } from './source.ts'
 
 export interface EventPage {
   readonly events: { readonly id: string; readonly json: string }[]
@@ -44,18 +44,22 @@ export function parseEventId(name: string, text: string | undefined): string | u
 }
 
 /** `session` must be a direct one on the primary: each of these queries needs a later snapshot. */
-export async function readFeed(session: ReadSession, request: FeedRequest): Promise<FeedPage> {
+export async function readFeed(
+  source: FeedSource,
+  session: ReadSession,
+  request: FeedRequest,
+): Promise<FeedPage> {
   const { after, types, limit } = request
   const owner = feedOwner(session.standing)
-  const settled = await settledEventId(session, owner)
+  const { settled, standing } = await settle(session, owner.id)
+  if (owner.kind === 'team' && isStranger(standing)) throw noSuchTeam(owner.id)
 
   const expired = sql`coalesce((select id from typestate.expired_events where owner = ${owner.id}), 0)`
-  const range = sql`${after ?? expired}, ${settled}, ${arrayParameter([...types.starts.values()])}, ${limit + 1}`
-  const places =
+  const wanted = { after: sql`${after ?? expired}`, settled, types, count: limit + 1 }
+  const page =
     owner.kind === 'user'
-      ? sql`typestate.next_in_feed(${range})`
-      : sql`typestate.next_in_shared_feed(${owner.id}, ${range})`
-  const page = await readEvents(session, places, request)
+      ? await readOwn(session, wanted, request)
+      : await readShared(session, owner.id, await findShared(source, standing, wanted), request)
 
   // After the page and not before it, or retention could slip in between.
   const kept = sql`${after ?? null}::bigint between ${expired} and (select last_value from typestate.event_ids)`
@@ -66,25 +70,64 @@ export async function readFeed(session: ReadSession, request: FeedRequest): Prom
     )
   }
   // A cursor can be past what is settled, while an older transaction adds this user as an assignee.
-  const next = page.more ? page.events.at(-1)?.id : Math.max(Number(after ?? 0), Number(settled))
-  return { ...page, next: String(next) }
+  const next = page.last ?? String(Math.max(Number(after ?? 0), Number(settled)))
+  return { events: page.events, more: page.last !== undefined, next }
 }
 
-async function settledEventId(session: ReadSession, { kind, id }: Owner): Promise<string> {
-  const needed = session.standing.isService ? 'team.anyone' : 'team.members'
-  const isInside = kind === 'team' ? callerIsAny([needed]) : sql`true`
-  const [[settled, admitted] = []] = await session.run(
-    Query.select([sql`typestate.settled_event_id(${id})`, isInside]),
+/** How far the feed is settled, and the caller's standing by then: a follower's may be hours old. */
+async function settle(
+  session: ReadSession,
+  owner: string,
+): Promise<{ settled: string; standing: Standing }> {
+  const [[settled, titles] = []] = await session.run(
+    Query.select([
+      sql`typestate.settled_event_id(${owner})`,
+      sql`array_to_string(typestate.titles(), ' ')`,
+    ]),
   )
-  if (admitted !== 't') throw noSuchTeam(id)
-  if (settled) return settled
-  throw new Problem('unavailable', 'The feed needs the primary, and DATABASE_URL names a standby.')
+  if (!settled)
+    throw new Problem(
+      'unavailable',
+      'The feed needs the primary, and DATABASE_URL names a standby.',
+    )
+  return { settled, standing: { ...session.standing, titles: titles?.split(' ') as Title[] } }
+}
+
+interface Stretch extends Pick<EventPage, 'events'> {
+  /** The event to go on from, if there are more. */
+  readonly last: string | undefined
+}
+
+async function readOwn(session: ReadSession, wanted: Wanted, size: PageSize): Promise<Stretch> {
+  const { after, settled, types, count } = wanted
+  const starts = arrayParameter([...types.starts.values()])
+  const places = sql`typestate.next_in_feed(${after}, ${settled}, ${starts}, ${count})`
+  const { events, more } = await readEvents(session, rowsAt(EVENTS, places), size)
+  return { events, last: more ? events.at(-1)?.id : undefined }
+}
+
+async function readShared(
+  session: ReadSession,
+  owner: string,
+  ids: readonly string[],
+  size: PageSize,
+): Promise<Stretch> {
+  if (!ids.length) return { events: [], last: undefined }
+  const event = Query.select([sql`*`], EVENTS).where(ownedBy({ id: owner }), sql`id = _id`)
+  const rows = sql`unnest(${arrayParameter(ids)}::bigint[]) _id, lateral (${event.toSql()} offset 0) _row`
+  const { events, more } = await readEvents(session, rows, size)
+  // One that has gone out of sight since it was found must not make this look like the last page.
+  return { events, last: more ? events.at(-1)?.id : ids[size.limit] }
 }
 
 /** Refuses a filter that names an action which neither exists nor has left the caller an event. */
-export async function checkTypes(session: ReadSession, types: TypeFilter): Promise<void> {
+export async function checkTypes(
+  source: FeedSource,
+  session: ReadSession,
+  types: TypeFilter,
+): Promise<void> {
   if (!types.former) return
-  const { events } = await readFeed(session, { after: undefined, types, limit: 1 })
+  const { events } = await readFeed(source, session, { after: undefined, types, limit: 1 })
   if (!events.length) throw unknownType(...types.starts.keys())
 }
 
@@ -96,7 +139,7 @@ export async function readHistory(
   range: EventRange,
 ): Promise<EventPage> {
   const { places, hasEvents } = historyOf(session, table, id, range)
-  const page = await readEvents(session, places, range)
+  const page = await readEvents(session, rowsAt(EVENTS, places), range)
   if (page.events.length) return page
   // A deleted record still has a history, and an old one may have none left.
   const record = Query.select([], table.name).where(hasId(id), visibleTo(session, table))
@@ -128,9 +171,9 @@ function historyOf(
   }
 }
 
-async function readEvents(session: ReadSession, places: Sql, size: PageSize): Promise<EventPage> {
+async function readEvents(session: ReadSession, from: Sql, size: PageSize): Promise<EventPage> {
   const select = (json: Sql): Query<Select> =>
-    Query.select([json, sql`id`], rowsAt(EVENTS, places)).orderBy([sql`id`])
+    Query.select([json, sql`id`], from).orderBy([sql`id`])
   const { rows, more } = await readPage(session, select, EVENT, size)
   return { events: rows.map(([json, id]) => ({ id: String(id), json: String(json) })), more }
 }

@@ -5,10 +5,9 @@ import { filterTypes } from '../../src/events/types.ts'
 import { limits } from '../../src/limits.ts'
 import { checkLimit } from '../../src/list/plan.ts'
 import { Problem } from '../../src/problem.ts'
-import type { ReadSession } from '../connection/session.ts'
 import type { Followers } from './followers.ts'
 import { type FeedRequest, checkTypes, parseEventId, readFeed } from './read.ts'
-import { feedOwner } from './whose.ts'
+import { type FeedSource, feedOwner } from './source.ts'
 
 interface Options {
   readonly after?: string
@@ -17,12 +16,11 @@ interface Options {
   readonly signal?: AbortSignal
 }
 
-interface FeedSource {
+interface Host extends FeedSource {
   readonly catalog: Catalog
   readonly followers: Followers
   readonly closing: AbortSignal
   readonly onWarning: (message: string, cause: unknown) => void
-  reader(who: Standing): ReadSession
 }
 
 const RETRY_MS = 1000
@@ -30,7 +28,7 @@ const RETRY_MS = 1000
 const WARNING = { first: 3, every: 60 }
 
 /** The feed that a user's code holds. */
-export function feedFor(source: FeedSource, who: Standing): object {
+export function feedFor(source: Host, who: Standing): object {
   const { catalog, followers, closing } = source
   // It may be held for long, so its titles are left for PostgreSQL to look up at each read.
   const session = source.reader(feedOwner(who).kind === 'user' ? who : { ...who, titles: [] })
@@ -42,8 +40,8 @@ export function feedFor(source: FeedSource, who: Standing): object {
   return {
     list: async (options: Options = {}) => {
       const request = requestOf(options)
-      await checkTypes(session, request.types)
-      const { events, next } = await readFeed(session, request)
+      await checkTypes(source, session, request.types)
+      const { events, next } = await readFeed(source, session, request)
       return { items: events.map(({ json }) => JSON.parse(json) as unknown), next }
     },
     async *follow(options: Options = {}) {
@@ -52,7 +50,7 @@ export function feedFor(source: FeedSource, who: Standing): object {
       let failures = 0
       while (!signal.aborted) {
         try {
-          await checkTypes(session, request.types)
+          await checkTypes(source, session, request.types)
           for await (const { events, next } of followers.follow(session, request, signal)) {
             failures = 0
             for (const { json } of events) if (!signal.aborted) yield JSON.parse(json) as unknown

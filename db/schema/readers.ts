@@ -13,12 +13,16 @@ export const READERS = `
   alter table typestate.events add readers text[] collate "C";
 
   -- An index of the events by reader. Most have only one, which then costs a write no second row.
-  create index on typestate.events (owner, (readers[1]), id) where readers[1] is not null;
-  create table typestate.further_readers (owner uuid, reader text collate "C", id bigint, primary key (owner, reader, id));
+  -- Deletions are kept apart, as they are all that leads to a record that is gone. The sum is an order
+  -- that the primary key cannot give: without statistics, the planner would as soon walk through that.
+  create index on typestate.events (owner, (readers[1]), (type like '%.deleted'), (id + 0)) where readers[1] is not null;
+  create table typestate.further_readers (
+    owner uuid, reader text collate "C", deletes boolean, id bigint, primary key (owner, reader, deletes, id)
+  );
   create view typestate.events_by_reader as
-    select owner, readers[1] as reader, id from typestate.events
+    select owner, readers[1] as reader, type like '%.deleted' as deletes, id + 0 as id from typestate.events
     union all
-    select owner, reader, id from typestate.further_readers;
+    select * from typestate.further_readers;
 
   create function typestate.index_readers() returns trigger
     language plpgsql security definer set search_path = pg_catalog as $$
@@ -28,11 +32,13 @@ export const READERS = `
     if tg_op <> 'INSERT' then
       -- One at a time: asked for all, the planner may go through all of the owner's.
       foreach title in array coalesce(old.readers[2:], '{}') loop
-        delete from typestate.further_readers where (owner, reader, id) = (old.owner, title, old.id);
+        delete from typestate.further_readers
+          where (owner, reader, deletes, id) = (old.owner, title, old.type like '%.deleted', old.id);
       end loop;
     end if;
     if tg_op <> 'DELETE' then
-      insert into typestate.further_readers select new.owner, unnest(new.readers[2:]), new.id on conflict do nothing;
+      insert into typestate.further_readers
+        select new.owner, unnest(new.readers[2:]), new.type like '%.deleted', new.id on conflict do nothing;
     end if;
     return null;
   end $$;

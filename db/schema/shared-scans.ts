@@ -24,48 +24,85 @@ export const SHARED_SCANS = `
   create function typestate.last_event_for(whose uuid, title text) returns bigint
     language plpgsql stable security definer set search_path = pg_catalog set enable_sort = off as $$
   begin
-    return (select id from typestate.events_by_reader where owner = whose and reader = title order by id desc limit 1);
+    return (
+      select max(id) from unnest('{false,true}'::boolean[]) kind, lateral (
+        select id from typestate.events_by_reader where (owner, reader, deletes) = (whose, title, kind) order by id desc limit 1
+      ) branch
+    );
   end $$;
 
   -- The next events that name any of the titles: one ordered branch for each. The sort that merges
   -- them is then priced so high that it would be compiled.
-  create function typestate.next_naming(whose uuid, titles text[], after bigint, settled bigint, wanted integer)
-    returns bigint[] language plpgsql stable set enable_sort = off set jit = off as $$
+  create function typestate.next_naming(
+    whose uuid, titles text[], kinds boolean[], after bigint, settled bigint, wanted integer
+  ) returns bigint[] language plpgsql stable set enable_sort = off set jit = off as $$
   begin
     if 'service' = any(titles) then
       return array(select id from typestate.events where owner = whose and id > after and id <= settled order by id limit wanted);
     end if;
     return array(
-      select distinct id from unnest(titles) title, lateral (
+      select distinct id from unnest(titles) title, unnest(kinds) kind, lateral (
         select id from typestate.events_by_reader
-        where owner = whose and reader = title and id > after and id <= settled order by id limit wanted
+        where (owner, reader, deletes) = (whose, title, kind) and id > after and id <= settled order by id limit wanted
       ) branch order by id limit wanted
     );
   end $$;
 
-  create function typestate.next_in_shared_feed(whose uuid, after bigint, settled bigint, starts text[], wanted integer)
-    returns tid[] language plpgsql stable security definer set search_path = pg_catalog set enable_seqscan = off as $$
+  -- The first of these events that are of a wanted type, and that the caller may read.
+  create function typestate.first_readable(whose uuid, ids bigint[], starts text[], wanted integer) returns bigint[]
+    language plpgsql stable as $$
+  begin
+    return array(
+      select event from unnest(ids) event, lateral (
+        select from typestate.events
+        where owner = whose and id = event and readers is not null and type || '.' ^@ any(starts)
+          and typestate.may_read_event(owner, type, "recordId", readers) offset 0
+      ) readable limit wanted
+    );
+  end $$;
+
+  -- Once it has passed over more events than it has patience for, it stops, and says how far it came.
+  create function typestate.walk_feed(
+    whose uuid, after bigint, settled bigint, starts text[], wanted integer, patience integer,
+    out ids bigint[], out reached bigint
+  ) language plpgsql stable security definer set search_path = pg_catalog set enable_seqscan = off as $$
+  declare
+    stride integer := wanted;
+    met integer := 0;
+    named bigint[];
+  begin
+    ids := '{}';
+    while met - cardinality(ids) < patience loop
+      named := typestate.next_naming(whose, typestate.titles_among(whose), '{false,true}', after, settled, stride);
+      ids := ids || typestate.first_readable(whose, named, starts, wanted - cardinality(ids));
+      if cardinality(ids) = wanted or cardinality(named) < stride then return; end if;
+      after := named[stride];
+      met := met + stride;
+      stride := greatest(stride, least(stride * 2, patience / 2));
+    end loop;
+    reached := after;
+  end $$;
+
+  -- The same events, found from the records that the caller can read and from those since deleted.
+  -- Null if the deletions are too many. One that is not settled yet has earlier events that are.
+  create function typestate.events_of(
+    records uuid[], most_deletions integer, whose uuid, after bigint, settled bigint, starts text[], wanted integer
+  ) returns bigint[] language plpgsql stable security definer
+    set search_path = pg_catalog set enable_seqscan = off set enable_sort = off set jit = off as $$
   declare
     titles text[] := typestate.titles_among(whose);
-    places tid[] := '{}';
-    stride integer := wanted;
-    ids bigint[];
+    deletions bigint[] := typestate.next_naming(whose, titles, '{true}', after, 9223372036854775807, most_deletions + 1);
   begin
-    if not typestate.is_inside(whose) then return places; end if;
-    loop
-      ids := typestate.next_naming(whose, titles, after, settled, stride);
-      places := places || array(
-        select place from unnest(ids) named(event), lateral (
-          select ctid as place from typestate.events
-          where owner = whose and id = event and readers is not null and type || '.' ^@ any(starts)
-            and typestate.may_read_event(owner, type, "recordId", readers) offset 0
-        ) readable limit wanted - cardinality(places)
-      );
-      exit when cardinality(places) = wanted or cardinality(ids) < stride;
-      after := ids[stride];
-      stride := least(stride * 2, 1000);
-    end loop;
-    return places;
+    if cardinality(deletions) > most_deletions then return null; end if;
+    records := records || array(
+      select (select "recordId" from typestate.events where owner = whose and id = deletion) from unnest(deletions) deletion);
+    return array(
+      select id from (select distinct unnest(records)) subjects(record_id), lateral (
+        select id, owner from typestate.events
+        where "recordId" = record_id and id > after and id <= settled and readers && titles and type || '.' ^@ any(starts)
+        order by id limit wanted
+      ) branch where owner = whose order by id limit wanted
+    );
   end $$;
 
   -- A replica's titles may be out of date, so only those count that the instance knows of too.

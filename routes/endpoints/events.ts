@@ -136,7 +136,7 @@ export function feedEndpoint(catalog: Catalog): Endpoint {
     },
     problems: ['forbidden', 'cursor_expired', ...(isShared ? (['not_found'] as const) : [])],
     handle: async (call) => {
-      const { caller, session, query, headers } = call
+      const { engine, caller, session, query, headers } = call
       const wanted = filterTypes([...models.values()], optionalText(query.type))
       const readable = [...wanted.starts].filter(([name]) => covers(caller.scopes, `${name}:read`))
       if (!readable.length) {
@@ -148,9 +148,9 @@ export function feedEndpoint(catalog: Catalog): Endpoint {
       const after =
         parseEventId('Last-Event-ID', optionalText(headers['last-event-id'])) ??
         parseEventId('after', optionalText(query.after))
-      await checkTypes(session, types)
+      await checkTypes(engine, session, types)
       if (!prefers(headers.accept, EVENT_STREAM, 'application/json')) {
-        const found = await readFeed(session, { after, types, limit: Number(query.limit) })
+        const found = await readFeed(engine, session, { after, types, limit: Number(query.limit) })
         return { ...page(found, found.next), headers: VARY }
       }
       return {

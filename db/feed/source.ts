@@ -1,4 +1,4 @@
-// Whose feed a session means.
+// Where a feed is read from, and whose a session means.
 import { SERVICE_ID } from '../../src/access/principals.ts'
 import {
   NOBODY,
@@ -9,6 +9,17 @@ import {
   isVisitor,
 } from '../../src/access/standing.ts'
 import { Problem } from '../../src/problem.ts'
+import type { Titles } from '../accounts/titles.ts'
+import type { ReadSession } from '../connection/session.ts'
+import type { Table } from '../store/table.ts'
+
+/** As much of the engine as a feed needs. */
+export interface FeedSource {
+  readonly tables: ReadonlyMap<string, Table>
+  readonly titles: Titles
+  /** On the primary. */
+  reader(who: Standing): ReadSession
+}
 
 export function feedOwner(standing: Standing): Owner {
   const { user, team } = standing

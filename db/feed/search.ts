@@ -1,0 +1,81 @@
+/**
+ * Finds a page of a team's or the service's feed. The index of readers gives the events that name the
+ * caller, and that is usually all. But a reviewer may have been named by every record in turn, and be
+ * able to read only fifty of them still. It is then quicker to start from those fifty.
+ */
+import type { Standing } from '../../src/access/standing.ts'
+import { limits } from '../../src/limits.ts'
+import { planList } from '../../src/list/plan.ts'
+import type { TypeFilter } from '../../src/events/types.ts'
+import type { ReadSession } from '../connection/session.ts'
+import { Query } from '../sql/query.ts'
+import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
+import { findRows } from '../store/find.ts'
+import type { Table } from '../store/table.ts'
+import { type FeedSource, feedOwner } from './source.ts'
+
+/** How many events are passed over before the other way is tried, and then by each statement. */
+const PATIENCE = { first: 250, later: 20_000 }
+/** Only ids are read, so no record's size need end a page of them. */
+const NO_BUDGET = 2 ** 30
+
+export interface Wanted {
+  readonly after: Sql
+  readonly settled: string
+  readonly types: TypeFilter
+  readonly count: number
+}
+
+/** The ids of the next events, in order. `standing` must have the titles that the caller has at present. */
+export async function findShared(
+  source: FeedSource,
+  standing: Standing,
+  { after, settled, types, count }: Wanted,
+): Promise<string[]> {
+  const session = source.reader(standing)
+  const owner = feedOwner(standing)
+  const starts = arrayParameter([...types.starts.values()])
+  const found: string[] = []
+  const rest = (from: Sql): Sql =>
+    sql`${owner.id}, ${from}, ${settled}, ${starts}, ${count - found.length}`
+  /** Gives how far it came, unless it has finished. */
+  const walk = async (from: Sql, patience: number): Promise<Sql | undefined> => {
+    const step = sql`typestate.walk_feed(${rest(from)}, ${patience})`
+    const [[ids, reached] = []] = await session.run(Query.select([sql`ids`, sql`reached`], step))
+    found.push(...itemsOf(ids))
+    return reached ? sql`${reached}` : undefined
+  }
+
+  let reached = await walk(after, PATIENCE.first)
+  if (!reached) return found
+  const tables = [...source.tables.values()].filter(
+    ({ model }) => types.starts.has(model.name) && model.access.ownedBy.includes(owner.kind),
+  )
+  const records = standing.isService ? undefined : await fewReadable(session, tables)
+  if (records) {
+    const events = sql`typestate.events_of(${arrayParameter(records)}, ${limits.page}, ${rest(reached)})`
+    const [[ids] = []] = await session.run(Query.select([events]))
+    if (ids) return [...found, ...itemsOf(ids)]
+  }
+  while (reached) reached = await walk(reached, PATIENCE.later)
+  return found
+}
+
+/** The ids of all the records that the session can read, unless some resource has over a page of them. */
+async function fewReadable(
+  session: ReadSession,
+  tables: readonly Table[],
+): Promise<string[] | undefined> {
+  const ids: string[] = []
+  for (const table of tables) {
+    const plan = planList(table.model, { limit: limits.page })
+    const { rows, more } = await findRows(session, { ...table, json: sql`id` }, plan, NO_BUDGET)
+    if (more) return undefined
+    ids.push(...rows.map(([id]) => String(id)))
+  }
+  return ids
+}
+
+function itemsOf(numbers: string | null | undefined): string[] {
+  return numbers?.match(/\d+/g) ?? []
+}
