@@ -50,7 +50,7 @@ function readersOf(models: Models, model: Model, owner: SharedKind, lookUp: Look
   const parts = rule.flatMap((grant) =>
     admitted(grant).map((who) => (grant.states ? within(grant.states, who, sql`null`) : who)),
   )
-  const named = sql`array_remove(${join([NONE, ...inOrder(parts)], ' || ')}, null)`
+  const named = sql`array_remove(${join([...inOrder(parts), NONE], ' || ')}, null)`
   // Whoever else is named is a member too. One title costs a write less than several.
   return (['members', 'anyone'] as const).reduce(
     (narrower, kind) => {

@@ -15,7 +15,6 @@ export const READERS = `
   -- An index of the events by reader. Most have only one, which then costs a write no second row.
   -- Deletions are kept apart, as they are all that leads to a record that is gone. The sum is an order
   -- that the primary key cannot give: without statistics, the planner would as soon walk through that.
-  create index on typestate.events (owner, (readers[1]), (type like '%.deleted'), (id + 0)) where readers[1] is not null;
   create table typestate.further_readers (
     owner uuid, reader text collate "C", deletes boolean, id bigint, primary key (owner, reader, deletes, id)
   );
@@ -42,12 +41,20 @@ export const READERS = `
     end if;
     return null;
   end $$;
-  create trigger index_readers after insert on typestate.events for each row
-    when (new.readers[2] is not null) execute function typestate.index_readers();
   create trigger reindex_readers after update of owner, readers on typestate.events for each row
     when (coalesce(old.readers[2], new.readers[2]) is not null) execute function typestate.index_readers();
   create trigger unindex_readers after delete on typestate.events for each row
     when (old.readers[2] is not null) execute function typestate.index_readers();
+
+  -- Each of these costs every write a few microseconds, so they wait for the first shared resource.
+  create procedure typestate.begin_indexing_readers() language plpgsql as $$
+  begin
+    if to_regclass('typestate.events_by_first_reader') is not null then return; end if;
+    create index events_by_first_reader on typestate.events (owner, (readers[1]), (type like '%.deleted'), (id + 0))
+      where readers[1] is not null;
+    create trigger index_readers after insert on typestate.events for each row
+      when (new.readers[2] is not null) execute function typestate.index_readers();
+  end $$;
 
   -- Null if there is no such row. settle_readers writes its body, from the rules.
   create function typestate.readers_of_row(_resource text, _owner uuid, _id uuid) returns text[]

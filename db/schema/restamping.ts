@@ -85,6 +85,7 @@ export const RESTAMPING = String.raw`
     stale text;
   begin
     if not exists (select from typestate.to_restamp) then return; end if;
+    call typestate.begin_indexing_readers();
     -- Its statements are planned once, and as it is only text, it keeps no column from being changed.
     execute format(
       'create or replace function typestate.readers_of_row(_resource text, _owner uuid, _id uuid) returns text[] language plpgsql stable as %L',

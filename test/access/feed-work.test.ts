@@ -31,12 +31,17 @@ const remarks = defineResource({
 
 const service = kept(await startService({ resources: [cases, remarks] }))
 const { database } = service
-const ROWS = Number(process.env.ROWS ?? 2000)
+const ROWS = 2000
 const FEW = 20
 
 /** Every case has been new, and its last few are the only ones that are not closed and the admin's. */
 async function busyTeam(rows: number) {
-  const team = await newTeam(service, { author: [], watcher: [], finance: ['finance'], staff: ['staff'] })
+  const team = await newTeam(service, {
+    author: [],
+    watcher: [],
+    finance: ['finance'],
+    staff: ['staff'],
+  })
   const id = (name: string) => `'${team[name].id}'::uuid`
   const nth = `md5('${team.id}' || n)::uuid`
   const isAmong = (group: number) => `(${rows} - n) / ${FEW} = ${group}`
@@ -64,31 +69,33 @@ await database.sql(`alter table typestate.events set (autovacuum_enabled = off)`
 const small = await busyTeam(ROWS / 2)
 const large = await busyTeam(ROWS * 5)
 
-describe.each(['no statistics', 'statistics'])('with %s, ten times the events are no more work', (when) => {
-  test.each([
-    ['a field', 'author', 'cases'],
-    ['a list of users', 'watcher', 'cases'],
-    ["a role's state", 'finance', 'cases'],
-    ['a parent', 'author', 'remarks'],
-    ['a state that every record has been in', 'staff', 'cases'],
-  ])('for a member who reads a few by %s', async (_way, who, type) => {
-    if (when === 'statistics') await database.sql('analyze')
-    const rowsRead = async (team) => {
-      const work = await workOf(database, async () => {
-        const { items } = (await team[who].get(`/v1/events?type=${type}`)).body
-        expect(items).toHaveLength(FEW)
-      })
-      if (process.env.ROWS) { const ts=[]; for (let i=0;i<15;i++){const t=performance.now(); await team[who].get(`/v1/events?type=${type}`); ts.push(performance.now()-t)}; console.log(when, who, type, work.allRows, work.pages, Math.min(...ts).toFixed(1)) }
-      return work.allRows
-    }
-    expect(await rowsRead(large)).toBeLessThan(1.5 * (await rowsRead(small)))
-  })
-})
+describe.each(['no statistics', 'statistics'])(
+  'with %s, ten times the events are no more work',
+  (when) => {
+    test.each([
+      ['a field', 'author', 'cases'],
+      ['a list of users', 'watcher', 'cases'],
+      ["a role's state", 'finance', 'cases'],
+      ['a parent', 'author', 'remarks'],
+      ['a state that every record has been in', 'staff', 'cases'],
+    ])('for a member who reads a few by %s', async (_way, who, type) => {
+      if (when === 'statistics') await database.sql('analyze')
+      const rowsRead = async (team) => {
+        const work = await workOf(database, async () => {
+          const { items } = (await team[who].get(`/v1/events?type=${type}`)).body
+          expect(items).toHaveLength(FEW)
+        })
+        return work.allRows
+      }
+      expect(await rowsRead(large)).toBeLessThan(1.5 * (await rowsRead(small)))
+    })
+  },
+)
 
 describe('past many events of records that are out of sight', () => {
   const pagesOf = async (caller, query: string) => {
     const events = []
-    for (let after = ''; ; ) {
+    for (let after = ''; ;) {
       const { items, next } = (await caller.get(`/v1/events?${query}${after}`)).body
       events.push(...items.map(({ type, recordId }) => `${type} ${recordId}`))
       if (!items.length) return events
@@ -103,7 +110,8 @@ describe('past many events of records that are out of sight', () => {
     const { id } = await team.admin.create('cases', { author: team.admin.id })
     await team.admin.delete(`/v1/cases/${id}`)
     const after = [...before, `cases.created ${id}`, `cases.deleted ${id}`]
-    for (const limit of [7, 1000]) expect(await pagesOf(team.staff, `limit=${limit}`)).toEqual(after)
+    for (const limit of [7, 1000])
+      expect(await pagesOf(team.staff, `limit=${limit}`)).toEqual(after)
   })
 
   test('so does one who can read too many records to start from them', async () => {
