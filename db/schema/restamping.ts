@@ -45,6 +45,8 @@ export const RESTAMPING = String.raw`
     select readers into nearest from typestate.events where "recordId" = record_id and id > event order by id limit 1;
     if not found then return typestate.readers_of(resource, whose, record_id); end if;
     -- That version has expired, and the next may be open to more. So nobody is added on its word alone.
+    -- What was a user's own has no stamp to go by, and has just been handed to the members.
+    stamp := coalesce(stamp, '{team.members,service.members}');
     return array(
       select distinct title from unnest(nearest || stamp) title
       where typestate.and_wider(title) && nearest and typestate.and_wider(title) && stamp order by 1

@@ -101,6 +101,18 @@ describe("today's rules bind stored events", () => {
     expect(await service.seenBy('editor')).toEqual(ALL.slice(1))
     expect(await service.seenBy('other')).toEqual(ALL.slice(2))
   })
+
+  test('or, if it had no readers yet, goes to members but to no stranger', async () => {
+    await using service = await story({})
+    await service.database.sql(`
+      delete from typestate.events where type = 'drafts.created';
+      update typestate.events set readers = null`)
+    await service.evolve(project({ visible: { final: 'anyone' } }), { open })
+    expect(await service.seenBy('other')).toEqual(ALL.slice(1))
+    const stranger = (await service.user()).within(service.team.id)
+    const [{ id }] = await stranger.all('/v1/asides')
+    expect(await stranger.all(`/v1/asides/${id}/history`)).toMatchObject([{ type: ALL[3] }])
+  })
 })
 
 test('until a resource is shared, a write meets no index or trigger of readers', async () => {
