@@ -14,9 +14,10 @@ export async function isWatchedByOwnSql(
   const { constraints, indexes } = shapeOf(models, model)
   const defined = sql`all(${arrayParameter(Object.keys({ ...constraints, ...indexes }))})`
   const table = sql`${tableName(model.name)}::regclass`
-  const triggers = sql`select from pg_trigger join pg_class on pg_class.oid = tgrelid
-    where not tgisinternal and tgname <> 'note_assignment'
-      and relnamespace in (${RECORDS}::regnamespace, 'typestate'::regnamespace)`
+  // The library's own lie in its schema, table and function both, and none of them reads a record's row.
+  const triggers = sql`select from pg_trigger join pg_class on pg_class.oid = tgrelid join pg_proc on pg_proc.oid = tgfoid
+    where not tgisinternal and (relnamespace = ${RECORDS}::regnamespace
+      or relnamespace = 'typestate'::regnamespace and pronamespace <> relnamespace)`
   const rules = sql`select from pg_constraint
     where conrelid = ${table} and contype in ('c', 'f', 'x') and conname <> ${defined}`
   const keys = sql`select from pg_index join pg_class on pg_class.oid = indexrelid
