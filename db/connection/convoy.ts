@@ -4,6 +4,7 @@ import type { UserId } from '../../src/id.ts'
 import type { Statement } from '../sql/sql.ts'
 import { type Row, SKIPPED } from './exchange.ts'
 import { isFatal, isTimeout } from './failures.ts'
+import { Pace } from './pace.ts'
 import type { Lease } from './pool.ts'
 import { type Access, BRIEF_MS, become, enter, enterBriefly } from './preamble.ts'
 
@@ -13,6 +14,8 @@ const QUICK_MS = 20
 const PAUSE_MS = 1000
 /** In characters. Work on one long value heeds no timeout, so it could hold others up at will. */
 const LARGE_STATEMENT = 4096
+/** Storing and indexing this much is work for a core, so more at once only take the cores from others. */
+const HUGE_STATEMENT = 256 * 1024
 const LARGE_RESULT = 64 * 1024
 /** A small statement can touch a large record, so whoever has shown one is kept from other users. */
 const APART_MS = 60_000
@@ -41,6 +44,7 @@ export class Convoy {
   readonly #acquire: Acquire
   readonly #afterCommit: AfterCommit | undefined
   readonly #apart = new LRUCache<UserId, true>({ max: 10_000, ttl: APART_MS })
+  readonly #pace = new Pace()
   readonly #waiting: Rider[] = []
   #pausedUntil = 0
 
@@ -53,11 +57,17 @@ export class Convoy {
   run(standing: Standing, statement: Statement): Promise<Row[]> {
     return new Promise((resolve, reject) => {
       const rider = { standing, statement, resolve, reject }
-      if (isLargeStatement(statement)) {
-        this.#apart.set(standing.actor, true)
-        void this.#travel([rider])
-      } else if (this.#waiting.push(rider) === 1) setImmediate(() => this.#depart())
+      const size = sizeOf(statement)
+      if (size > LARGE_STATEMENT) this.#sendAlone(rider, size)
+      else if (this.#waiting.push(rider) === 1) setImmediate(() => this.#depart())
     })
+  }
+
+  #sendAlone(rider: Rider, size: number): void {
+    const { actor } = rider.standing
+    this.#apart.set(actor, true)
+    const travel = (): Promise<void> => this.#travel([rider])
+    void (size > HUGE_STATEMENT ? this.#pace.inTurn(actor, travel) : travel())
   }
 
   #depart(): void {
@@ -130,8 +140,8 @@ function boards({ statement, resolve }: Rider): boolean {
   return mayStart
 }
 
-function isLargeStatement({ values }: Statement): boolean {
-  return values.reduce((size, value) => size + (value?.length ?? 0), 0) > LARGE_STATEMENT
+function sizeOf({ values }: Statement): number {
+  return values.reduce((size, value) => size + (value?.length ?? 0), 0)
 }
 
 function isLargeResult(rows: readonly Row[]): boolean {
