@@ -57,15 +57,14 @@ export function describeAccess(source: AccessSource, subject: Subject): Access {
       states: [state],
     })),
   )
-  return {
-    ownedBy,
-    rules: {
-      read: [...ruleFor('read'), ...inStates],
-      create: ruleFor('create'),
-      update: ruleFor('update'),
-      delete: ruleFor('delete'),
-    },
+  const read = [...ruleFor('read'), ...inStates]
+  const update = ruleFor('update')
+  if (update.some(({ kind }) => kind === 'through')) {
+    const why =
+      "`update` goes through a parent, which for reading means that parent's readers. Name them so."
+    refuse(read, 'owner', `${name}.access.read or .visible`, why)
   }
+  return { ownedBy, rules: { read, create: ruleFor('create'), update, delete: ruleFor('delete') } }
 }
 
 export function describeActionAccess(

@@ -71,6 +71,10 @@ test.each([
   ],
   [() => moving({ input: { by: creator() } }), "only a resource's field can be a creator()"],
   [() => route([], { body: { by: creator() } }), "only a resource's field can be a creator()"],
+  [
+    () => childOf('things', { access: { read: 'owner', update: { through: 'parentId' } } }),
+    "parts.access.read or .visible cannot be 'owner'",
+  ],
   [() => moving({ by: 'anyone' }), "things.go.by cannot be 'anyone'"],
   [() => moving({ by: roles.staf }), 'things.go.by: undefined names nobody'],
   [() => moving({ notBy: roles.staf }), 'things.go.notBy: undefined names nobody'],
