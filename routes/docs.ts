@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import type { FastifyInstance } from 'fastify'
 import type { Catalog } from '../src/catalog.ts'
+import { chartOf } from '../src/machine/chart.ts'
 import { toSvg } from '../src/machine/diagram.ts'
 import { SVG } from './endpoints/machines.ts'
 import type { OpenApiDocument } from './openapi/document.ts'
@@ -43,10 +44,11 @@ export function serveDocs(app: FastifyInstance, catalog: Catalog, document: Open
   const asset = (name: string) => () =>
     readFileSync(createRequire(import.meta.url).resolve(`swagger-ui-dist/${name}`))
   const tags = document.tags.map(({ name, description }) => {
-    const machine = catalog.models.get(name)?.machine
+    const model = catalog.models.get(name)
+    const machine = model?.machine
     if (!machine) return { name, description }
     const path = `/docs/machines/${name}.svg`
-    serve(path, SVG, () => toSvg(machine))
+    serve(path, SVG, () => toSvg(chartOf(model, machine)))
     return { name, description: `${description}\n\n![The states of ${name}](${path})` }
   })
   serve('/openapi.json', JSON_TYPE, () => JSON.stringify(document))

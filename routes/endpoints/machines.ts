@@ -1,8 +1,18 @@
-import type { Catalog } from '../../src/catalog.ts'
+import { codeOf, grantsIn } from '../../src/access/entitlements.ts'
+import {
+  type OwnerKind,
+  type Rule,
+  exceptionsOf,
+  ruleOf,
+  sharedKindOf,
+} from '../../src/access/rule.ts'
+import { type Catalog, sharesRecords } from '../../src/catalog.ts'
+import { chartOf } from '../../src/machine/chart.ts'
 import { toMermaid, toSvg } from '../../src/machine/diagram.ts'
 import { Problem } from '../../src/problem.ts'
 import { type Machine, type Model, actionsOf, statesOf } from '../../src/resource/model.ts'
 import { describeFields } from '../../src/schema/field.ts'
+import type { JsonSchema } from '../../src/schema/json-schema.ts'
 import { Type } from '../../src/schema/type.ts'
 import { type Endpoint, json } from '../endpoint.ts'
 import { input, named, object, output } from '../openapi/schemas.ts'
@@ -25,12 +35,33 @@ const ACTION = object({
   input: jsonSchema,
   refusals: { type: 'object', additionalProperties: text },
 })
-const MACHINE = object({
-  resource: text,
-  initial: text,
-  states: { type: 'array', items: named('MachineState', STATE) },
-  actions: { type: 'array', items: named('MachineAction', ACTION) },
-})
+const who = {
+  ...texts,
+  description:
+    'Any of `anyone`, `members`, `owner`, `assignee`, `service`, `role:<name>`, `field:<name>` and `through:<field>`.',
+}
+
+/** Only a service that shares records lists the members that tell of access. */
+function machineSchema(isShared: boolean): JsonSchema {
+  const plus = (schema: JsonSchema, more: Record<string, JsonSchema>): JsonSchema => {
+    const { properties, required = [] } = schema
+    const added = Object.keys(more).filter((name) => name !== 'own' && !required.includes(name))
+    return isShared ? object({ ...properties, ...more }, [...required, ...added]) : schema
+  }
+  const andOwn = (rules: Record<string, JsonSchema>): Record<string, JsonSchema> => ({
+    ...rules,
+    own: { ...object(rules), description: "For a user's own record, where teams have some too." },
+  })
+  const state = plus(STATE, { deletable: { type: 'boolean' }, ...andOwn({ visibleTo: who }) })
+  const action = plus(ACTION, andOwn({ by: who, notBy: who }))
+  const machine = object({
+    resource: text,
+    initial: text,
+    states: { type: 'array', items: named('MachineState', state) },
+    actions: { type: 'array', items: named('MachineAction', action) },
+  })
+  return plus(machine, { ownedBy: texts })
+}
 
 export function machineEndpoint(catalog: Catalog): Endpoint {
   return {
@@ -40,7 +71,7 @@ export function machineEndpoint(catalog: Catalog): Endpoint {
     operationId: 'describeMachine',
     summary: "A resource's states and actions",
     access: 'read',
-    scopes: [], // It says nothing that the public OpenAPI document does not.
+    scopes: [], // It says nothing that the public OpenAPI document and /docs do not.
     params: describeFields({ resource: Type.String() }, 'path'),
     query: describeFields(
       { format: Type.String({ enum: ['json', 'mermaid', 'svg'], default: 'json' }) },
@@ -49,7 +80,7 @@ export function machineEndpoint(catalog: Catalog): Endpoint {
     success: {
       status: 200,
       description: 'The machine.',
-      schema: named('StateMachine', MACHINE),
+      schema: named('StateMachine', machineSchema(sharesRecords(catalog))),
       alternatives: ['text/plain', SVG],
     },
     problems: ['not_found'],
@@ -58,29 +89,48 @@ export function machineEndpoint(catalog: Catalog): Endpoint {
       if (!model?.machine) throw new Problem('not_found', 'No resource of that name has states.')
       if (query.format === 'json') return json(describe(model, model.machine))
       return query.format === 'svg'
-        ? { headers: { 'content-type': SVG }, body: toSvg(model.machine) }
+        ? { headers: { 'content-type': SVG }, body: toSvg(chartOf(model, model.machine)) }
         : {
             headers: { 'content-type': 'text/plain; charset=utf-8' },
-            body: toMermaid(model.machine),
+            body: toMermaid(chartOf(model, model.machine)),
           }
     },
   }
 }
 
 function describe(model: Model, { initial }: Machine): object {
+  const { ownedBy } = model.access
+  const forOwners = (rules: (owner: OwnerKind) => object): object => ({
+    ...rules(sharedKindOf(model) ?? 'user'),
+    ...(ownedBy.length > 1 && { own: rules('user') }),
+  })
   return {
     resource: model.name,
+    ownedBy,
     initial,
-    states: statesOf(model).map(({ name, editable, assignee, data }) => ({
-      name,
-      editable,
-      assignee,
-      data: output(data.values()),
-    })),
+    states: statesOf(model).map((state) => {
+      const { name, editable, deletable, assignee, data } = state
+      const rules = forOwners((owner) => ({
+        visibleTo: orTheService(grantsIn(ruleOf(model, owner, 'read'), state)),
+      }))
+      return { name, editable, deletable, assignee, ...rules, data: output(data.values()) }
+    }),
     actions: actionsOf(model).map((action) => {
-      const { name, from, to, by, refusals } = action
+      const { name, from, to, refusals } = action
       const kind = action.inPlace ? 'inPlace' : 'transition'
-      return { name, kind, from, to, by, input: input(action.input.values()), refusals }
+      const rules = forOwners((owner) => ({
+        by: orTheService(ruleOf(model, owner, name)),
+        notBy: codesOf(exceptionsOf(model, owner, name)),
+      }))
+      return { name, kind, from, to, ...rules, input: input(action.input.values()), refusals }
     }),
   }
+}
+
+function codesOf(rule: Rule): string[] {
+  return [...new Set(rule.map(codeOf))]
+}
+
+function orTheService(rule: Rule): string[] {
+  return rule.length ? codesOf(rule) : ['service']
 }

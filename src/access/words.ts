@@ -1,3 +1,4 @@
+import type { Entitlement } from './entitlements.ts'
 import { type Grant, type OwnerKind, type Rule, type Ruled, exceptionsOf, ruleOf } from './rule.ts'
 
 /** A rule as the subject of a sentence: "the user in claimant or the role finance". States are left out. */
@@ -14,6 +15,47 @@ export function takersInWords(model: Ruled, owner: OwnerKind, operation: string)
   const takers = inWords(ruleOf(model, owner, operation), owner, operation)
   const excepted = exceptionsOf(model, owner, operation)
   return excepted.length ? `${takers} (but not ${inWords(excepted, owner, operation)})` : takers
+}
+
+export const WHOSE = { user: "a user's own", team: "a team's", service: "the service's" }
+
+/** "the role finance, if the Claim in claimId is submitted", said of a record of `among`. */
+export function entitlementInWords(
+  { who, owner, via, ifReader }: Entitlement,
+  among: OwnerKind,
+): string {
+  const paths = via.map((_, index) =>
+    via
+      .slice(0, index + 1)
+      .map(({ field }) => field.name)
+      .join('.'),
+  )
+  const last = via.at(-1)
+  let name = nameOf(who, owner, 'read')
+  const isNamed = who.kind === 'field' || who.kind === 'assignee'
+  if (last && isNamed) {
+    name += ` of the ${last.parent.singular} in ${paths.at(-1)}`
+  } else if (owner !== among) name += ' in the service'
+  const conditions = via.flatMap(({ field, parent, states }, index) => {
+    const which =
+      isNamed && index === via.length - 1
+        ? `that ${parent.singular}`
+        : `the ${parent.singular} in ${paths[index]}`
+    if (states) return `${which} is ${states.join(' or ')}`
+    return field.optional || field.nullable ? `${paths[index]} is set` : []
+  })
+  if (ifReader) conditions.push('they may read it')
+  return conditions.length ? `${name}, if ${conditions.join(' and ')}` : name
+}
+
+/** As short as a diagram needs it. */
+export function labelOf(grant: Grant, operation: string): string {
+  if (grant.kind === 'role') return `role ${grant.role}`
+  if (!('field' in grant)) return grant.kind
+  const { name } = grant.field
+  return grant.kind === 'field'
+    ? name
+    : `${operation === 'read' ? 'readers' : 'editors'} of ${name}`
 }
 
 function nameOf(grant: Grant, owner: OwnerKind, operation: string): string {
