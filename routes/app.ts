@@ -125,7 +125,6 @@ async function allowOrigins(app: FastifyInstance, origins: readonly string[]): P
       'Authorization',
       'Content-Type',
       'X-Request-Id',
-      'Team',
       ...Object.keys(requestHeaders),
     ],
     exposedHeaders: [...Object.keys(responseHeaders), 'X-Request-Id'],

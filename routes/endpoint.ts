@@ -58,6 +58,8 @@ export interface Contract {
   readonly reaches?: readonly Model[] | 'any'
   /** Whether a visitor may call it. */
   readonly isOpen?: boolean
+  /** No caller can succeed, so the OpenAPI document leaves it out. */
+  readonly isUnlisted?: boolean
   readonly params?: FieldMap
   readonly query?: FieldMap
   /** Query parameters that `query` does not name are filters on this resource. */

@@ -1,6 +1,7 @@
 import { act } from '../../db/store/act.ts'
-import { sharedKindOf } from '../../src/access/rule.ts'
+import { ruleOf } from '../../src/access/rule.ts'
 import { takersInWords } from '../../src/access/words.ts'
+import { type Catalog, sharesRecords } from '../../src/catalog.ts'
 import type { ProblemCode } from '../../src/problem.ts'
 import type { MachineAction, Model } from '../../src/resource/model.ts'
 import { capitalize } from '../../src/resource/names.ts'
@@ -9,10 +10,10 @@ import type { Endpoint } from '../endpoint.ts'
 import { recordSchema } from '../openapi/record-schemas.ts'
 import { input, named } from '../openapi/schemas.ts'
 import { writeRecord } from './conditional-write.ts'
-import { problemsFrom } from './records.ts'
+import { isLookedUp, problemsFrom } from './records.ts'
 import { ID_PARAMS, writeAnswer } from './write-answer.ts'
 
-export function actionEndpoint(model: Model, action: MachineAction): Endpoint {
+export function actionEndpoint(catalog: Catalog, model: Model, action: MachineAction): Endpoint {
   const { name, from, to } = action
   const fields = [...action.input.values()]
   const problems: ProblemCode[] = [
@@ -22,7 +23,7 @@ export function actionEndpoint(model: Model, action: MachineAction): Endpoint {
     ...problemsFrom(model, name),
   ]
   if (action.guard) problems.push('refused')
-  if (fields.some((field) => field.reference)) problems.push('unknown_reference')
+  if (fields.some(isLookedUp)) problems.push('unknown_reference')
   const refusals = Object.entries(action.refusals).map(
     ([reason, detail]) => `Refused as \`${reason}\`: ${detail}`,
   )
@@ -34,10 +35,14 @@ export function actionEndpoint(model: Model, action: MachineAction): Endpoint {
     summary: `${capitalize(name)}: ${action.inPlace ? `within ${from.join(' or ')}` : `${from.join(' or ')} → ${to.join(' or ')}`}`,
     description: [
       action.description ?? '',
-      `Taken by ${takersInWords(model, sharedKindOf(model) ?? 'user', name)}.`,
+      // Where records are shared, the document says of every operation who may.
+      ...(sharesRecords(catalog) ? [] : [`Taken by ${takersInWords(model, 'user', name)}.`]),
       ...refusals,
     ].join('\n\n'),
     access: 'write',
+    isUnlisted: model.access.ownedBy.every((owner) =>
+      ruleOf(model, owner, name).every(({ kind }) => kind === 'service'),
+    ),
     scopes: [`${model.name}:${name}`],
     params: ID_PARAMS,
     headers: ['If-Match'],

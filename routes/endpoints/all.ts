@@ -23,8 +23,8 @@ function resourceEndpoints(catalog: Catalog): Endpoint[] {
     ...[...models.values()].flatMap((model) =>
       [
         listEndpoint(model, isOpen(models, model)),
-        ...recordEndpoints(model, isOpen(models, model)),
-        ...actionsOf(model).map((action) => actionEndpoint(model, action)),
+        ...recordEndpoints(models, model),
+        ...actionsOf(model).map((action) => actionEndpoint(catalog, model, action)),
         historyEndpoint(model),
         importEndpoint(model),
         exportEndpoint(model),

@@ -22,6 +22,7 @@ export function customEndpoint({ models }: Catalog, route: RouteModel): Endpoint
     scopes: scopesFor(needs),
     reaches,
     isOpen: route.isOpen,
+    headers: ['Team'], // Its handler is told the team, whatever it needs.
     params,
     query,
     body: route.body && named(`${name}Input`, input(route.body.values())),

@@ -121,7 +121,7 @@ export function feedEndpoint(catalog: Catalog): Endpoint {
     primaryOnly: true,
     scopes: [],
     query: describeFields(controls, 'events'),
-    headers: ['Last-Event-ID'],
+    headers: ['Last-Event-ID', 'Team'],
     success: {
       status: 200,
       description: 'One page, or a stream.',

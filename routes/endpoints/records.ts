@@ -3,9 +3,12 @@ import { deleteRecord } from '../../db/store/delete.ts'
 import { getRecord } from '../../db/store/one.ts'
 import { envelopeOf } from '../../db/store/stored.ts'
 import { updateRecord } from '../../db/store/update.ts'
+import { type Models, isOpen } from '../../src/access/across.ts'
+import { statesAllowing } from '../../src/access/entitlements.ts'
 import type { ProblemCode } from '../../src/problem.ts'
 import { parseCreate, parsePatch, parseReplacement } from '../../src/resource/bodies.ts'
 import { type Model, statesOf } from '../../src/resource/model.ts'
+import type { Field } from '../../src/schema/field.ts'
 import { parseObject } from '../../src/schema/input.ts'
 import type { Endpoint } from '../endpoint.ts'
 import {
@@ -23,7 +26,7 @@ export function problemsFrom(model: Model, operation: string): ProblemCode[] {
   const writesFields = operation === 'create' || operation === 'update'
   const applies: Partial<Record<ProblemCode, unknown>> = {
     already_exists: writesFields && model.unique.length,
-    unknown_reference: writesFields && [...model.fields.values()].some((field) => field.reference),
+    unknown_reference: writesFields && [...model.fields.values()].some(isLookedUp),
     not_editable: operation === 'update' && statesOf(model).some((state) => !state.editable),
     invalid_record: model.machine,
     refused: model.hooks.some((hook) => hook.operation === operation),
@@ -31,7 +34,25 @@ export function problemsFrom(model: Model, operation: string): ProblemCode[] {
   return (Object.keys(applies) as ProblemCode[]).filter((code) => applies[code])
 }
 
-export function recordEndpoints(model: Model, isOpen: boolean): Endpoint[] {
+/** Whether a caller can give it an id that turns out to name nothing. */
+export function isLookedUp({ reference, holdsUsers, creator }: Field): boolean {
+  return (reference !== undefined || holdsUsers) && !creator
+}
+
+/** Whether `deletable` can stop a delete, at the record or at one that would go with it. */
+function canBeKept(models: Models, model: Model): boolean {
+  const doomed = new Set([model])
+  for (const { name } of doomed) {
+    for (const other of models.values()) {
+      for (const { reference } of other.fields.values()) {
+        if (reference?.resource === name && reference.onDelete === 'cascade') doomed.add(other)
+      }
+    }
+  }
+  return [...doomed].some((each) => statesAllowing(each, 'delete'))
+}
+
+export function recordEndpoints(models: Models, model: Model): Endpoint[] {
   const { name, singular } = model
   const record = {
     status: 200,
@@ -78,7 +99,7 @@ export function recordEndpoints(model: Model, isOpen: boolean): Endpoint[] {
       operationId: `get${singular}`,
       summary: `Read one ${singular}`,
       access: 'read',
-      isOpen,
+      isOpen: isOpen(models, model),
       scopes: [`${name}:read`],
       headers: ['If-None-Match'],
       success: record,
@@ -136,6 +157,7 @@ export function recordEndpoints(model: Model, isOpen: boolean): Endpoint[] {
         'not_found',
         'version_mismatch',
         'still_referenced',
+        ...(canBeKept(models, model) ? (['not_editable'] as const) : []),
         ...problemsFrom(model, 'delete'),
       ],
       handle: async (call) => {

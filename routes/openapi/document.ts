@@ -1,10 +1,11 @@
-import type { Catalog } from '../../src/catalog.ts'
+import { type Catalog, sharesRecords } from '../../src/catalog.ts'
 import type { JsonObject } from '../../src/json.ts'
 import { type ProblemCode, problemTypes } from '../../src/problem.ts'
 import type { JsonSchema } from '../../src/schema/json-schema.ts'
 import { SetupError } from '../../src/setup-error.ts'
 import type { Endpoint } from '../endpoint.ts'
 import { PROBLEM_JSON } from '../problems.ts'
+import { accessInWords, accessProblems, teamParameter } from './access.ts'
 import { Components } from './components.ts'
 import { exampleOf } from './examples.ts'
 import { type ResponseHeader, accessHeaders, responseHeaders } from './headers.ts'
@@ -12,9 +13,13 @@ import { parametersOf } from './parameters.ts'
 import { PROBLEM, exampleProblem, problemsOf } from './problem-schema.ts'
 import { object } from './schemas.ts'
 
-const ABOUT = `Each user keeps their own records. Send \`Authorization: Bearer <token>\` with every request.
-
-A token that may write a resource but not read it gets only \`id\`, \`owner\`, \`created\`, \`modified\`, \`version\` and \`state\` back from a write.`
+const PERSONAL =
+  'Each user keeps their own records. Send `Authorization: Bearer <token>` with every request.'
+const SHARED =
+  'A record belongs to a user, a team or the service, and each operation says who may use it. ' +
+  'Send `Authorization: Bearer <token>`, unless it is open to visitors, and name a team in the header `Team`. ' +
+  'A record that you may not read is a 404, as is a team that you are not in.'
+const WRITE_ONLY = `A token that may write a resource but not read it gets only \`id\`, \`owner\`, \`created\`, \`modified\`, \`version\` and \`state\` back from a write.`
 
 export interface OpenApiDocument extends JsonObject {
   readonly tags: readonly { readonly name: string; readonly description: string }[]
@@ -35,11 +40,19 @@ export function openApiDocument(
       if (seen.has(key)) throw new SetupError(`Two routes are both ${key}. Rename one.`)
       seen.add(key)
     }
-    paths[path] = { ...paths[path], [method.toLowerCase()]: operation(endpoint, components) }
+    if (endpoint.isUnlisted) continue
+    paths[path] = {
+      ...paths[path],
+      [method.toLowerCase()]: operation(catalog, endpoint, components),
+    }
   }
   return {
     openapi: '3.1.0',
-    info: { title: 'typestate-records', version: '1', description: ABOUT },
+    info: {
+      title: 'typestate-records',
+      version: '1',
+      description: `${sharesRecords(catalog) ? SHARED : PERSONAL}\n\n${WRITE_ONLY}`,
+    },
     servers: [{ url: prefix || '/' }],
     security: [{ bearer: [] }],
     tags: Array.from(new Set(endpoints.map(({ tag }) => tag)), (name) => ({
@@ -65,7 +78,7 @@ export function probeOperation(operationId: string, summary: string, canFail: bo
   return { get: { operationId, summary, tags: ['health'], security: [], responses } }
 }
 
-function operation(endpoint: Endpoint, components: Components): JsonObject {
+function operation(catalog: Catalog, endpoint: Endpoint, components: Components): JsonObject {
   const { operationId, summary, tag, scopes, body, upload, success } = endpoint
   components.refer(PROBLEM)
   const media = (schema: JsonSchema): JsonObject => ({
@@ -86,9 +99,13 @@ function operation(endpoint: Endpoint, components: Components): JsonObject {
   return {
     operationId,
     summary,
-    description: `${endpoint.description ?? ''}\n\n${needs}`.trim(),
+    description: [endpoint.description, ...accessInWords(catalog, endpoint), needs]
+      .filter(Boolean)
+      .join('\n\n')
+      .trim(),
     tags: [tag],
-    parameters: parametersOf(endpoint),
+    ...(endpoint.isOpen && { security: [{ bearer: [] }, {}] }),
+    parameters: parametersOf(endpoint, teamParameter(catalog, endpoint)),
     ...(body && {
       requestBody: {
         required:
@@ -106,7 +123,9 @@ function operation(endpoint: Endpoint, components: Components): JsonObject {
       ...(endpoint.headers?.includes('If-None-Match') && {
         304: { description: 'It has not changed.' },
       }),
-      ...problemResponses(problemsOf(endpoint)),
+      ...problemResponses([
+        ...new Set([...problemsOf(endpoint), ...accessProblems(catalog, endpoint)]),
+      ]),
     },
   }
 }

@@ -1,4 +1,5 @@
 export const requestHeaders = {
+  Team: 'The id of the team whose records you mean.',
   'If-Match':
     'The ETag that was read, such as `"3"`. The write is refused if the record has changed.',
   'If-None-Match': 'An ETag that you hold. The answer is 304 if the record has not changed.',

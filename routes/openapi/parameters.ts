@@ -11,12 +11,13 @@ export interface Parameter extends JsonObject {
   readonly 'x-filter'?: readonly [field: string, operator: Operator]
 }
 
-export function parametersOf(endpoint: Endpoint): Parameter[] {
+export function parametersOf(endpoint: Endpoint, team: Parameter | undefined): Parameter[] {
   const { params, query, filtersOn, access, headers = [] } = endpoint
   return [
     ...declared(params, 'path'),
     ...declared(query, 'query'),
-    ...[...headers, ...accessHeaders[access][0]].map((name) => ({
+    ...(team ? [team] : []),
+    ...[...headers.filter((name) => name !== 'Team'), ...accessHeaders[access][0]].map((name) => ({
       name,
       in: 'header',
       description: requestHeaders[name],

@@ -20,7 +20,10 @@ export function output(fields: Iterable<Field>): JsonSchema {
   const all = [...fields]
   const present = all.filter((field) => !field.optional).map(({ name }) => name)
   return object(
-    propertiesOf(all, ({ schema, nullable }) => orNull(opened(schema), nullable)),
+    propertiesOf(all, ({ schema, nullable, creator }) => ({
+      ...orNull(opened(schema), nullable),
+      ...(creator && { readOnly: true }),
+    })),
     present,
   )
 }
