@@ -1,11 +1,12 @@
-// The commands that turn definitions into files, with no database.
+// The commands that turn definitions into files and tables, with no database.
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { dirname } from 'node:path'
 import type { Command } from 'commander'
 import { SetupError } from '../../src/setup-error.ts'
+import { accessAsJson, accessAsText } from '../access-table.ts'
 import { loadProject } from '../project.ts'
 import { SDK_HEADER, sdkSource } from '../sdk/source.ts'
-import { MODULE } from './arguments.ts'
+import { JSON_FLAG, MODULE, type Printing } from './arguments.ts'
 
 export function addDescribe(program: Command): void {
   program
@@ -27,6 +28,16 @@ export function addDescribe(program: Command): void {
     .option('-o, --out <file>', 'where to write it, or - for standard output', 'sdk.ts')
     .action(async (module: string | undefined, { out }: { out: string }) => {
       write(out, sdkSource((await loadProject(module)).catalog), SDK_HEADER)
+    })
+
+  program
+    .command('access')
+    .description('print who may do what in which state')
+    .argument(...MODULE)
+    .option(...JSON_FLAG)
+    .action(async (module: string | undefined, { json }: Printing) => {
+      const { models } = (await loadProject(module)).catalog
+      console.log(json ? JSON.stringify(accessAsJson(models), null, 2) : accessAsText(models))
     })
 }
 
