@@ -8,6 +8,7 @@ import { SetupError } from '../src/setup-error.ts'
 import { banner } from './banner.ts'
 import { startDatabase } from './database.ts'
 import type { Project } from './project.ts'
+import { keepTicksQuick } from './quick-ticks.ts'
 import type { Settings } from './settings.ts'
 
 export function stopSignal(): Promise<unknown> {
@@ -23,6 +24,7 @@ export async function serve(
 ): Promise<void> {
   // From the very start, so that a signal during start-up still stops the embedded server.
   const stopped = stopSignal()
+  keepTicksQuick()
 
   await using database = await startDatabase(settings)
   await using engine = await Engine.open(

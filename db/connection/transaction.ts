@@ -11,14 +11,15 @@ import { belongsTo } from './nesting.ts'
 import type { Lease } from './pool.ts'
 import { become, begin } from './preamble.ts'
 import type { OpenSession, Source } from './session.ts'
-import { correctStatistics } from './statistics.ts'
+import { correctStatistics, correctUsedTables } from './statistics.ts'
 import { StepQueue, ended } from './step-queue.ts'
 
 const command = (text: string): Statement => ({ text, values: [] })
 const DEFER_CHECKS = command('set constraints all deferred')
 const CHECK_NOW = command('set constraints all immediate')
 
-/** How many statements and rows go by before plans are first made anew. */
+/** How many statements and rows go by before statistics are first checked, and all plans made anew. */
+const FIRST_CHECK = 128
 const FIRST_REPLAN = 1024
 /** Up to so many, a write that finds no memory is given up. Later it takes what it needs. */
 const CHEAP_TO_REPEAT = 16
@@ -41,7 +42,7 @@ export class Transaction {
   #defersReferences = false
   /** Statements sent, and rows received. */
   #progress = 0
-  #nextReplan = FIRST_REPLAN
+  #nextReplan = FIRST_CHECK
   #failure: { readonly cause: unknown } | undefined
 
   constructor(source: Source, standing: Standing, meter?: Meter) {
@@ -170,9 +171,11 @@ export class Transaction {
     await this.#run(standing, command('savepoint attempt'), false)
     const release = command('release attempt')
     const restoreDrafts = this.#drafts.checkpoint()
+    const nextReplan = this.#nextReplan
     const undo = async (): Promise<void> => {
       await this.#send([command('rollback to attempt'), release], false)
       this.#failure = this.#told = undefined
+      this.#nextReplan = nextReplan // Statistics that were corrected meanwhile are undone too.
       restoreDrafts()
     }
     try {
@@ -240,20 +243,30 @@ export class Transaction {
   async #run(standing: Standing, statement: Statement, deleting: boolean): Promise<Row[]> {
     if (this.#failure) throw failed(this.#failure.cause)
     const { access } = this.#source
+    if (this.#progress >= this.#nextReplan && access === 'write') await this.#replan(standing)
     const preamble = this.#lease ? [] : begin(access, standing)
     // Titles are looked up for each statement, so a long transaction does not outlast a membership.
     const isKnown = !standing.titles && !this.#told?.titles && standing.user === this.#told?.user
     if (this.#lease && !isKnown) preamble.push(become(access, standing, this.#told))
     this.#told = standing
-    // PostgreSQL keeps a plan, also a foreign key's, that reads all of a table which was small. In
-    // a long write that would be once for each row, so now and then it has to look at the size again.
-    if (this.#progress >= this.#nextReplan && access === 'write') {
-      preamble.push(command('discard plans'))
-      this.#nextReplan = 2 * this.#progress
-    }
     const rows = await this.#send([...preamble, statement], deleting)
     this.#progress += 1 + rows.length
     return rows
+  }
+
+  /**
+   * PostgreSQL keeps a plan, also a foreign key's, that reads all of a table or of an owner whom it
+   * took for small. In a long write that would be once for each row, so now and then it looks again.
+   */
+  async #replan(standing: Standing): Promise<void> {
+    const isLong = this.#progress >= FIRST_REPLAN
+    this.#nextReplan = isLong ? 2 * this.#progress : FIRST_REPLAN
+    await this.#tentatively(
+      standing,
+      (run) => correctUsedTables(run, standing),
+      ({ cause }) => isTimeout(cause),
+    )
+    if (isLong) await this.#send([command('discard plans')], false)
   }
 
   async #send(statements: Statement[], deleting: boolean): Promise<Row[]> {
