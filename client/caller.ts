@@ -6,7 +6,7 @@ import type { UserId } from '../src/id.ts'
 import type { AccessOf, Resources } from '../src/resource/record.ts'
 
 /** `Then` if a team or the service owns any of the records. Of any `Resources`, that is not known. */
-export type IfAnyShared<
+export type IfTeamsExist<
   All extends Resources,
   Then,
   Else = never,

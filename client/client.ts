@@ -18,7 +18,7 @@ import type {
 } from '../src/resource/record.ts'
 import type { Target, WithCallersActions } from '../src/resource/store.ts'
 import type { Method } from '../src/route.ts'
-import type { IfAnyOpen, IfAnyShared, NotForVisitors } from './caller.ts'
+import type { IfAnyOpen, IfTeamsExist, NotForVisitors } from './caller.ts'
 import { remoteFeed } from './feed.ts'
 import { toParameters, toPath, toQuery } from './query.ts'
 import { remoteTeams } from './teams.ts'
@@ -79,7 +79,7 @@ export type Client<All extends Resources, As = UserId> = {
 } & Routes &
   (Visitor extends WhoIs<As>
     ? NotForVisitors
-    : { readonly events: Feed<All, FeedOf<As>> } & IfAnyShared<
+    : { readonly events: Feed<All, FeedOf<As>> } & IfTeamsExist<
         All,
         { readonly teams: Teams },
         unknown
@@ -108,10 +108,10 @@ export function createClient<All extends Resources>(
   options: IfAnyOpen<All, ConnectOptions & { readonly token?: undefined }>,
 ): Client<All, Visitor>
 export function createClient<All extends Resources>(
-  options: IfAnyShared<All, ConnectOptions & { readonly team: TeamId }>,
+  options: IfTeamsExist<All, ConnectOptions & { readonly team: TeamId }>,
 ): Client<All, InTeam>
 export function createClient<All extends Resources>(
-  options: IfAnyShared<All, ConnectOptions & { readonly team: Service }>,
+  options: IfTeamsExist<All, ConnectOptions & { readonly team: Service }>,
 ): Client<All, InTeam<UserId, Service>>
 export function createClient<All extends Resources>(options: ConnectOptions): Client<All>
 export function createClient(options: ConnectOptions): object {

@@ -1,5 +1,6 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import type {
+  AnyCaller,
   ByCaller,
   FeedOf,
   Follower,
@@ -64,12 +65,14 @@ export type Transaction<M extends Mode, All extends Resources, As = UserId> = {
   readonly [R in All[number] as R['name']]: Store<M, R, All, As>
 } & { readonly userId: ActorId<WhoIs<As>> }
 
+/** The transaction that `As` opens. */
 export type TransactionFor<M extends Mode, All extends Resources, As> = ByCaller<
   As,
   Transaction<M, All>,
   Transaction<M, All, As>
 >
 
+/** The feed that `As` names. */
 export type FeedFor<All extends Resources, As> = ByCaller<As, Feed<All>, Feed<All, FeedOf<As>>>
 
 /** A transaction that you end yourself. Leaving an `await using` scope rolls it back. */
@@ -83,16 +86,16 @@ export interface Committable extends Open {
 
 export interface ReadOnlyDatabase<All extends Resources> extends AsyncDisposable {
   /** Runs `work` on one snapshot of the records that `user` may read. */
-  readonly read: <T, As extends unknown = UserId>(
+  readonly read: <T, As extends AnyCaller = UserId>(
     user: Reader<As>,
     work: (tx: TransactionFor<ReadOnly, All, As>) => Promise<T>,
   ) => Promise<T>
-  readonly beginRead: <As extends unknown = UserId>(
+  readonly beginRead: <As extends AnyCaller = UserId>(
     user: Reader<As>,
   ) => Promise<TransactionFor<ReadOnly, All, As> & Open>
   readonly findUser: (name: string) => Promise<UserId | undefined>
   /** The changes that the user can read, among their own records or those of the team named. */
-  readonly events: <As extends unknown = UserId>(user: Follower<As>) => FeedFor<All, As>
+  readonly events: <As extends AnyCaller = UserId>(user: Follower<As>) => FeedFor<All, As>
   readonly teams: (user: UserId | Service) => ReadOnlyTeams
   readonly close: () => Promise<void>
 }
@@ -100,11 +103,11 @@ export interface ReadOnlyDatabase<All extends Resources> extends AsyncDisposable
 export interface ReadWriteDatabase<All extends Resources>
   extends ReadOnlyDatabase<All>, UserAdministration {
   /** Commits when `work` returns, and rolls back when it throws. */
-  readonly write: <T, As extends unknown = UserId>(
+  readonly write: <T, As extends AnyCaller = UserId>(
     user: Writer<As>,
     work: (tx: TransactionFor<ReadWrite, All, As>) => Promise<T>,
   ) => Promise<T>
-  readonly beginWrite: <As extends unknown = UserId>(
+  readonly beginWrite: <As extends AnyCaller = UserId>(
     user: Writer<As>,
   ) => Promise<TransactionFor<ReadWrite, All, As> & Committable>
   /** Manages the user's teams. The service may manage any. */

@@ -25,6 +25,9 @@ interface NamingAnOwner<Team> extends Naming<Service, Team> {
   readonly owner?: UserId | undefined
 }
 
+/** As a constraint it refuses nothing, but without one `Form` would have nothing to go by. */
+export type AnyCaller = unknown
+
 /**
  * Which form of first argument `As` is, or was meant to be. It is used as an index, because the
  * compiler then takes an `As` that is still generic for a user's id, and holds up no generic code.
@@ -51,7 +54,7 @@ interface Forms<Guest, Team> {
  * The first argument of `db.read` and its like, in one form, so that an error speaks only of that.
  * The last branch is never taken: it is where the compiler infers `As` from.
  */
-type Caller<As, Guest, Team = TeamId> = [As] extends [unknown]
+export type Caller<As, Guest, Team = TeamId> = [As] extends [unknown]
   ? Forms<Guest, Team>[Form<As>]
   : As & UserId
 

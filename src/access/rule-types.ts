@@ -57,7 +57,7 @@ export type ReadersByState<Visible, F extends Fields, State> = {
 }
 
 /** `Rules`, unless the records are a user's own. */
-export type IfShared<Owners, Rules> = Owners extends 'user'
+export type UnlessPersonal<Owners, Rules> = Owners extends 'user'
   ? Mistake<"A user's own records take no rules. Add ownedBy: 'team' or ownedBy: 'service'">
   : Rules
 

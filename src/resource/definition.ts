@@ -3,7 +3,7 @@ import type {
   Access,
   AccessRules,
   Excepted,
-  IfShared,
+  UnlessPersonal,
   KindsOf,
   OwnedBy,
   OwnerIds,
@@ -56,9 +56,9 @@ export interface Definition<
   /** Whom a record belongs to. The default is the user who made it. */
   readonly ownedBy?: Owners
   /** Who may do what to a team's or the service's records. What is left out is closed. */
-  readonly access?: IfShared<Owners, AccessRules<F, Read>>
+  readonly access?: UnlessPersonal<Owners, AccessRules<F, Read>>
   /** For a state, who may read a record in it, besides those in `access.read`. */
-  readonly visible?: IfShared<Owners, Visible>
+  readonly visible?: UnlessPersonal<Owners, Visible>
   readonly fields: F
   /** Each entry is one key, unique per owner: a field, or a list of fields. */
   readonly unique?: Keys<NoInfer<F>>

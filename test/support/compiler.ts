@@ -17,7 +17,7 @@ const OPTIONS: ts.CompilerOptions = {
  * Type-checks sources that exist only in memory, by their path in the project. They import
  * `typestate-records` as a user does, and so see the built declarations.
  */
-export function compile(sources: Record<string, string>) {
+export function compile(sources: Record<string, string>, options: ts.CompilerOptions = {}) {
   const files = new Map(Object.entries(sources).map(([path, text]) => [join(ROOT, path), text]))
   const host = ts.createCompilerHost(OPTIONS)
   const { readFile, fileExists, directoryExists } = ts.sys
@@ -25,15 +25,17 @@ export function compile(sources: Record<string, string>) {
   host.fileExists = (path) => files.has(path) || fileExists(path)
   host.directoryExists = (path) =>
     directoryExists(path) || [...files.keys()].some((file) => file.startsWith(path))
-  const program = ts.createProgram([...files.keys()], OPTIONS, host)
+  const program = ts.createProgram([...files.keys()], { ...OPTIONS, ...options }, host)
   return (path: string) => {
     const file = program.getSourceFile(join(ROOT, path))
     if (!file) throw new Error(`${path} was not compiled.`)
-    return [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)].map(
-      ({ start = 0, messageText }) => ({
-        line: file.getLineAndCharacterOfPosition(start).line,
-        message: ts.flattenDiagnosticMessageText(messageText, '\n').replaceAll(ROOT, ''),
-      }),
-    )
+    return [
+      ...program.getSyntacticDiagnostics(file),
+      ...program.getSemanticDiagnostics(file),
+      ...(options.declaration ? program.getDeclarationDiagnostics(file) : []),
+    ].map(({ start = 0, messageText }) => ({
+      line: file.getLineAndCharacterOfPosition(start).line,
+      message: ts.flattenDiagnosticMessageText(messageText, '\n').replaceAll(ROOT, ''),
+    }))
   }
 }
