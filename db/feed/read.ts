@@ -11,7 +11,7 @@ import { hasId, notFound } from '../store/one.ts'
 import { ownedBy, ownerOf, visibleTo } from '../store/reach.ts'
 import type { Table } from '../store/table.ts'
 import { EVENTS } from '../store/with-event.ts'
-import { type Wanted, findShared } from './search.ts'
+import { type Wanted, findEventIds } from './search.ts'
 import { type FeedSource, allTitles, feedOwner } from './source.ts'
 
 export interface EventPage {
@@ -59,7 +59,7 @@ export async function readFeed(
   const page =
     owner.kind === 'user'
       ? await readOwn(session, wanted, request)
-      : await readShared(session, owner.id, await findShared(source, standing, wanted), request)
+      : await readShared(session, owner.id, await findEventIds(source, standing, wanted), request)
 
   // After the page and not before it, or retention could slip in between.
   const kept = sql`${after ?? null}::bigint between ${expired} and (select last_value from typestate.event_ids)`

@@ -27,7 +27,7 @@ export interface Wanted {
 }
 
 /** The ids of the next events, in order. `standing` must have the titles that the caller has at present. */
-export async function findShared(
+export async function findEventIds(
   source: FeedSource,
   standing: Standing,
   { after, settled, types, count }: Wanted,
