@@ -1,5 +1,7 @@
+import { SERVICE_ID } from '../../src/access/principals.ts'
 import { NOBODY, type Standing, type Title } from '../../src/access/standing.ts'
 import type { UserId } from '../../src/id.ts'
+import { invalidAt } from '../../src/problem.ts'
 import type { ReadSession } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
 import { sql } from '../sql/sql.ts'
@@ -22,7 +24,11 @@ export class Titles {
 
   async now({ actor, user, team }: Standing): Promise<Title[]> {
     const titles = sql`unnest(typestate.titles_of(${user || null}::uuid, ${team ?? null}::uuid, false))`
-    const rows = await this.#reader(actor).run(Query.select([titles]))
+    // As a user's, a team's id would make its holder the owner of all that team's records.
+    const isTeam = sql`${user === SERVICE_ID} or 'team.anyone' = any(typestate.titles_of(null, ${user || null}::uuid, false))`
+    const rows = await this.#reader(actor).run(Query.select([titles]).where(sql`not (${isTeam})`))
+    if (!rows.length)
+      throw invalidAt('user', "must be a user's id, and not a team's or the service's")
     return rows.map(([title]) => title as Title)
   }
 

@@ -20,20 +20,24 @@ export const USER_STATUS = `
     select tokens.* from typestate.tokens join typestate.users on users.id = owner where hash = $1 and status = 'active'
   $$;
 
-  -- A change to a row that exists needs no such check: the erasure waits for its lock.
-  create function typestate.refuse_erased() returns trigger language plpgsql as $$
+  -- A sequence is read in a fraction of the time that a query takes.
+  create sequence typestate.erasures;
+  grant select on typestate.erasures to pg_database_owner;
+
+  -- Gives the id back. The event of a user's new record calls it, which costs far less than a trigger
+  -- would. A change to a row that exists needs no such check: the erasure waits for its lock.
+  create function typestate.unless_erased(person uuid) returns uuid language plpgsql as $$
   declare
-    done text := pg_advisory_xact_lock_shared(${userLock('new.owner')});
+    done text := pg_advisory_xact_lock_shared(${userLock('person')});
   begin
-    if exists (select from typestate.users where id = new.owner and status in ('erasing', 'erased')) then
+    if pg_sequence_last_value('typestate.erasures') is null then return person; end if;
+    if exists (select from typestate.users where id = person and status in ('erasing', 'erased')) then
       raise check_violation using constraint = 'users.erased', message = 'This user has been erased.';
     end if;
-    done := set_config('typestate.held_owner', new.owner::text, true); -- An import asks only once.
-    return new;
+    return person;
   end $$;
-  create trigger refuse_erased before insert on typestate.events for each row
-    when (new.type like '%.created' and new.owner::text is distinct from current_setting('typestate.held_owner', true))
-    execute function typestate.refuse_erased();
+  create function typestate.refuse_erased() returns trigger language plpgsql
+    as 'begin new.owner := typestate.unless_erased(new.owner); return new; end';
   create trigger refuse_erased before insert on typestate.idempotency_keys for each row execute function typestate.refuse_erased();
   create trigger refuse_erased before insert on typestate.tokens for each row execute function typestate.refuse_erased();
 
@@ -58,6 +62,7 @@ export const USER_STATUS = `
       select team into orphan from typestate.members where member = person and typestate.is_last_admin(person, team) limit 1;
       if found then return 'lastAdmin ' || orphan; end if;
       delete from typestate.members where member = person;
+      perform nextval('typestate.erasures');
     end if;
     update typestate.users set status = becomes where id = person;
     return null;

@@ -83,8 +83,10 @@ function subjectOf(table: Table, stamp: Stamp, isDeleted: boolean): Sql[] {
 }
 
 function append(subjects: Sql, stamp: Stamp, type: string, { actor }: WriteSession): Query<Insert> {
+  const owner =
+    !stamp && type.endsWith('.created') ? sql`typestate.unless_erased(owner)` : sql`owner`
   const values = [
-    sql`typestate.next_event_id(owner, assignee)`,
+    sql`typestate.next_event_id(${owner}, assignee)`,
     sql`owner`,
     sql`${actor}::uuid`,
     sql`id`,

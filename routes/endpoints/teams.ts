@@ -183,7 +183,7 @@ function reader({ engine, caller, routing, holding }: Call<ReadSession>): ReadSe
 
 async function change(
   { engine, caller, session }: Call<IdempotentSession>,
-  work: (tx: OpenSession) => Promise<object | void>,
+  work: (tx: OpenSession) => Promise<unknown>,
   affected?: UserId,
 ): Promise<Answer> {
   const manager = managerOf(caller.user, caller.roles)

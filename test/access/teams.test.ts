@@ -1,6 +1,8 @@
 import { randomUUID } from 'node:crypto'
+import { setImmediate } from 'node:timers/promises'
 import pg from 'pg'
 import { describe, expect, test } from 'vitest'
+import { Recent } from '../../db/accounts/recent.ts'
 import {
   Type,
   defineResource,
@@ -97,6 +99,15 @@ describe('a team', () => {
     expect((await member.delete(at(id, member))).status).toBe(204)
     expectProblem(await member.get('/v1/claims'), 404, 'not_found')
   })
+})
+
+test('a look-up that began before a change is not trusted after it', async () => {
+  const recent = new Recent()
+  const before = recent.get('key', () => setImmediate('old'))
+  recent.distrustAll()
+  await before
+
+  expect(await recent.get('key', async () => 'new')).toBe('new')
 })
 
 describe('the last admin', () => {
@@ -247,6 +258,12 @@ describe('in the library', () => {
     })
     await expect(teams.removeMember(id, admin)).rejects.toMatchObject({ members: LAST_ADMIN })
     await expect(teams.create({ name: 'a' })).rejects.toThrow('`admin` must be')
+  })
+
+  test("a team's id, or the service's, does not pass for a user's", async () => {
+    const { id } = await newTeam(service)
+    for (const who of [id, theService.id, { user: theService, owner: id }])
+      await expect(db.read(who, (tx) => tx.posts.list())).rejects.toThrow("must be a user's id")
   })
 
   test('a read-only database only lists', async () => {

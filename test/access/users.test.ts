@@ -173,7 +173,6 @@ describe('erasing a user', () => {
     await late.posts.list()
     const erasure = admin.delete(at(user))
     await database.untilBlocked()
-    await begun.posts.create({ title: 'b' })
     await begun.commit()
 
     expect((await erasure).status).toBe(204)

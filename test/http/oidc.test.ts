@@ -4,6 +4,7 @@ import { SignJWT, UnsecuredJWT, exportJWK, generateKeyPair } from 'jose'
 import { afterAll, expect, onTestFinished, test, vi } from 'vitest'
 import { expectProblem } from '../support/http.ts'
 import { kept, startInstance, startService } from '../support/service.ts'
+import { openStream } from '../support/stream.ts'
 
 async function newKey(kid: string) {
   const { publicKey, privateKey } = await generateKeyPair('ES256')
@@ -54,6 +55,21 @@ test('issuer and sub name one user, who is never the admin', async () => {
   })
   expect(await impostor.all('/v1/tasks')).toEqual([])
   expectProblem(await impostor.get('/v1/users'), 403, 'forbidden')
+})
+
+test("a disabled user's JWT is refused, and an erased one's is a new user's, to no open stream", async () => {
+  const signed = await jwt({ sub: 'leaving' })
+  const user = service.as(signed)
+  const { id, name } = (await user.get('/v1/me')).body
+  await service.admin.patch(`/v1/users/${id}`, { disabled: true })
+  expectProblem(await user.get('/v1/me'), 401, 'unauthenticated')
+
+  await service.admin.patch(`/v1/users/${id}`, { disabled: false })
+  const { ended } = await openStream(service.address, signed)
+  await service.admin.delete(`/v1/users/${id}`)
+  await ended
+  expect(await service.admin.all(`/v1/users?${new URLSearchParams({ name })}`)).toEqual([])
+  expect((await user.create('tasks', { name: 'a' })).owner).not.toBe(id)
 })
 
 const typed = (typ: string) => jwt({}, provider.key, { typ })
