@@ -55,7 +55,7 @@ export function cascade(tx: OpenSession, table: Table, id: string): Promise<void
     for (let level = path.at(-1); level; level = path.at(-1)) {
       const link = level.table.dependents[level.link]
       if (link) {
-        level.owners ??= await owners.referringTo(level.tx, link, level.records)
+        level.owners ??= await owners.referringTo(level.tx, level.table, link, level.records)
         const among = level.owners.at(-1)
         const found = await search(level, link)
         if (among) enter(among, link.table, found)

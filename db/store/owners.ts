@@ -1,10 +1,11 @@
-import { crossesOwners, parentOf } from '../../src/access/across.ts'
+import { crossesOwners } from '../../src/access/across.ts'
 import { type Owner, asTheService } from '../../src/access/standing.ts'
 import { Problem } from '../../src/problem.ts'
 import type { OpenSession } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
 import { arrayParameter, sql } from '../sql/sql.ts'
-import type { Link } from './table.ts'
+import { ownerOf } from './reach.ts'
+import type { Link, Table } from './table.ts'
 
 /** Each holds a place or two in PostgreSQL's table of locks, which all transactions share. */
 const MAX_OWNERS = 1000
@@ -16,10 +17,14 @@ export class Owners {
   /** A session for each owner who may have records that refer to `parents` by this link. */
   async referringTo(
     tx: OpenSession,
+    parent: Table,
     { table, field }: Link,
     parents: readonly { readonly id: string }[],
   ): Promise<OpenSession[]> {
-    if (!crossesOwners(table.model, parentOf(table.models, field))) return [tx]
+    if (!crossesOwners(table.model, parent.model)) {
+      // Where users and teams both have parents, the children may be only of one of them.
+      return table.model.access.ownedBy.includes(ownerOf(tx, parent).kind) ? [tx] : []
+    }
     const ids = arrayParameter(parents.map(({ id }) => id))
     const owners = sql`typestate.referring_owners(${table.model.name}, ${field.name}, ${ids}, ${MAX_OWNERS + 1})`
     const rows = await tx.run(Query.select([sql`owner`, sql`is_team`], owners))

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest'
 import { Type, can, defineResource, defineRoute, ref } from '../../index.ts'
 import { expectProblem } from '../support/http.ts'
 import { kept, startService } from '../support/service.ts'
-import { claims, goods, resources } from '../support/sharing.ts'
+import { claims, goods, posts, resources } from '../support/sharing.ts'
 import { newStaff, newTeam } from '../support/teams.ts'
 
 const heard = []
@@ -19,6 +19,16 @@ const stocks = defineResource({
 })
   .transition('reserve', { from: 'free', to: 'reserved' })
   .after('delete', { run: (_tx, { owner }, { actor }) => heard.push({ owner, actor }) })
+
+/** A post is a user's or a team's, and each of these can only be one of the two. */
+const [pins, stars] = Object.entries({ Pin: 'team', Star: 'user' }).map(([singular, ownedBy]) =>
+  defineResource({
+    name: `${singular.toLowerCase()}s`,
+    singular,
+    ownedBy,
+    fields: { postId: ref(posts, { onDelete: 'cascade' }) },
+  }),
+)
 
 const counting = (resource, more = {}) =>
   defineRoute({
@@ -38,7 +48,7 @@ const counting = (resource, more = {}) =>
 
 const service = kept(
   await startService({
-    resources: [...resources, stocks],
+    resources: [...resources, stocks, pins, stars],
     routes: [counting(claims), counting(goods, { access: 'anyone' })],
   }),
 )
@@ -172,6 +182,19 @@ test('an idempotency key is bound to the team, and a former member gets no repla
 
   await one.admin.delete(`/v1/teams/${one.id}/members/${one.claimant.id}`)
   expectProblem(await send(one.claimant), 404, 'not_found')
+})
+
+test('a cascade passes over resources of which its owner can have none', async () => {
+  const { editor } = await newTeam(service, { editor: ['staff', 'admin'] })
+  for (const [caller, resource] of [
+    [editor, 'pins'],
+    [editor.alone, 'stars'],
+  ]) {
+    const { id } = await caller.create('posts', { title: 'Brief' })
+    await caller.create(resource, { postId: id })
+    expect((await caller.delete(`/v1/posts/${id}`)).status).toBe(204)
+    expect(await caller.all(`/v1/${resource}`)).toEqual([])
+  }
 })
 
 describe("deleting one of the service's records", () => {
