@@ -8,7 +8,7 @@ import { tableName } from '../schema/names.ts'
 import { identifier } from '../sql/sql.ts'
 import { type Column, jsonObject } from '../sql/values.ts'
 import { fitCopy, unsetValue } from './fit.ts'
-import { fitSharedCopy } from './fit-shared.ts'
+import { fitWithinReaders } from './fit-readers.ts'
 import { ownersOf } from './lineage.ts'
 import type { Definition, Snapshots } from './snapshot.ts'
 
@@ -89,7 +89,7 @@ export async function refit(
       const copies = misfits.filter((copy) => copy.resource === resource)
       for await (const pairs of withRows(query, resource, definition, copies)) {
         const changes = pairs.map(([copy, row]) => {
-          const fit = copy.kind === 'user' ? fitCopy : fitSharedCopy
+          const fit = copy.kind === 'user' ? fitCopy : fitWithinReaders
           const { record, isApproximate, fits } = fit(definition, copy.record, row)
           const isRemoved = !(fits && isOwned(definition, copy)) && mayLose.has(resource)
           if (isRemoved) refitted.removed++

@@ -5,6 +5,7 @@ import { Intents } from '../../db/migrations/intents.ts'
 import { Type, creator, defineResource, defineRoles, ref, users } from '../../index.ts'
 import { catalogOf } from '../../src/catalog.ts'
 import { migrationsOf } from '../support/database.ts'
+import { withActionsTo } from '../support/evolving.ts'
 
 const roles = defineRoles('staff', 'finance')
 const author = { field: 'author' }
@@ -24,16 +25,7 @@ function blog({ comments = { read: ofThePost }, commentsOwnedBy, ...changes } = 
     visible: { published: 'members' },
     ...changes,
   })
-  const posts = Object.entries(states).reduce(
-    (resource, [state, input]) =>
-      resource.transition(`to_${state}`, {
-        from: Object.keys(states),
-        to: state,
-        input,
-        apply: (_post, stateData) => ({ state, stateData }),
-      }),
-    base,
-  )
+  const posts = withActionsTo(base, states)
   const ownedBy = commentsOwnedBy ?? changes.ownedBy ?? 'team'
   const fields = { postId: ref(posts) }
   return [

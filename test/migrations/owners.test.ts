@@ -10,7 +10,7 @@ import {
   writeOnly,
 } from '../../index.ts'
 import { roles as logins } from '../support/database.ts'
-import { evolving } from '../support/evolving.ts'
+import { evolving, withActionsTo } from '../support/evolving.ts'
 import { expectProblem } from '../support/http.ts'
 import { newTeam, setRoles } from '../support/teams.ts'
 
@@ -29,16 +29,7 @@ function blog({ fields = {}, replies = {}, states = { draft: {}, published: {} }
     states,
     ...more,
   })
-  const posts = Object.entries(states).reduce(
-    (resource, [state, input]) =>
-      resource.transition(`to_${state}`, {
-        from: Object.keys(states),
-        to: state,
-        input,
-        apply: (_post, stateData) => ({ state, stateData }),
-      }),
-    base,
-  )
+  const posts = withActionsTo(base, states)
   const child = { name: 'replies', singular: 'Reply', ownedBy: more.ownedBy }
   const postId = ref(posts, { onDelete: 'cascade' })
   return [posts, defineResource({ ...child, fields: { postId }, ...replies })]

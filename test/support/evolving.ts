@@ -60,3 +60,13 @@ export async function evolving(first, choices = {}) {
     },
   }
 }
+
+/** Adds `to_<state>` for each state, which leads there from anywhere and takes its data. */
+export function withActionsTo(resource, states) {
+  const from = Object.keys(states)
+  for (const [to, input] of Object.entries(states)) {
+    const apply = (_record, stateData) => ({ state: to, stateData })
+    resource = resource.transition(`to_${to}`, { from, to, input, apply })
+  }
+  return resource
+}
