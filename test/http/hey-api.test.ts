@@ -1,9 +1,5 @@
-import { writeFileSync } from 'node:fs'
-import { join } from 'node:path'
-import { pathToFileURL } from 'node:url'
-import { createClient as generate } from '@hey-api/openapi-ts'
-import ts from 'typescript'
 import { expect, test } from 'vitest'
+import { programOnSdk } from '../support/hey-api.ts'
 import { scratch } from '../support/process.ts'
 import { kept, startService } from '../support/service.ts'
 
@@ -31,23 +27,7 @@ test(
   async () => {
     await using folder = await scratch()
     const input = (await service.anonymous.get('/openapi.json')).body
-    await generate({
-      input,
-      output: join(folder.path, 'sdk'),
-      logs: { level: 'silent', file: false },
-    })
-    const path = join(folder.path, 'program.ts')
-    writeFileSync(path, PROGRAM)
-    const program = ts.createProgram([path], {
-      strict: true,
-      skipLibCheck: true,
-      types: [],
-      target: ts.ScriptTarget.ES2022,
-      module: ts.ModuleKind.Preserve,
-    })
-    expect(ts.getPreEmitDiagnostics(program).map(({ messageText }) => messageText)).toEqual([])
-
-    const { round } = await import(pathToFileURL(path).href)
+    const { round } = await programOnSdk(folder.path, input, PROGRAM)
     // Not UTF-8, so that a file which was taken for text on the way would come out changed.
     const bytes = Buffer.from(
       'url,title,tags\nhttps://example.org/a,Café,food\nhttps://example.org/b,Other,\n',
