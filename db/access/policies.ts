@@ -5,7 +5,16 @@ import { titleOf } from '../../src/access/standing.ts'
 import type { Model } from '../../src/resource/model.ts'
 import { AUTHORITY } from '../connection/preamble.ts'
 import { type Sql, literal, sql } from '../sql/sql.ts'
-import { type Test, type Vantage, admits, all, any, callerIsAny, toSql } from './predicate.ts'
+import {
+  type Test,
+  type Vantage,
+  admits,
+  all,
+  any,
+  callerIsAny,
+  titlesFor,
+  toSql,
+} from './predicate.ts'
 
 /** Where users and teams both have records, an assignee must not get at a team's from outside it. */
 export const IS_A_USERS = sql`exists (select from typestate.users where users.id = owner offset 0)`
@@ -50,8 +59,18 @@ function sharedPolicies(vantage: Vantage, model: Model, owner: SharedKind): Reco
       ? sql`owner = (select typestate.team_id())`
       : sql`owner = ${literal(SERVICE_ID)}`
   const mayDo = (operation: string, ...otherwise: Test[]): string => {
-    const rule = admits(vantage, { model, owner }, ruleOf(model, owner, operation), operation)
-    return `${text(isOwners)}\n  and ${text(any([rule, callerIsAny([AUTHORITY]), ...otherwise]))}`
+    const rows = { model, owner }
+    const rule = ruleOf(model, owner, operation)
+    // One question covers the titles that need no look at the row, and it comes first.
+    const outright = rule.filter((grant) => !grant.states && titlesFor(rows, grant).length)
+    const titles = new Set(outright.flatMap((grant) => titlesFor(rows, grant)))
+    const others = admits(
+      vantage,
+      rows,
+      rule.filter((grant) => !outright.includes(grant)),
+      operation,
+    )
+    return `${text(isOwners)}\n  and ${text(any([callerIsAny([AUTHORITY, ...titles]), others, ...otherwise]))}`
   }
   const membersSeeAll = ruleOf(model, owner, 'read').some(
     ({ kind, states }) => (kind === 'anyone' || kind === 'members') && !states,

@@ -69,8 +69,12 @@ interface Group {
   readonly states: readonly string[] | undefined
 }
 
+const grouped = new WeakMap<Rule, readonly Group[]>()
+
 /** One for each user or parent that is named, with all of its states. Titles with the same states share one. */
-export function inGroups(rule: Rule): Group[] {
+export function inGroups(rule: Rule): readonly Group[] {
+  const known = grouped.get(rule)
+  if (known) return known
   const byWho = new Map<string, Group>()
   for (const grant of rule) {
     const key = [
@@ -86,6 +90,7 @@ export function inGroups(rule: Rule): Group[] {
     const shared = isTitle(group.grants[0]) ? JSON.stringify(group.states ?? null) : key
     if (!groups.get(shared)?.grants.push(...group.grants)) groups.set(shared, group)
   }
+  grouped.set(rule, [...groups.values()])
   return [...groups.values()]
 }
 

@@ -54,6 +54,7 @@ async function applyPending(
   const afterFiles = pending.length > 0
   const refitted = await refit(query, migrations?.at(-1)?.leadsTo, { afterFiles })
   await query('call typestate.settle_readers()')
+  await query('call typestate.settle_naming()')
   await checkIsolation(query)
   return [status, refitted]
 }

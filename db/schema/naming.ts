@@ -1,5 +1,3 @@
-import { SERVICE_ID } from '../../src/access/principals.ts'
-
 /**
  * A list of users that a rule reads has a GIN index. As with search, its entries are salted with the
  * owner, and it is asked from outside the policy, where alone PostgreSQL will use it.
@@ -16,20 +14,28 @@ export const NAMING = `
     return entries;
   end $$;
 
-  -- Where the rows are whose field seems to name the transaction's user, or null if there are more than
-  -- so many. The policies then judge each row. The states are the index's own, or null for all.
-  create function typestate.rows_naming_caller(resource text, field text, states text[], whose uuid, most integer)
-    returns tid[] language plpgsql stable security definer
-    set search_path = pg_catalog set enable_seqscan = off set enable_indexscan = off as $$
+  -- Where the rows are that seem to name the transaction's user, or null if there are more than so many.
+  -- The policies then judge each row. It is written out for each index, so that its plans are kept.
+  create procedure typestate.settle_naming() language plpgsql set search_path = pg_catalog as $outer$
   declare
-    places tid[];
+    body text := format($body$
+      declare
+        _entry bigint[] := typestate.named(_whose, array[typestate.user_id()]);
+        _places tid[];
+      begin
+        if not typestate.is_inside(_whose) then return '{}'; end if;
+        %s
+        return case when cardinality(_places) <= _most then _places end;
+      end $body$, (
+      select string_agg(format('if _index = %L then _places := array(select ctid from %s where %s @> _entry and %s limit _most + 1); end if;',
+        relname, indrelid::regclass, pg_get_expr(indexprs, indrelid), pg_get_expr(indpred, indrelid)), ' ' order by relname)
+      from pg_index join pg_class on pg_class.oid = indexrelid
+        join pg_depend on (classid, objid, refclassid) = ('pg_class'::regclass, indexrelid, 'pg_proc'::regclass)
+      where refobjid = 'typestate.named'::regproc and relnamespace = 'records'::regnamespace and indpred is not null));
   begin
-    if (whose = typestate.team_id() and typestate.caller_is('team.members') or whose = '${SERVICE_ID}') is not true then
-      return '{}';
-    end if;
-    execute format('select array(select ctid from records.%I where typestate.named(owner, %2$I) @> $1 and %2$I <> ''{}'' %3$s limit $2 + 1)',
-        resource, field, case when states is not null then 'and (state = any($3))' end)
-      into places using typestate.named(whose, array[typestate.user_id()]), most, states;
-    return case when cardinality(places) <= most then places end;
-  end $$;
+    if exists (select from pg_proc where oid = to_regproc('typestate.rows_naming_caller') and prosrc = body) then return; end if;
+    execute format('create or replace function typestate.rows_naming_caller(_index text, _whose uuid, _most integer) returns tid[]
+      language plpgsql stable security definer set search_path = pg_catalog set plan_cache_mode = force_generic_plan
+      set enable_seqscan = off set enable_indexscan = off as %L', body);
+  end $outer$;
 `

@@ -7,15 +7,19 @@ import { type Sql, arrayParameter, identifier, sql } from '../sql/sql.ts'
 import { inChoiceOrder } from './choice-order.ts'
 import { isChronological, orderSql } from './keyset.ts'
 import { type Matching, matching } from './matching.ts'
-import { firstRows, listed, shortlist } from './shortlist.ts'
+import {
+  type Extent,
+  type Selecting,
+  firstRows,
+  fromOneIndex,
+  listed,
+  shortlist,
+} from './shortlist.ts'
 import { STATE_DATA, type Table } from './table.ts'
 import type { Readable } from './ways.ts'
 
 /** How many rows are read in order, for each one wanted, before the index of terms is asked. */
 const SCAN_FACTOR = 20
-
-/** Selects a column of some rows, in their order. */
-type Selecting = (column: Sql) => Query<Select>
 
 export async function findRows(
   session: ReadSession,
@@ -29,7 +33,9 @@ export async function findRows(
   const { some, scope, after, conditions, candidates } = match
   const first = match.isShared ? firstRows : undefined
   const read = (select: Selecting): Promise<RowPage> => {
-    const page = some ? shortlistOr(select, some, match, plan, limit + 1, 'page') : select
+    const page = some
+      ? (fromOneIndex(some, plan) ?? shortlistOr(select, some, match, plan, 'page'))
+      : select
     return readPage(session, page, shapeOf(table), { limit, budget, first })
   }
   const inOrder = (from: Sql, ...where: [Sql, ...Sql[]]): Promise<RowPage> =>
@@ -59,16 +65,17 @@ export async function findRows(
   return inOrder(table.name, scope, ...after, candidates)
 }
 
-/** The first `count` rows of `select`, which itself runs only if there is no shortlist to take them from. */
+/** The first rows of `select`, which itself runs only if there is no shortlist to take them from. */
 function shortlistOr(
   select: Selecting,
   some: Readable,
   { after, conditions }: Matching,
   plan: ListPlan,
-  count: number,
-  extent: 'page' | 'all',
+  extent: Extent,
 ): Selecting {
-  const otherwise = select(sql`ctid`).limit(firstRows(count))
+  const otherwise = select(sql`ctid`).limit(
+    firstRows(extent === 'page' ? plan.limit + 1 : SORTED_AT_ONCE),
+  )
   const places = sql`coalesce(${shortlist(some, plan, extent)}, array(${otherwise.toSql()}))`
   return (column) =>
     Query.select([column], listed(some, places))
@@ -102,7 +109,7 @@ function sortingAhead(session: ReadSession, table: Table, budget: number): PageF
     if (places.length <= limit && !hasAll) {
       const match = matching(session, table, plan)
       const all: Selecting = (column) => selectAll(table, match, column).orderBy(orderSql(sort))
-      const first = match.some && shortlistOr(all, match.some, match, plan, SORTED_AT_ONCE, 'all')
+      const first = match.some && shortlistOr(all, match.some, match, plan, 'all')
       const sorted = (first ?? all)(sql`ctid`).limit(SORTED_AT_ONCE)
       const [[list] = []] = await session.run(Query.select([sql`array(${sorted.toSql()})`]))
       places = list?.match(/\(\d+,\d+\)/g) ?? []

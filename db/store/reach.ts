@@ -45,10 +45,11 @@ export function visibleTo(session: Acting, table: Table, owner = ownerOf(session
   const { model } = table
   const rows = { model, owner: owner.kind }
   const rule = ruleOf(model, owner.kind, 'read')
+  if (owner.kind === 'user' && rule.length === 1) return sql`owner = ${standing.user || null}`
   const vantage = (standing.pastPolicies ? asItStands : asKnown)(standing, table)
   if (owner.kind === 'user') {
     const isMine = admits(vantage, rows, rule, 'read')
-    return toSql(all([isMine, rule.length === 1 || !sharedKindOf(model) || IS_A_USERS]))
+    return toSql(all([isMine, !sharedKindOf(model) || IS_A_USERS]))
   }
   return toSql(all([ownedBy(owner), standing.isService ?? admits(vantage, rows, rule, 'read')]))
 }

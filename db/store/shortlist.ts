@@ -5,18 +5,23 @@
  * those describe the average caller, and a prepared plan serves them all.
  */
 import type { ListPlan } from '../../src/list/plan.ts'
-import { type Test, all, toSql } from '../access/predicate.ts'
-import { tableOf } from '../schema/names.ts'
-import { Query } from '../sql/query.ts'
-import { type Sql, arrayParameter, identifier, join, literal, sql } from '../sql/sql.ts'
+import { all, toSql } from '../access/predicate.ts'
+import { objectName, tableOf } from '../schema/names.ts'
+import { Query, type Select } from '../sql/query.ts'
+import { type Sql, identifier, join, literal, sql } from '../sql/sql.ts'
 import { bind } from '../sql/values.ts'
 import { isChronological } from './keyset.ts'
-import type { Readable, Way } from './ways.ts'
+import type { Key, Readable, Way } from './ways.ts'
 
 /** The most rows that are looked up in one way, before a page is read in order instead. */
 const FEW = 1000
 /** The same for what has to read every match anyway. */
 const MANY = 10_000
+
+/** Selects a column of some rows, in their order. */
+export type Selecting = (column: Sql) => Query<Select>
+
+export type Extent = 'page' | 'all'
 
 interface Wanted {
   readonly column: Sql
@@ -28,21 +33,34 @@ interface Wanted {
 }
 
 /** An array of ctids, each once, among which are the rows of the plan's page, or else of all its pages. */
-export function shortlist(readable: Readable, plan: ListPlan, extent: 'page' | 'all'): Sql {
-  const { filters, search, sort } = plan
+export function shortlist(readable: Readable, plan: ListPlan, extent: Extent): Sql {
+  const { filters, search } = plan
   const [way, ...others] = readable.ways ?? []
   const parent = filters.find(
     ({ field, operator }) =>
       way?.by === 'parent' && !others.length && operator === 'eq' && field.name === way.field.name,
   )
   const isNarrowed = search !== undefined || filters.some((filter) => filter !== parent)
-  const isInOrder = extent === 'page' && !isNarrowed && sort.length === 2 && isChronological(sort)
+  const isInOrder = extent === 'page' && !isNarrowed && isByCreation(plan)
   return found(readable, {
     column: sql`ctid`,
     most: extent === 'all' && !isNarrowed ? MANY : FEW + (isInOrder ? plan.limit : 0),
     page: isInOrder ? plan : undefined,
     parent: parent && bind(parent.field, parent.value),
   })
+}
+
+/** The commonest page of all is the start of one index, and needs no list. */
+export function fromOneIndex(readable: Readable, plan: ListPlan): Selecting | undefined {
+  const [way, ...others] = readable.ways ?? []
+  if (way?.by !== 'value' || others.length || plan.filters.length || plan.search) return undefined
+  const [value, ...more] = way.values
+  if (!value || more.length || !isByCreation(plan)) return undefined
+  return (column) => having(unseen(value), way, readable, { column, page: plan })
+}
+
+function isByCreation({ sort }: ListPlan): boolean {
+  return sort.length > 1 && isChronological(sort)
 }
 
 /** The rows at `places`, by their resource's name. Each is fetched by itself, as in `rowsAt`. */
@@ -52,7 +70,7 @@ export function listed({ model }: Readable, places: Sql): Sql {
 }
 
 /** Keeps a value from the planner. It then plans for the usual owner, and for the first tenth of the rows. */
-export function unseen(value: Sql): Sql {
+function unseen(value: Sql): Sql {
   return sql`(select ${value})`
 }
 
@@ -73,10 +91,8 @@ function found(readable: Readable, wanted: Wanted): Sql {
     return ifFew(every.toSql(), wanted)
   }
   const arrays = ways.map((way) => foundBy(way, readable, wanted))
-  if (arrays.length < 2)
-    return (
-      arrays[0] ?? sql`array(select ${wanted.column} from ${tableOf(readable.model)} where false)`
-    )
+  const [only = sql`'{}'::tid[]`, ...others] = arrays // A parent with no way to it is no way itself.
+  if (!others.length) return only
   const names = arrays.map((_, index) => identifier(`_${index}`))
   const united = names.reduce((others, name) => sql`${others} || ${name}`)
   return sql`(select array(select distinct unnest(${united})) from (select ${join(arrays)} offset 0) _ways(${join(names)}) where num_nulls(${join(names)}) = 0)`
@@ -86,18 +102,17 @@ function foundBy(way: Way, readable: Readable, wanted: Wanted): Sql {
   const { column, most, page } = wanted
   const { model, owner } = readable
   if (way.by === 'value') {
-    const rows = withEach(sql`array[${join(way.values)}]`, way.column, way.also, readable, wanted)
+    const rows = withEach(sql`array[${join(way.values)}]`, way, readable, wanted)
     return page ? sql`array(${rows})` : ifFew(rows, wanted)
   }
   if (way.by === 'parent') {
-    const field = identifier(way.field.name)
     const parents = wanted.parent
       ? ifReadable(way.parents, wanted.parent)
       : found(way.parents, { column: sql`id`, most })
-    return given(parents, ifFew(withEach(sql`_given`, field, way.also, readable, wanted), wanted))
+    return given(parents, ifFew(withEach(sql`_given`, way, readable, wanted), wanted))
   }
-  const states = way.states ? arrayParameter(way.states) : null
-  const places = sql`typestate.rows_naming_caller(${literal(model.name)}, ${literal(way.field.name)}, ${states}, ${owner.id}, ${most})`
+  const index = literal(objectName(model, 'readers', [way.field]))
+  const places = sql`typestate.rows_naming_caller(${index}, ${owner.id}, ${most})`
   const isNamed = sql`${ownedByUnseen(readable)} and ${toSql(way.test)}`
   return given(
     places,
@@ -123,23 +138,30 @@ function ifFew(rows: Sql, { most }: Wanted): Sql {
   return sql`(select _few from (select ${first} offset 0) _(_few) where cardinality(_few) <= ${most})`
 }
 
+function withEach(values: Sql, key: Key, readable: Readable, wanted: Wanted): Sql {
+  const first = firstRows((wanted.page?.limit ?? wanted.most) + 1)
+  const rows = having(sql`_value`, key, readable, wanted).limit(first)
+  return sql`select _row.* from unnest(${values}) _value, lateral (${rows.toSql()}) _row`
+}
+
 /**
- * The rows whose `key` is one of `values`. With a range in place of `=`, the order begins with the key,
- * which only the key's own index can give. Else the planner may take any other, and filter.
+ * The rows whose key has `value`. With a range in place of `=`, the order begins with the key, which
+ * only the key's own index can give. Else the planner may take any other, and filter.
  */
-function withEach(values: Sql, key: Sql, also: Test, readable: Readable, wanted: Wanted): Sql {
-  const { column, most, page } = wanted
-  const isDescending = page?.sort[0]?.descending ?? false
-  const order = [key, sql`created`, sql`id`]
+function having(
+  value: Sql,
+  { key, also }: Key,
+  readable: Readable,
+  { column, page }: Pick<Wanted, 'column' | 'page'>,
+): Query<Select> {
   const { after, sort = [] } = page ?? {}
-  const anchors = after && sort.map(({ field }, at) => bind(field, after[at]?.value))
+  const isDescending = sort[0]?.descending
+  const order = [key, sql`created`, sql`id`]
+  const anchors = after && [value, ...sort.map(({ field }, at) => bind(field, after[at]?.value))]
   const isAfter =
-    !anchors || sql`(${join(order)}) ${isDescending ? sql`<` : sql`>`} (_value, ${join(anchors)})`
-  const rows = Query.select([column], tableOf(readable.model))
-    .where(
-      toSql(all([ownedByUnseen(readable), isAfter, sql`${key} between _value and _value`, also])),
-    )
+    !anchors || sql`(${join(order)}) ${isDescending ? sql`<` : sql`>`} (${join(anchors)})`
+  const hasValue = sql`${key} between ${value} and ${value}`
+  return Query.select([column], tableOf(readable.model))
+    .where(toSql(all([ownedByUnseen(readable), isAfter, hasValue, also])))
     .orderBy(order.map((term) => (isDescending ? sql`${term} desc` : term)))
-  const first = sql`${rows.toSql()} limit ${firstRows((page?.limit ?? most) + 1)}`
-  return sql`select _row.* from unnest(${values}) _value, lateral (${first}) _row`
 }

@@ -16,23 +16,19 @@ import {
 import { ASSIGNEE } from '../schema/names.ts'
 import { type Sql, identifier, literal, sql } from '../sql/sql.ts'
 
+/** A column whose index goes on in the order of creation, and what else must hold of its rows. */
+export interface Key {
+  readonly key: Sql
+  readonly also: Test
+}
+
 export type Way =
   /** The rows that have one of a few known values. */
-  | { readonly by: 'value'; readonly column: Sql; readonly values: Sql[]; readonly also: Test }
+  | (Key & { readonly by: 'value'; readonly values: readonly Sql[] })
   /** Those that refer to a parent which can be read. */
-  | {
-      readonly by: 'parent'
-      readonly field: Field
-      readonly parents: Readable
-      readonly also: Test
-    }
+  | (Key & { readonly by: 'parent'; readonly field: Field; readonly parents: Readable })
   /** Those whose list of users holds the caller. */
-  | {
-      readonly by: 'list'
-      readonly field: Field
-      readonly states: readonly string[] | undefined
-      readonly test: Test
-    }
+  | { readonly by: 'list'; readonly field: Field; readonly test: Test }
 
 export interface Readable {
   readonly model: Model
@@ -51,29 +47,33 @@ export function readableBy(vantage: Vantage, model: Model, owner: Owner): Readab
   const test = any(tests)
   if (test === true) return { model, owner, test, ways: undefined }
 
-  const ways: Way[] = []
   const byTitle = new Set<string>()
-  for (const [index, { grants, states }] of inGroups(rule).entries()) {
-    const admits = tests[index]
-    if (!admits) continue
-    const [grant] = grants
+  const ways = inGroups(rule).flatMap(({ grants: [grant], states }, index): Way | [] => {
+    const branch = tests[index]
+    if (!branch) return []
     const also = !states || inStates(states)
-    if (grant.kind === 'assignee') ways.push(asAssignee(vantage, also))
-    else if (!('field' in grant)) states?.forEach((state) => byTitle.add(state))
-    else if (grant.kind === 'through') {
-      const parent = rowsReferredTo(vantage.models, rows, grant.field)
-      const id = parent.owner === 'service' ? SERVICE_ID : owner.id
-      const parents = readableBy(vantage, parent.model, { kind: parent.owner, id })
-      ways.push({ by: 'parent', field: grant.field, parents, also })
-    } else if (grant.field.list) ways.push({ by: 'list', field: grant.field, states, test: admits })
-    else
-      ways.push({ by: 'value', column: identifier(grant.field.name), values: [vantage.user], also })
-  }
+    if (grant.kind === 'assignee') return asAssignee(vantage, also)
+    if (!('field' in grant)) {
+      for (const state of states ?? []) byTitle.add(state)
+      return []
+    }
+    const { field } = grant
+    const key = identifier(field.name)
+    if (grant.kind === 'field') {
+      return field.list
+        ? { by: 'list', field, test: branch }
+        : { by: 'value', key, also, values: [vantage.user] }
+    }
+    const parent = rowsReferredTo(vantage.models, rows, field)
+    const id = parent.owner === 'service' ? SERVICE_ID : owner.id
+    const parents = readableBy(vantage, parent.model, { kind: parent.owner, id })
+    return { by: 'parent', key, also, field, parents }
+  })
   const values = [...byTitle].map(literal)
-  if (values.length) ways.push({ by: 'value', column: sql`state`, values, also: true })
+  if (values.length) ways.push({ by: 'value', key: sql`state`, also: true, values })
   return { model, owner, test, ways }
 }
 
 export function asAssignee({ user }: Vantage, also: Test): Way {
-  return { by: 'value', column: identifier(ASSIGNEE), values: [user], also }
+  return { by: 'value', key: identifier(ASSIGNEE), values: [user], also }
 }

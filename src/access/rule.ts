@@ -54,8 +54,18 @@ export function sharedKindOf({ access }: Pick<Ruled, 'access'>): SharedKind | un
   return access.ownedBy.find((kind) => kind !== 'user')
 }
 
+const known = new WeakMap<Ruled, Record<OwnerKind, Map<string, Rule>>>()
+
 /** Who may do `operation`, which is also an action's name, to a record with that kind of owner. */
 export function ruleOf(model: Ruled, owner: OwnerKind, operation: string): Rule {
+  let rules = known.get(model)
+  if (!rules) known.set(model, (rules = { user: new Map(), team: new Map(), service: new Map() }))
+  let rule = rules[owner].get(operation)
+  if (!rule) rules[owner].set(operation, (rule = workOut(model, owner, operation)))
+  return rule
+}
+
+function workOut(model: Ruled, owner: OwnerKind, operation: string): Rule {
   const action = model.machine?.actions.get(operation)
   const assignees = operation === 'read' && hasAssignees(model) ? [ASSIGNEE] : []
   if (owner === 'user') return [...new Set(action?.by.map(ofAUser) ?? [OWNER, ...assignees])]
