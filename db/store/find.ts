@@ -11,7 +11,7 @@ import {
   type Extent,
   type Selecting,
   firstRows,
-  fromOneIndex,
+  mergedStarts,
   listed,
   shortlist,
 } from './shortlist.ts'
@@ -33,9 +33,8 @@ export async function findRows(
   const { some, scope, after, conditions, candidates } = match
   const first = match.isShared ? firstRows : undefined
   const read = (select: Selecting): Promise<RowPage> => {
-    const page = some
-      ? (fromOneIndex(some, plan) ?? shortlistOr(select, some, match, plan, 'page'))
-      : select
+    const among = (rows: Readable): Selecting => shortlistOr(select, rows, match, plan, 'page')
+    const page = some ? (mergedStarts(some, plan, among) ?? among(some)) : select
     return readPage(session, page, shapeOf(table), { limit, budget, first })
   }
   const inOrder = (from: Sql, ...where: [Sql, ...Sql[]]): Promise<RowPage> =>

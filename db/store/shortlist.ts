@@ -10,7 +10,7 @@ import { objectName, tableOf } from '../schema/names.ts'
 import { Query, type Select } from '../sql/query.ts'
 import { type Sql, identifier, join, literal, sql } from '../sql/sql.ts'
 import { bind } from '../sql/values.ts'
-import { isChronological } from './keyset.ts'
+import { isChronological, orderSql } from './keyset.ts'
 import type { Key, Readable, Way } from './ways.ts'
 
 /** The most rows that are looked up in one way, before a page is read in order instead. */
@@ -22,6 +22,8 @@ const MANY = 10_000
 export type Selecting = (column: Sql) => Query<Select>
 
 export type Extent = 'page' | 'all'
+
+const PLACE = sql`ctid`
 
 interface Wanted {
   readonly column: Sql
@@ -43,20 +45,45 @@ export function shortlist(readable: Readable, plan: ListPlan, extent: Extent): S
   const isNarrowed = search !== undefined || filters.some((filter) => filter !== parent)
   const isInOrder = extent === 'page' && !isNarrowed && isByCreation(plan)
   return found(readable, {
-    column: sql`ctid`,
+    column: PLACE,
     most: extent === 'all' && !isNarrowed ? MANY : FEW + (isInOrder ? plan.limit : 0),
     page: isInOrder ? plan : undefined,
     parent: parent && bind(parent.field, parent.value),
   })
 }
 
-/** The commonest page of all is the start of one index, and needs no list. */
-export function fromOneIndex(readable: Readable, plan: ListPlan): Selecting | undefined {
-  const [way, ...others] = readable.ways ?? []
-  if (way?.by !== 'value' || others.length || plan.filters.length || plan.search) return undefined
-  const [value, ...more] = way.values
-  if (!value || more.length || !isByCreation(plan)) return undefined
-  return (column) => having(unseen(value), way, readable, { column, page: plan })
+/**
+ * A plain page is among the first rows for each known value, which need no list. `others` selects
+ * those that are read in any other way.
+ */
+export function mergedStarts(
+  readable: Readable,
+  plan: ListPlan,
+  others: (rest: Readable) => Selecting,
+): Selecting | undefined {
+  const { model, ways = [] } = readable
+  const known = ways.filter((way) => way.by === 'value')
+  const [first] = known
+  if (!first || plan.filters.length || plan.search || !isByCreation(plan)) return undefined
+  const [value, ...more] = first.values
+  if (value && !more.length && ways.length === 1) {
+    return (column) => having(unseen(value), first, readable, { column, page: plan })
+  }
+  const name = identifier(model.name)
+  const wanted = { column: sql`ctid, *`, most: FEW, page: plan }
+  const parts = known.map((way) => withEach(sql`array[${join(way.values)}]`, way, readable, wanted))
+  const rest = ways.filter((way) => way.by !== 'value')
+  if (rest.length) {
+    const select = others({ ...readable, ways: rest })
+    parts.push(select(sql`${name}.*`).toSql())
+  }
+  const order = orderSql(plan.sort)
+  const union = join(
+    parts.map((part) => sql`(${part})`),
+    ' union all ',
+  )
+  const merged = sql`(select distinct on (created, id) * from (${union}) _parts order by ${join(order)}) ${name}`
+  return (column) => Query.select([column], merged).orderBy(order)
 }
 
 function isByCreation({ sort }: ListPlan): boolean {
@@ -113,11 +140,8 @@ function foundBy(way: Way, readable: Readable, wanted: Wanted): Sql {
   }
   const index = literal(objectName(model, 'readers', [way.field]))
   const places = sql`typestate.rows_naming_caller(${index}, ${owner.id}, ${most})`
-  const isNamed = sql`${ownedByUnseen(readable)} and ${toSql(way.test)}`
-  return given(
-    places,
-    sql`array(select ${column} from ${listed(readable, sql`_given`)} where ${isNamed})`,
-  )
+  if (column === PLACE) return places
+  return given(places, sql`array(select ${column} from ${listed(readable, sql`_given`)})`)
 }
 
 function ifReadable(parents: Readable, id: Sql): Sql {

@@ -28,7 +28,7 @@ export type Way =
   /** Those that refer to a parent which can be read. */
   | (Key & { readonly by: 'parent'; readonly field: Field; readonly parents: Readable })
   /** Those whose list of users holds the caller. */
-  | { readonly by: 'list'; readonly field: Field; readonly test: Test }
+  | { readonly by: 'list'; readonly field: Field }
 
 export interface Readable {
   readonly model: Model
@@ -49,8 +49,7 @@ export function readableBy(vantage: Vantage, model: Model, owner: Owner): Readab
 
   const byTitle = new Set<string>()
   const ways = inGroups(rule).flatMap(({ grants: [grant], states }, index): Way | [] => {
-    const branch = tests[index]
-    if (!branch) return []
+    if (!tests[index]) return []
     const also = !states || inStates(states)
     if (grant.kind === 'assignee') return asAssignee(vantage, also)
     if (!('field' in grant)) {
@@ -60,9 +59,7 @@ export function readableBy(vantage: Vantage, model: Model, owner: Owner): Readab
     const { field } = grant
     const key = identifier(field.name)
     if (grant.kind === 'field') {
-      return field.list
-        ? { by: 'list', field, test: branch }
-        : { by: 'value', key, also, values: [vantage.user] }
+      return field.list ? { by: 'list', field } : { by: 'value', key, also, values: [vantage.user] }
     }
     const parent = rowsReferredTo(vantage.models, rows, field)
     const id = parent.owner === 'service' ? SERVICE_ID : owner.id
