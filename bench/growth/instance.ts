@@ -14,7 +14,7 @@ export interface Place {
 
 export interface Instance extends AsyncDisposable {
   readonly address: string
-  readonly pid: number | undefined
+  readonly pid: number
   readonly peakMb: () => number
 }
 
@@ -28,7 +28,7 @@ export async function startInstance({ cwd, env, module = MODULE }: Place): Promi
   const service = start(process.execPath, args, { cwd, env, ipc: false })
   return {
     address: await service.address(),
-    pid: service.pid,
+    pid: Number(service.pid),
     peakMb: () => usageOf(service.pid).peakMb,
     [Symbol.asyncDispose]: () => service[Symbol.asyncDispose](),
   }
