@@ -114,7 +114,8 @@ describe("one of the app's users", () => {
     await using reading = await startApp({ readOnly: true })
     const user = app.as('erased')
     const { owner } = await user.create('posts', { title: 'a' })
-    const { ended } = await user.stream()
+    await using second = await startApp() // It learns of the erasure only once that is over.
+    const { ended } = await second.as('erased').stream()
     await boss.delete(`/v1/users/${owner}`)
     await ended
 

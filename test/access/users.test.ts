@@ -158,11 +158,18 @@ describe('erasing a user', () => {
   })
 
   test('does work in step with the number of records', async () => {
+    await database.sql(
+      `with made as (insert into records.folders (owner, id) select gen_random_uuid(), gen_random_uuid() from generate_series(1, 3000) returning owner, id)
+      insert into records.sheets (owner, id, "folderId") select owner, id, id from made`,
+    )
     const pages = async (count: number) => {
+      await database.sql('analyze') // The planner then believes that a newcomer has one record.
       const user = await withFolders(count)
       return (await workOf(database, () => db.eraseUser(user.id))).pages
     }
-    expect((await pages(4 * RECORDS_AT_ONCE)) / (await pages(RECORDS_AT_ONCE))).toBeLessThan(8)
+    // Each count is of folders, with a sheet for each.
+    for (const count of [RECORDS_AT_ONCE, 3 * RECORDS_AT_ONCE])
+      expect((await pages(count)) / count).toBeLessThan(50)
   })
 
   test('waits for a write in flight, and refuses later ones', async () => {
@@ -205,6 +212,7 @@ describe('erasing a user', () => {
       const id = await db.ensureUser('returning')
       ids.add(id)
       await db.eraseUser(id)
+      await service.engine.userNamed('returning', { mayBeNew: false }) // As an open stream asks.
       expect(await db.findUser('returning')).toBeUndefined()
     }
     expect(ids.size).toBe(3)

@@ -65,7 +65,8 @@ test("a disabled user's JWT is refused, and an erased one's is a new user's, to 
   expectProblem(await user.get('/v1/me'), 401, 'unauthenticated')
 
   await service.admin.patch(`/v1/users/${id}`, { disabled: false })
-  const { ended } = await openStream(service.address, signed)
+  await using second = await startInstance(service.database.url, { env })
+  const { ended } = await openStream(second.address, signed)
   await service.admin.delete(`/v1/users/${id}`)
   await ended
   expect(await service.admin.all(`/v1/users?${new URLSearchParams({ name })}`)).toEqual([])
