@@ -36,8 +36,10 @@ export const READERS = `
       end loop;
     end if;
     if tg_op <> 'DELETE' then
+      -- Each title only once, or a full page of one title's events would come out short, like the last.
       insert into typestate.further_readers
-        select new.owner, unnest(new.readers[2:]), new.type like '%.deleted', new.id on conflict do nothing;
+        select new.owner, unnest(array_remove(new.readers, new.readers[1])), new.type like '%.deleted', new.id
+        on conflict do nothing;
     end if;
     return null;
   end $$;

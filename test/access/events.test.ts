@@ -4,10 +4,12 @@ import { describe, expect, test } from 'vitest'
 import { sweep } from '../../db/retention.ts'
 import {
   Type,
+  creator,
   defineResource,
   openDatabase,
   ref,
   service as theService,
+  users,
   visitor,
 } from '../../index.ts'
 import { migrationsOf } from '../support/database.ts'
@@ -41,7 +43,15 @@ const queries = defineResource({
   visible: { open: 'members' },
 }).transition('close', { from: 'open', to: 'closed' })
 
-const resources = [...shared, memos, samples, queries]
+const letters = defineResource({
+  name: 'letters',
+  singular: 'Letter',
+  ownedBy: 'team',
+  fields: { from: creator(), to: ref(users) },
+  access: { read: [{ field: 'from' }, { field: 'to' }], create: 'members' },
+})
+
+const resources = [...shared, letters, memos, samples, queries]
 const migrations = migrationsOf(resources)
 const service = kept(await startService({ resources, migrations }))
 const { url } = service.database
@@ -142,6 +152,12 @@ describe("an event of a team's record", () => {
     await expectSeen(team, admin, path, ['claims.created 1', 'claims.updated 2'])
     await claimant.patch(path, { watchers: [] })
     await expectHidden(team, other, path)
+  })
+
+  test('is on some page of the feed, however often it names its reader', async () => {
+    const { other } = await office()
+    for (let count = 0; count < 5; count++) await other.create('letters', { to: other.id })
+    expect(await feedOf(other)).toEqual(Array(5).fill('letters.created 1'))
   })
 
   test('outlasts a delete for those who could read the record last', async () => {
