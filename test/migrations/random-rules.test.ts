@@ -95,7 +95,7 @@ test.each(SEEDS)(
     /** Each record and event that someone can read, as the resource's key, the reader and the id. */
     async function readings() {
       const found = new Set<string>()
-      const throughThePast = []
+      const onlyInThePast = []
       for (const user of [...people, { id: 'visitor' }]) {
         for (const team of [undefined, ...teams, 'service']) {
           const itemsAt = async (path) => {
@@ -109,13 +109,20 @@ test.each(SEEDS)(
             const records = team === 'service' ? [] : await itemsAt(name)
             const own = events.filter(({ type }) => type.startsWith(`${name}.`))
             for (const { id } of [...records, ...own]) found.add(`${key} ${user.id} ${id}`)
-            for (const { recordId } of own)
-              throughThePast.push([recordId, `${key} ${user.id} ${recordId}`])
+            // A user's list leaves out what is only assigned to them.
+            for (const { recordId } of own.filter(
+              (event) => !found.has(`${key} ${user.id} ${event.recordId}`),
+            )) {
+              const { status } = await service
+                .as(user, team === 'service' ? undefined : team)
+                .get(`/v1/${name}/${recordId}`)
+              if (status !== 200) onlyInThePast.push(recordId)
+            }
           }
         }
       }
       const living = new Set((await stored()).map(({ id }) => id))
-      expect(throughThePast.filter(([id, now]) => living.has(id) && !found.has(now))).toEqual([])
+      expect(onlyInThePast.filter((id) => living.has(id))).toEqual([])
       return found
     }
 
