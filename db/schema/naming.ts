@@ -19,6 +19,7 @@ export const NAMING = `
   create procedure typestate.settle_naming() language plpgsql set search_path = pg_catalog as $outer$
   declare
     body text := format($body$
+      #variable_conflict use_column
       declare
         _entry bigint[] := typestate.named(_whose, array[typestate.user_id()]);
         _places tid[];

@@ -71,7 +71,9 @@ function workOut(model: Ruled, owner: OwnerKind, operation: string): Rule {
   if (owner === 'user') return [...new Set(action?.by.map(ofAUser) ?? [OWNER, ...assignees])]
   const { rules } = model.access
   const declared = action?.by ?? rules[operation as RecordOperation]
-  return withEditors([...declared, ...assignees], rules.update)
+  const rule = withEditors([...declared, ...assignees], rules.update)
+  // A new record has no assignee, though its editors may include one.
+  return operation === 'create' ? rule.filter(({ kind }) => kind !== 'assignee') : rule
 }
 
 /** Who may not take an action, though its rule admits them. */
