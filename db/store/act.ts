@@ -16,11 +16,12 @@ import { all, toSql } from '../access/predicate.ts'
 import type { OpenSession, WriteSession } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
 import { type Sql, join, sql } from '../sql/sql.ts'
-import { beforeCommit, lockParents } from './before-commit.ts'
+import { beforeCommit } from './before-commit.ts'
 import { changeRecord } from './change.ts'
 import { versionMismatch } from './conditions.ts'
 import { stateValues } from './create.ts'
 import { asDrafted } from './drafted.ts'
+import { lockParents } from './lock-parents.ts'
 import { type Target, hasId, notFound } from './one.ts'
 import { ownedBy, ownerOf, permits, visibleTo } from './reach.ts'
 import { checkReferences } from './references.ts'
@@ -44,7 +45,7 @@ export function act(
     // service, which also keeps it legal when it takes the record out of the caller's sight.
     const owner = await ownerOfRecord(caller, table, id)
     const tx = caller.as(asTheService(caller.standing, owner))
-    await lockParents(tx, table, action.name, id)
+    await lockParents(caller, table, action.name, id, owner)
     const { record, permitted } = await lock(caller, table, owner, id)
     if (versions && !versions.includes(record.version)) throw versionMismatch(model)
     const isOwner = owner.id === caller.user

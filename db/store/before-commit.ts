@@ -4,13 +4,10 @@ import { invalid } from '../../src/problem.ts'
 import { type Change, type Model, statesOf } from '../../src/resource/model.ts'
 import type { Row } from '../connection/exchange.ts'
 import type { OpenSession } from '../connection/session.ts'
-import { Query } from '../sql/query.ts'
-import { sql } from '../sql/sql.ts'
 import { inTurn, keyOf } from './drafted.ts'
-import { hasId } from './one.ts'
-import { ownedBy, ownerOf, ownerOfParent } from './reach.ts'
+import { ownerOf } from './reach.ts'
 import { Stored, envelopeOf, tryLoad, unchecked } from './stored.ts'
-import { type Table, column } from './table.ts'
+import type { Table } from './table.ts'
 
 export function hasHooks({ hooks }: Model, operation: string): boolean {
   return hooks.some((hook) => hook.operation === operation)
@@ -69,27 +66,4 @@ function fitting(model: Model, row: Row): Stored {
   const stored = tryLoad(model, row)
   if (stored instanceof Stored) return stored
   throw invalid([{ pointer: '', detail: stored.reason }])
-}
-
-/**
- * A hook often writes to what its record refers to, and a cascade goes the other way. Locking the
- * parents first puts both in one order, so they queue instead of deadlocking.
- */
-export async function lockParents(
-  session: OpenSession,
-  table: Table,
-  operation: string,
-  id: string,
-): Promise<void> {
-  if (!hasHooks(table.model, operation)) return
-  const owner = ownerOf(session, table)
-  const service = session.as(asTheService(session.standing, owner))
-  for (const { table: parent, field } of table.parents) {
-    const parentId = Query.select([column(field)], table.name).where(ownedBy(owner), hasId(id))
-    await service.run(
-      Query.select([sql`1`], parent.name)
-        .where(ownedBy(ownerOfParent(owner, parent)), sql`id = (${parentId.toSql()})`)
-        .lock('keep'),
-    )
-  }
 }

@@ -6,7 +6,7 @@ import type { Field } from '../../src/schema/field.ts'
 import { admits } from '../access/predicate.ts'
 import type { OpenSession } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
-import { identifier, join, sql } from '../sql/sql.ts'
+import { type Sql, identifier, join, sql } from '../sql/sql.ts'
 import { typeOf } from '../sql/values.ts'
 import { mayCreate } from './conditions.ts'
 import { unknownReference } from './constraints.ts'
@@ -31,6 +31,11 @@ export async function screened(
   table: Table,
   batch: ImportRow[],
 ): Promise<ImportRow[]> {
+  // The rule is asked first, as it locks from the top down. A bad reference is still the first fault.
+  const verdicts = []
+  for (const { holds, refusal } of mayCreate(tx, table)) {
+    verdicts.push({ admitted: await placesWhere(tx, table, batch, holds), refusal })
+  }
   let rows = batch
   for (const field of table.model.fields.values()) {
     const resource = referredToBy(field)
@@ -40,25 +45,34 @@ export async function screened(
     const refusal = (): Problem => unknownReference(field.name, table.models.get(resource))
     rows = refusing(rows, (row) => idsIn(row).some((id) => !found.has(id)), refusal)
   }
-  for (const { holds, refusal } of mayCreate(tx, table)) {
-    const fields = [...table.model.fields.values()].filter(referredToBy)
-    const objects = rows.map((row, _place) => ({
-      _place,
-      owner: ownerOf(tx, table).id,
-      ...Object.fromEntries(
-        fields.map((field) => [field.name, field.creator ? tx.actor : valueIn(row, field)]),
-      ),
-    }))
-    const types = [
-      sql`_place integer, owner uuid`,
-      ...fields.map((field) => sql`${column(field)} ${typeOf(field)}`),
-    ]
-    const newcomers = sql`jsonb_to_recordset(${JSON.stringify(objects)}) ${identifier(table.model.name)}(${join(types)})`
-    const admitted = await tx.run(Query.select([sql`_place`], newcomers).where(holds))
-    const places = new Set(admitted.map(([place]) => Number(place)))
-    rows = refusing(rows, (_row, place) => !places.has(place), refusal)
+  for (const { admitted, refusal } of verdicts) {
+    rows = refusing(rows, (_row, place) => !admitted.has(place), refusal)
   }
   return rows
+}
+
+/** The places in the batch of the rows of which a condition holds. */
+async function placesWhere(
+  tx: OpenSession,
+  table: Table,
+  batch: readonly ImportRow[],
+  holds: Sql,
+): Promise<Set<number>> {
+  const fields = [...table.model.fields.values()].filter(referredToBy)
+  const objects = batch.map((row, _place) => ({
+    _place,
+    owner: ownerOf(tx, table).id,
+    ...Object.fromEntries(
+      fields.map((field) => [field.name, field.creator ? tx.actor : valueIn(row, field)]),
+    ),
+  }))
+  const types = [
+    sql`_place integer, owner uuid`,
+    ...fields.map((field) => sql`${column(field)} ${typeOf(field)}`),
+  ]
+  const newcomers = sql`jsonb_to_recordset(${JSON.stringify(objects)}) ${identifier(table.model.name)}(${join(types)})`
+  const admitted = await tx.run(Query.select([sql`_place`], newcomers).where(holds))
+  return new Set(admitted.map(([place]) => Number(place)))
 }
 
 function valueIn(row: ImportRow, field: Field): unknown {

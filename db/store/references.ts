@@ -1,12 +1,13 @@
 // A foreign key sees to it that a reference leads to a record of the right owner. These see to the rest.
 import { ruleOf } from '../../src/access/rule.ts'
-import { type Owner, asTheService } from '../../src/access/standing.ts'
+import { type Owner, asTheService, pastPolicies } from '../../src/access/standing.ts'
 import { inWords } from '../../src/access/words.ts'
 import { Problem } from '../../src/problem.ts'
 import type { Field } from '../../src/schema/field.ts'
 import { toSql } from '../access/predicate.ts'
+import type { Row } from '../connection/exchange.ts'
 import { type OpenSession, type WriteSession, isOpen } from '../connection/session.ts'
-import { Query } from '../sql/query.ts'
+import { Query, type Select } from '../sql/query.ts'
 import { type Sql, arrayParameter, identifier, sql } from '../sql/sql.ts'
 import { type ColumnValues, bind } from '../sql/values.ts'
 import type { Condition } from './conditions.ts'
@@ -29,12 +30,7 @@ export async function existingIds(
   const query = Query.select([sql`id`], parent?.name ?? USERS).where(
     sql`id = any(${arrayParameter([...new Set(ids)])})`,
   )
-  // PostgreSQL lets only those lock a row who may update it.
-  const rows = await (parent
-    ? tx
-        .as(asTheService(tx.standing, owner))
-        .run(query.where(referable(tx, parent, owner)).lock('keep'))
-    : tx.run(query))
+  const rows = await (parent ? keepReferable(tx, parent, owner, query) : tx.run(query))
   return new Set(rows.map(([id]) => id))
 }
 
@@ -154,7 +150,16 @@ function isReadable(
   return sql`exists (${found.toSql()})`
 }
 
-function referable(session: WriteSession, parent: Table, childsOwner: Owner): Sql {
+/** PostgreSQL lets only those lock a row who may update it, so the query holds the rule itself. */
+function keepReferable(
+  tx: OpenSession,
+  parent: Table,
+  childsOwner: Owner,
+  query: Query<Select>,
+): Promise<Row[]> {
   const owner = ownerOfParent(childsOwner, parent)
-  return owner.kind === 'user' ? ownedBy(owner) : visibleTo(session, parent, owner)
+  const isUsers = owner.kind === 'user'
+  const locker = tx.as(isUsers ? asTheService(tx.standing, owner) : pastPolicies(tx.standing))
+  const referable = isUsers ? ownedBy(owner) : visibleTo(locker, parent, owner)
+  return locker.run(query.where(referable).lock('keep'))
 }
