@@ -63,9 +63,20 @@ export const TEAMS = `
     return titles;
   end $$;
 
-  create policy shared_insert on typestate.events for insert with check (
-    owner = typestate.team_id() and typestate.caller_is('team.members', 'service')
-    or owner = '${SERVICE_ID}' and typestate.caller_is('service.members', 'service'));
+  create function typestate.refuse_deleted_team() returns boolean language plpgsql as $$
+  begin
+    raise check_violation using constraint = 'teams.deleted', message = 'That team has been deleted.';
+  end $$;
+
+  -- The tables' policies admit the service to any team. Every write has an event, so this one keeps it
+  -- out of a team that was deleted before its transaction came to hold it.
+  create policy shared_insert on typestate.events for insert with check (case owner
+    when '${SERVICE_ID}' then typestate.caller_is('service.members', 'service')
+    when typestate.team_id() then case
+      when typestate.caller_is('team.anyone') then typestate.caller_is('team.members', 'service')
+      else typestate.refuse_deleted_team()
+    end
+  end);
 
   -- Whose records refer to some of the service's, for a cascade. The service then acts for each in turn.
   create function typestate.referring_owners(resource text, field text, parents uuid[], most integer)

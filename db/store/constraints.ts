@@ -6,6 +6,8 @@ import type { Model } from '../../src/resource/model.ts'
 import type { Constraints } from '../connection/failures.ts'
 import { ASSIGNEE, objectName } from '../schema/names.ts'
 
+const teamDeleted = (): Problem => new Problem('not_found', 'That team has been deleted.')
+
 /** What each constraint means to a caller. None says more than the caller's own records would. */
 export function constraintsOf(catalog: Catalog): Constraints {
   const constraints = new Map<string, (deleting: boolean) => Problem>([
@@ -14,7 +16,8 @@ export function constraintsOf(catalog: Catalog): Constraints {
       () => new Problem('already_exists', 'That name is taken. Choose another.'),
     ],
     ['tokens.parent.ref', () => new Problem('unauthenticated', 'Your token has been revoked.')],
-    ['tokens.team.ref', () => new Problem('not_found', 'That team has been deleted.')],
+    ['tokens.team.ref', teamDeleted],
+    ['teams.deleted', teamDeleted],
     ['users.erased', () => new Problem('unauthenticated', 'This user has been erased.')],
   ])
   for (const model of catalog.models.values()) {
