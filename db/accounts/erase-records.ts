@@ -3,8 +3,10 @@
 import type { UserId } from '../../src/id.ts'
 import type { Maintenance } from '../schema/maintenance-query.ts'
 
-/** A batch is larger only by the records that refer to its own, in a circle or within a table. */
+/** A batch is larger only where records refer to its own, in a circle or within a table. */
 export const RECORDS_AT_ONCE = 2000
+/** From this many references deep, a chain is not worth following one record at a time. */
+const LONG_CHAIN = 10
 const PAST_EVERY_ID = 'ffffffff-ffff-ffff-ffff-ffffffffffff'
 
 /** Runs `work` as a transaction of its own. */
@@ -74,6 +76,7 @@ async function erase(
   table: string,
   user: UserId,
   ids: readonly string[],
+  depth = 0,
 ): Promise<void> {
   await query(
     `with gone as (delete from ${table} where owner = $1 and id = any($2) returning id)
@@ -83,7 +86,10 @@ async function erase(
   for (const { table: other, column } of referrers.get(table) ?? []) {
     for (let more = true; more;) {
       const left = await idsIn(query, other, `${column} = any($2)`, [user, ids])
-      if (left.length) await erase(query, referrers, other, user, left)
+      if (!left.length) break
+      // They are all to go, so any others may go with these.
+      const others = depth < LONG_CHAIN ? [] : await idsIn(query, other, 'true', [user])
+      await erase(query, referrers, other, user, [...left, ...others], depth + 1)
       more = left.length === RECORDS_AT_ONCE
     }
   }
