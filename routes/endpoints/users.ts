@@ -46,6 +46,13 @@ export const createUserEndpoint: Endpoint = {
   },
 }
 
+const USER_FILTERS = {
+  name: Type.Optional(Type.String()),
+  disabled: Type.Optional(
+    Type.Boolean({ description: 'For the admin. A partly erased user counts as disabled.' }),
+  ),
+}
+
 export const userLookUpEndpoints: readonly Endpoint[] = [
   {
     method: 'GET',
@@ -56,7 +63,7 @@ export const userLookUpEndpoints: readonly Endpoint[] = [
     access: 'read',
     primaryOnly: true,
     scopes: ['users:read'],
-    query: describeFields({ name: Type.Optional(Type.String()), ...PAGING }, 'query'),
+    query: describeFields({ ...USER_FILTERS, ...PAGING }, 'query'),
     success: {
       status: 200,
       description: 'One page.',
@@ -65,7 +72,9 @@ export const userLookUpEndpoints: readonly Endpoint[] = [
     handle: ({ caller, session, query }) => {
       const name = typeof query.name === 'string' ? query.name : undefined
       if (name === undefined) requireAdmin(caller, 'list users. Look one up with ?name=')
-      return pageById(query, (range) => listUsers(session, { ...range, name })).then(json)
+      const disabled = typeof query.disabled === 'boolean' ? query.disabled : undefined
+      if (disabled !== undefined) requireAdmin(caller, 'ask who is disabled')
+      return pageById(query, (range) => listUsers(session, { ...range, name, disabled })).then(json)
     },
   },
   {

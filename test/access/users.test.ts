@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto'
 import pg from 'pg'
 import { describe, expect, test } from 'vitest'
-import { RECORDS_AT_ONCE } from '../../db/accounts/erase-records.ts'
+import { RECORDS_AT_ONCE, eraseRecords } from '../../db/accounts/erase-records.ts'
+import { maintain } from '../../db/schema/maintenance.ts'
 import { Type, defineResource, openDatabase, ref, service as theService } from '../../index.ts'
 import { migrationsOf } from '../support/database.ts'
 import { expectInvalid, expectProblem } from '../support/http.ts'
@@ -86,6 +87,15 @@ describe('disabling a user', () => {
     expect(await user.all('/v1/posts')).toEqual([post])
   })
 
+  test('shows in a list that only the admin may ask for', async () => {
+    const [{ id, name }, other] = [await service.user(), await service.user()]
+    await admin.patch(at({ id }), { disabled: true })
+
+    expect(await admin.all('/v1/users?disabled=true')).toEqual([{ id, name }])
+    expect(await admin.all(`/v1/users?disabled=false&name=${name}`)).toEqual([])
+    expectProblem(await other.get(`/v1/users?disabled=true&name=${name}`), 403, 'forbidden')
+  })
+
   test('is for the admin alone, who cannot be disabled or erased', async () => {
     const [user, me] = [await newStaff(service, ['admin']), (await admin.get('/v1/me')).body]
 
@@ -155,6 +165,22 @@ describe('erasing a user', () => {
     await db.eraseUser(user.id)
 
     expect(await tracesOf(user)).toEqual([])
+  })
+
+  test('does not follow a long chain one record at a time', async () => {
+    const user = await service.user()
+    await database.sql(
+      `insert into records.folders (owner, id, "parentId") select $1, id, lead(id) over (order by id)
+      from (select gen_random_uuid() as id from generate_series(1, $2)) ids`,
+      [user.id, RECORDS_AT_ONCE + 500],
+    )
+    let statements = 0
+    const counted = (work) =>
+      maintain(database.url, (query) => work((...given) => (statements++, query(...given))))
+    await eraseRecords(counted, user.id)
+
+    expect(await tracesOf(user)).not.toContain('records.folders')
+    expect(statements).toBeLessThan(200)
   })
 
   test('does work in step with the number of records', async () => {
