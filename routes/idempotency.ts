@@ -4,6 +4,7 @@ import { runOnce } from '../db/idempotency.ts'
 import { isObject } from '../src/json.ts'
 import { invalidAt } from '../src/problem.ts'
 import type { RouteModel } from '../src/route.ts'
+import type { Caller } from './auth/caller.ts'
 
 /** A write's only way to the database, so that none can forget Idempotency-Key. */
 export interface IdempotentSession {
@@ -21,6 +22,7 @@ export interface IdempotentSession {
 
 export function idempotentSession(
   session: WriteSession,
+  caller: Caller,
   { method, url, headers }: FastifyRequest,
   body: unknown,
   reply: FastifyReply,
@@ -31,7 +33,8 @@ export function idempotentSession(
     write: async (work, { content = JSON.stringify(body ?? {}, withSortedKeys), route } = {}) => {
       // Stored keys hold a hash of this, so what it is for a POST cannot change.
       const target = method === 'POST' ? url : `${method} ${url}`
-      const { team } = session.standing
+      // A team's token must not get the answer that a wider one got.
+      const team = caller.team ? `only ${caller.team}` : session.standing.team
       const request = [team ? `${team} ${target}` : target, headers['if-match'], content].join('\n')
       const { result, replayed } = await runOnce(session, { key, request, route }, work)
       if (replayed) reply.header('idempotent-replayed', 'true')

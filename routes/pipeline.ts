@@ -52,7 +52,7 @@ export class Pipeline {
     try {
       const engine = this.#engine
       const isShared = engine.isShared && endpoint.reaches !== undefined
-      if (isShared) keepCachesApart(reply, caller)
+      if (isShared || endpoint.isOpen) keepCachesApart(reply, caller)
       const standing = isShared
         ? await standingOfCall(engine, endpoint, caller, request.headers.team)
         : standingOf(caller.user)
@@ -113,7 +113,7 @@ export class Pipeline {
     }
     const writer = engine.writer(standing, holding)
     const answer = await endpoint.handle(
-      withSession(idempotentSession(writer, request, body, reply)),
+      withSession(idempotentSession(writer, caller, request, body, reply)),
     )
     if (engine.replicas)
       reply.header('consistency-token', engine.replicas.lastWriteOf(caller.user).toString())

@@ -33,9 +33,11 @@ export async function standingOfCall(
   }
   requireWithin(caller, team)
   const standing = { ...known, titles: await engine.titles.lately(known) }
+  const isOutside = team && team !== (SERVICE_ID as string) && isStranger(standing)
+  if (isOutside && (reaches === 'any' || standing.confined)) throw noSuchTeam(team)
   if (reaches !== 'any') {
     for (const model of reaches) ownerFor(standing, model, isOpen(engine.catalog.models, model))
-  } else if (team && team !== (SERVICE_ID as string) && isStranger(standing)) throw noSuchTeam(team)
+  }
   return standing
 }
 

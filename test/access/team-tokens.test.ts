@@ -1,11 +1,20 @@
 import { expect, test } from 'vitest'
-import { service as theService } from '../../index.ts'
+import { Type, defineRoute, service as theService } from '../../index.ts'
 import { expectInvalid, expectProblem } from '../support/http.ts'
 import { kept, startService } from '../support/service.ts'
 import { resources } from '../support/sharing.ts'
 import { newTeam } from '../support/teams.ts'
 
-const service = kept(await startService({ resources }))
+const ping = defineRoute({
+  method: 'POST',
+  path: '/ping',
+  operationId: 'ping',
+  summary: 'Needs no records',
+  needs: [],
+  response: Type.String(),
+  handle: async () => 'pong',
+})
+const service = kept(await startService({ resources, routes: [ping] }))
 
 const ALL = { name: 'confined', scopes: ['*:*'] }
 async function tokenFor(user, team?: string) {
@@ -73,11 +82,22 @@ test("is not the admin's, even if its user is", async () => {
 test('is only for a member, and is of no use once they have left', async () => {
   const { id, member } = await newTeam(service, { member: [] })
   const confined = await tokenFor(member, id)
+  expect((await confined.post('/ping')).body).toBe('pong')
   await member.delete(`/v1/teams/${id}/members/${member.id}`)
 
   expectProblem(await confined.get('/v1/claims'), 404, 'not_found')
+  expectProblem(await confined.post('/ping'), 404, 'not_found')
   expectProblem(await member.post('/v1/tokens', { ...ALL, team: id }), 404, 'not_found')
   expectInvalid(await member.post('/v1/tokens', { ...ALL, team: 'mine' }), '/team')
+})
+
+test("is not given the answer that one of its user's wider tokens got", async () => {
+  const { id, admin } = await newTeam(service)
+  const confined = await tokenFor(admin, id)
+  const key = { 'idempotency-key': 'once' }
+  expect((await admin.post('/v1/tokens', ALL, key)).status).toBe(201)
+
+  expectProblem(await confined.post('/v1/tokens', ALL, key), 422, 'idempotency_key_reused')
 })
 
 test('is refused where no resource is shared', async () => {

@@ -1,5 +1,6 @@
 import pg from 'pg'
 import { expect, test } from 'vitest'
+import { Type, defineRoute } from '../../index.ts'
 import { networkOf } from '../../routes/auth/visitors.ts'
 import { migrationsOf } from '../support/database.ts'
 import { tally, times } from '../support/http.ts'
@@ -64,6 +65,23 @@ test('no cache may give one caller the answer of another', async () => {
 
   expect(await headersOf(service.anonymous)).toEqual([vary, 'no-cache'])
   expect(await headersOf(service.admin)).toEqual([vary, 'private'])
+})
+
+test('an open route keeps caches apart even where no resource is shared', async () => {
+  const greeting = defineRoute({
+    method: 'GET',
+    path: '/greeting',
+    operationId: 'greet',
+    summary: 'Greets whoever asks',
+    access: 'anyone',
+    needs: [],
+    response: Type.String(),
+    handle: async (_tx, { userId }) => `Hello, ${userId ?? 'visitor'}`,
+  })
+  await using plain = await startService({ resources: [], routes: [greeting] })
+
+  expect((await plain.anonymous.get('/greeting')).headers.get('cache-control')).toBe('no-cache')
+  expect((await plain.admin.get('/greeting')).headers.get('cache-control')).toBe('private')
 })
 
 test('a browser may name a team', async () => {
