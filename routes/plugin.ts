@@ -30,6 +30,8 @@ export type PluginOptions<
    * may have those paths itself, so the default is only if a team or the service owns a resource.
    */
   readonly userRoutes?: boolean
+  /** `false` leaves `/v1/teams` to your app, which can manage teams through `db.teams`. */
+  readonly teamRoutes?: boolean
 } & NoInfer<ContextOption<All, Routes>>
 
 type AnyOptions = PluginOptions<Resources, readonly Route[]>
@@ -60,11 +62,11 @@ async function serveIn(scope: FastifyInstance, options: AnyOptions): Promise<voi
   }
   const catalog = catalogOf(options.resources, options.routes)
   const { authenticate, visitorRateLimit = VISITOR_RATE_LIMIT } = options
-  const { userRoutes = sharesRecords(catalog) } = options
+  const { userRoutes = sharesRecords(catalog), teamRoutes = true } = options
   if (!Number.isInteger(visitorRateLimit) || visitorRateLimit < 0) {
     throw new SetupError('`visitorRateLimit` must be a whole number of requests a second, or 0.')
   }
-  const endpoints = pluginEndpoints(catalog, userRoutes)
+  const endpoints = pluginEndpoints(catalog, { userRoutes, teamRoutes })
   const document = JSON.stringify(openApiDocument(catalog, endpoints, scope.prefix))
   const opening = Engine.open(catalog, options, options.context)
   const engine = await inTime(opening, began, scope.initialConfig.pluginTimeout)

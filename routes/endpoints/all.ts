@@ -53,10 +53,13 @@ export function serviceEndpoints(
 }
 
 /** The endpoints of the plugin, whose app says who is calling. */
-export function pluginEndpoints(catalog: Catalog, userRoutes: boolean): Endpoint[] {
+export function pluginEndpoints(
+  catalog: Catalog,
+  { userRoutes, teamRoutes }: { userRoutes: boolean; teamRoutes: boolean },
+): Endpoint[] {
   const endpoints = [...resourceEndpoints(catalog), ...userLookUpEndpoints]
   return withLaterEndpoints(endpoints, [
     ...(userRoutes ? userStatusEndpoints : []),
-    ...teamEndpoints(catalog),
+    ...(teamRoutes ? teamEndpoints(catalog) : []),
   ])
 }

@@ -143,3 +143,12 @@ test('where nothing is shared, roles and the routes for users are left to the ap
   expectProblem(await plain.as('b', ['admin']).get('/v1/users'), 403, 'forbidden')
   expect((await asking.as('b', ['admin']).delete(path)).status).toBe(204)
 })
+
+test('an app that has routes for teams of its own can do without ours', async () => {
+  await using own = await startApp({ teamRoutes: false }, (app) =>
+    app.get('/v1/teams', () => 'ours'),
+  )
+
+  expect((await own.as('boss').get('/v1/teams')).body).toBe('ours')
+  expect((await own.as('boss').post('/v1/teams', { name: 'a' })).status).toBe(404)
+})
