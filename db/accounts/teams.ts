@@ -90,10 +90,13 @@ export async function listTeams(
 ): Promise<Team[]> {
   let query = only ? TEAMS.where(sql`id = ${only}`) : TEAMS
   if (!session.standing.isService) {
-    const joined = sql`select team from typestate.members where member = ${session.user}`
-    query = query.where(
-      sql`id in (${joined} union all select ${SERVICE_ID}::uuid where ${vouched.length > 0})`,
+    const all = Query.select([sql`team`], sql`typestate.members`).where(
+      sql`member = ${session.user}`,
     )
+    // Cut to a page first: a join would ask the policy about every team that the user is in.
+    const joined = within(only ? all.where(sql`team = ${only}`) : all, sql`team`, range)
+    const vouchedFor = sql`select ${SERVICE_ID}::uuid where ${vouched.length > 0}`
+    query = query.where(sql`id in ((${joined.toSql()}) union all ${vouchedFor})`)
   }
   return (await read<Team>(session, within(query, sql`id`, range))).map((team) =>
     team.id === SERVICE_TEAM ? { ...team, roles: [...new Set([...team.roles, ...vouched])] } : team,

@@ -15,8 +15,9 @@ export const USER_STATUS = `
   alter table typestate.users alter name drop not null,
     add status text not null default 'active' check (status in ('active', 'disabled', 'erasing', 'erased'));
 
+  -- Without \`rows\` the planner expects a thousand, and reads all of the users to join them.
   create or replace function typestate.token_with_hash(bytea) returns setof typestate.tokens
-    language sql stable security definer set search_path = pg_catalog as $$
+    language sql stable rows 1 security definer set search_path = pg_catalog as $$
     select tokens.* from typestate.tokens join typestate.users on users.id = owner where hash = $1 and status = 'active'
   $$;
 

@@ -15,6 +15,7 @@ import { expectInvalid, expectProblem, tally, times } from '../support/http.ts'
 import { kept, startService } from '../support/service.ts'
 import { resources } from '../support/sharing.ts'
 import { newStaff, newTeam, setRoles } from '../support/teams.ts'
+import { workOf } from '../support/work.ts'
 
 const migrations = migrationsOf(resources)
 const service = kept(await startService({ resources, migrations }))
@@ -173,6 +174,14 @@ describe('deleting a team', () => {
     expectProblem(await deletion, 409, 'still_referenced')
   })
 
+  test('keeps out a write of the service that began before it', async () => {
+    const { id, admin } = await newTeam(service)
+    await using tx = await db.beginWrite({ user: theService, team: id })
+    expect((await admin.delete(at(id))).status).toBe(204)
+
+    await expect(tx.posts.create({ title: 'a' })).rejects.toMatchObject({ code: 'not_found' })
+  })
+
   test('succeeds once when it is asked for many times', async () => {
     const { id, admin } = await newTeam(service)
     expect(tally(await times(4, () => admin.delete(at(id))))).toEqual({ 204: 1, 404: 3 })
@@ -279,6 +288,30 @@ describe('in the library', () => {
   })
 })
 
+test('among thousands of teams and members, a call reads only the rows that it is about', async () => {
+  await using own = await startService({ resources, migrations })
+  const [{ id, admin }, user] = [await newTeam(own), await own.user()]
+  await own.database.sql(
+    `with teams as (insert into typestate.teams (id, name) select gen_random_uuid(), 'a' from generate_series(1, 3000) returning id),
+    users as (insert into typestate.users (id, name) select gen_random_uuid(), n from generate_series(1, 3000) n returning id)
+    insert into typestate.members select id, $1::uuid, '{}'::text[] from teams union all select $2, id, '{}' from users`,
+    [admin.id, id],
+  )
+  await own.database.sql('analyze')
+  for (const [caller, method, path, body] of [
+    [user, 'GET', '/v1/me'], // Their token has yet to be looked up.
+    [admin, 'GET', '/v1/teams?limit=10'],
+    [admin, 'GET', `${at(id)}/members?limit=10`],
+    [admin, 'PUT', at(id, user), { roles: [] }],
+  ]) {
+    const { allRows } = await workOf(own.database, async () => {
+      expect((await caller.send(method, path, body)).status).toBe(200)
+    })
+    expect(allRows, `${method} ${path}`).toBeLessThan(200)
+  }
+  expect(new Set((await admin.all('/v1/teams?limit=1000')).map(({ id }) => id)).size).toBe(3001)
+})
+
 describe('the routes', () => {
   test('do not exist until a resource is shared', async () => {
     await using plain = await startService()
@@ -306,5 +339,28 @@ describe('the routes', () => {
     expect(paths['/v1/team'].post.operationId).toBe('createTeam')
     expect(paths['/v1/teams'].post.operationId).toBe('_createTeam')
     expect(components.schemas._Team.required).toEqual(['id', 'name', 'roles'])
+  })
+
+  test("spell a path as the definition's own route does, since OpenAPI allows one spelling", async () => {
+    const profile = defineRoute({
+      method: 'GET',
+      path: '/v1/users/{userId}',
+      operationId: 'getProfile',
+      summary: 'Ours',
+      params: { userId: Type.String() },
+      needs: [],
+      response: Type.String(),
+      handle: async () => 'ours',
+    })
+    await using own = await startService({ resources, migrations, routes: [profile] })
+    const { paths } = (await own.anonymous.get('/openapi.json')).body
+    const { id } = await own.user()
+
+    expect(Object.keys(paths).filter((path) => path.startsWith('/v1/users/'))).toEqual([
+      profile.path,
+    ])
+    expect(paths[profile.path].patch.parameters[0]).toMatchObject({ in: 'path', name: 'userId' })
+    expect((await own.admin.patch(`/v1/users/${id}`, { disabled: true })).body.id).toBe(id)
+    expectInvalid(await own.admin.delete('/v1/users/nobody'), '/userId')
   })
 })
