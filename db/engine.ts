@@ -51,6 +51,7 @@ export class Engine {
   readonly followers: Followers
   /** Whether a team or the service owns any records. If not, nobody has titles. */
   readonly isShared: boolean
+  readonly hasServiceRecords: boolean
   readonly titles = new Titles((actor) => this.reader({ actor, user: NOBODY }))
   /** When a token, a user or a membership last changed here. What was learnt before may be untrue. */
   changedAt = -Infinity
@@ -77,6 +78,9 @@ export class Engine {
     const size = poolSizeOf(options)
     this.catalog = catalog
     this.isShared = sharesRecords(catalog)
+    this.hasServiceRecords = [...catalog.models.values()].some(({ access }) =>
+      access.ownedBy.includes('service'),
+    )
     this.url = url
     this.poolSize = size
     this.grant = (session, needs, code) =>

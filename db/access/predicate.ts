@@ -193,5 +193,6 @@ function through(vantage: Vantage, rows: Rows, field: Field, operation: string):
 
 /** Asks PostgreSQL, which looked them up as the transaction began. As a subquery, it asks only once. */
 export function callerIsAny(titles: readonly string[]): Sql {
-  return sql`(select typestate.caller_is(${join(titles.toSorted().map(literal))}))`
+  const each = titles.toSorted().map((title) => sql`typestate.caller_is(${literal(title)})`)
+  return sql`(select ${join(each, ' or ')})`
 }

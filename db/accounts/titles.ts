@@ -23,13 +23,12 @@ export class Titles {
   }
 
   async now({ actor, user, team }: Standing): Promise<Title[]> {
-    const titles = sql`unnest(typestate.titles_of(${user || null}::uuid, ${team ?? null}::uuid, false))`
+    const titles = sql`typestate.titles_of(${user || null}::uuid, ${team ?? null}::uuid, false)`
     // As a user's, a team's id would make its holder the owner of all that team's records.
-    const isTeam = sql`${user === SERVICE_ID} or 'team.anyone' = any(typestate.titles_of(null, ${user || null}::uuid, false))`
-    const rows = await this.#reader(actor).run(Query.select([titles]).where(sql`not (${isTeam})`))
-    if (!rows.length)
-      throw invalidAt('user', "must be a user's id, and not a team's or the service's")
-    return rows.map(([title]) => title as Title)
+    const isTeam = sql`${user === SERVICE_ID} or strpos(typestate.titles_of(null, ${user || null}::uuid, false), ',team.') > 0`
+    const [row] = await this.#reader(actor).run(Query.select([titles]).where(sql`not (${isTeam})`))
+    if (!row) throw invalidAt('user', "must be a user's id, and not a team's or the service's")
+    return [...new Set(row[0]?.split(','))].filter((title): title is Title => title !== '')
   }
 
   /** At most one query for each user and team at a time. */

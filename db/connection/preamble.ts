@@ -1,8 +1,9 @@
 // What is sent ahead of a user's query. Every setting is local to the transaction, so nothing is
 // left on the connection for the next user, whether the pool is ours or PgBouncer's.
+import { SERVICE_ID } from '../../src/access/principals.ts'
 import type { Standing } from '../../src/access/standing.ts'
 import { limits } from '../../src/limits.ts'
-import { type Statement, arrayParameter } from '../sql/sql.ts'
+import type { Statement } from '../sql/sql.ts'
 
 /**
  * The role that every request runs as. It is built into PostgreSQL, a superuser and a plain
@@ -32,15 +33,21 @@ export const BRIEF_MS = 100
 const ENTER_BRIEFLY = entering(BRIEF_MS)
 const ENTER_PATIENTLY = `${ENTER.write}, ${PATIENCE}`
 const BECOME = `select ${USER}`
-const sharing = (team: string, titles: string): string =>
-  `${BECOME}, set_config('typestate.team_id', ${team}, true), set_config('typestate.titles', ${titles}, true)`
-const looksUp = (isWriting: boolean): string =>
-  sharing(
-    '$2',
-    `(typestate.titles_of(nullif($1, '')::uuid, nullif($2, '')::uuid, ${isWriting}) || $3::text[])::text`,
-  )
-const BECOME_WITH_TITLES = { read: looksUp(false), write: looksUp(true) }
-const BECOME_WITHOUT_TITLES = sharing(`''`, `''`)
+const sharing = (user: string, team: string, titles: string): string =>
+  `select set_config('typestate.user_id', ${user}, true), set_config('typestate.team_id', ${team}, true), set_config('typestate.titles', ${titles}, true)`
+const withTitles = (lookUp: string): string =>
+  sharing(`coalesce($1::uuid::text, '')`, `coalesce($2::uuid::text, '')`, `${lookUp} || $3`)
+const titlesOf = (isWriting: boolean): string => `typestate.titles_of($1, $2, ${isWriting})`
+const inOneTeam = (team: string, otherwise: string): string =>
+  `coalesce((select titles from typestate.own_titles where member = $1 and team = ${team}), ${otherwise})`
+/** Where only one membership can matter, and no team has to be held, a plain look-up takes half the time. */
+const BECOME_WITH_TITLES = {
+  read: withTitles(titlesOf(false)),
+  write: withTitles(titlesOf(true)),
+  inNoTeam: withTitles(inOneTeam(`'${SERVICE_ID}'`, 'typestate.titles_of_anybody($1)')),
+  readInTeamAlone: withTitles(inOneTeam('$2', titlesOf(false))),
+}
+const BECOME_WITHOUT_TITLES = sharing('$1', `''`, `''`)
 const BEGIN = {
   read: { text: 'begin isolation level repeatable read read only', values: [] },
   write: { text: 'begin isolation level read committed', values: [] },
@@ -66,12 +73,14 @@ export function isBegin(statement: Statement | undefined): boolean {
 
 /** `previous` is whom PostgreSQL was last told of, if that is known. */
 export function become(access: Access, standing: Standing, previous?: Standing): Statement {
-  const { user, team = '', titles, vouched = [], isService, pastPolicies } = standing
+  const { user, team = null, titles, vouched = [], isService, pastPolicies } = standing
   if (!titles) {
     return { text: previous && !previous.titles ? BECOME : BECOME_WITHOUT_TITLES, values: [user] }
   }
   const more = isService || pastPolicies ? [...vouched, AUTHORITY] : vouched
-  return { text: BECOME_WITH_TITLES[access], values: [user, team, arrayParameter(more)] }
+  const how = access === 'read' && standing.ignoresService ? 'readInTeamAlone' : access
+  const values = [user || null, team, more.map((title) => `${title},`).join('')]
+  return { text: BECOME_WITH_TITLES[team ? how : 'inNoTeam'], values }
 }
 
 /** Titles come second, as the role that logs in need not be allowed to look them up. */

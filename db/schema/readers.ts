@@ -84,8 +84,8 @@ export const READERS = `
 
   create function typestate.is_inside(whose uuid) returns boolean language sql stable
     return case whose
-      when '${SERVICE_ID}' then typestate.caller_is('service.members', 'service')
-      when typestate.team_id() then typestate.caller_is('team.members', 'service')
+      when '${SERVICE_ID}' then (typestate.caller_is('service.members') or typestate.caller_is('service'))
+      when typestate.team_id() then (typestate.caller_is('team.members') or typestate.caller_is('service'))
       else false end;
 
   -- The caller's titles that count for one owner's events. A team's record can have a parent of the

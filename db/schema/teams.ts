@@ -18,49 +18,54 @@ export const TEAMS = `
   );
   insert into typestate.teams (id, name) values ('${SERVICE_ID}', 'service');
 
+  -- Titles are text with a comma on each side of every one, which is far quicker to search than an array.
+  create function typestate.titles_of_anybody(person uuid) returns text language sql immutable
+    return ',service.anyone,' || coalesce('service.members,service.' || person::text || ',', '');
+  create function typestate.titles_in(team uuid, member uuid, roles text[]) returns text language plpgsql immutable as $$
+  begin
+    return typestate.titles_of_anybody(member) || case team
+      when '${SERVICE_ID}' then array_to_string(array(select 'service.' || unnest(roles) || ','), '')
+      else array_to_string(array(select 'team.' || unnest('{anyone,members}' || roles || member::text) || ','), '') end;
+  end $$;
+
   create table typestate.members (
     team uuid references typestate.teams on delete cascade,
     member uuid constraint "members.member.ref" references typestate.users,
     roles text[] not null,
     permanent boolean not null default false, -- The user \`admin\`, in the service's team.
+    titles text generated always as (typestate.titles_in(team, member, roles)) stored,
     primary key (member, team)
   );
   create index on typestate.members (team, member);
+
+  -- For the look-up ahead of a read, which a function's call or the table's policy would double.
+  create view typestate.own_titles as select member, team, titles from typestate.members where member = typestate.user_id();
+  grant select on typestate.own_titles to pg_database_owner;
 
   create function typestate.team_id() returns uuid language sql stable parallel safe
     return nullif(current_setting('typestate.team_id', true), '')::uuid;
 
   create function typestate.titles() returns text[] language sql stable parallel safe
-    return coalesce(nullif(current_setting('typestate.titles', true), ''), '{}')::text[];
+    return array_remove(string_to_array(coalesce(current_setting('typestate.titles', true), ''), ','), '');
 
-  create function typestate.caller_is(variadic titles text[]) returns boolean language sql stable parallel safe
-    return typestate.titles() && titles;
+  create function typestate.caller_is(title text) returns boolean language sql stable parallel safe
+    return strpos(coalesce(current_setting('typestate.titles', true), ''), ',' || title || ',') > 0;
 
   -- A writer holds the team, so that it cannot be deleted from under a new record. A foreign key
   -- would have all of a team's writers share the lock on one row, which costs far more.
-  create function typestate.titles_of(person uuid, named uuid, is_writing boolean) returns text[]
+  create function typestate.titles_of(person uuid, named uuid, is_writing boolean) returns text
     language plpgsql security definer set search_path = pg_catalog as $$
   declare
-    titles text[] := '{service.anyone}';
-    prefix text;
-    held text[];
-    role text;
+    held text;
   begin
     if is_writing and named is not null then
-      role := pg_advisory_xact_lock_shared(hashtext('typestate.teams'), uuid_hash(named));
+      held := pg_advisory_xact_lock_shared(hashtext('typestate.teams'), uuid_hash(named));
     end if;
-    if person is not null then titles := titles || array['service.members', 'service.' || person]; end if;
-    for prefix, held in
-      select case team when '${SERVICE_ID}' then 'service.' else 'team.' end, roles
-      from typestate.members where member = person and team in (named, '${SERVICE_ID}')
-    loop
-      if prefix = 'team.' then titles := titles || array['team.anyone', 'team.members', 'team.' || person]; end if;
-      foreach role in array held loop titles := titles || (prefix || role); end loop;
-    end loop;
-    if named <> '${SERVICE_ID}' and not 'team.anyone' = any(titles) then
-      titles := titles || array(select 'team.anyone' from typestate.teams where id = named);
-    end if;
-    return titles;
+    select string_agg(titles, '') into held from typestate.members where member = person and team in (named, '${SERVICE_ID}');
+    if strpos(held, ',team.') > 0 then return held; end if;
+    held := coalesce(held, typestate.titles_of_anybody(person));
+    if named is null or named = '${SERVICE_ID}' then return held; end if;
+    return held || coalesce((select 'team.anyone,' from typestate.teams where id = named), '');
   end $$;
 
   create function typestate.refuse_deleted_team() returns boolean language plpgsql as $$
@@ -71,9 +76,9 @@ export const TEAMS = `
   -- The tables' policies admit the service to any team. Every write has an event, so this one keeps it
   -- out of a team that was deleted before its transaction came to hold it.
   create policy shared_insert on typestate.events for insert with check (case owner
-    when '${SERVICE_ID}' then typestate.caller_is('service.members', 'service')
+    when '${SERVICE_ID}' then typestate.caller_is('service.members') or typestate.caller_is('service')
     when typestate.team_id() then case
-      when typestate.caller_is('team.anyone') then typestate.caller_is('team.members', 'service')
+      when typestate.caller_is('team.anyone') then typestate.caller_is('team.members') or typestate.caller_is('service')
       else typestate.refuse_deleted_team()
     end
   end);

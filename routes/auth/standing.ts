@@ -29,6 +29,7 @@ export async function standingOfCall(
     user: caller.isVisitor ? NOBODY : caller.user,
     team,
     vouched: caller.roles?.map((role) => titleOf('service', role)),
+    ignoresService: !engine.hasServiceRecords,
     confined: caller.team !== undefined,
   }
   requireWithin(caller, team)

@@ -28,6 +28,8 @@ export interface Standing {
   readonly titles?: readonly Title[] | undefined
   /** Those that the surrounding app vouches for, and that PostgreSQL could not know of. */
   readonly vouched?: readonly Title[] | undefined
+  /** The service owns no records, so roles in its team cannot matter. */
+  readonly ignoresService?: boolean | undefined
   /** Its token is for that team alone. */
   readonly confined?: boolean | undefined
   /** Every rule admits it. */
