@@ -1,5 +1,5 @@
 import { checkAccess, checkRouteAccess } from './access/across.ts'
-import { sharedKindOf } from './access/rule.ts'
+import { ruledKindOf } from './access/rule.ts'
 import { type Need, covers } from './capability.ts'
 import type { JsonObject } from './json.ts'
 import { checkReachable } from './machine/define.ts'
@@ -68,7 +68,7 @@ export function catalogOf(resources: Resources, routes: readonly Route[] = []): 
 
 /** Whether a team or the service owns any of the records. */
 export function sharesRecords({ models }: Catalog): boolean {
-  return [...models.values()].some(sharedKindOf)
+  return [...models.values()].some(ruledKindOf)
 }
 
 export function checkContext(catalog: Catalog, context: JsonObject): void {

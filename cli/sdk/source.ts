@@ -1,6 +1,6 @@
 // Writes the definitions out as types alone, for the library's own client to be typed by.
 import { openingsOf } from '../../src/access/across.ts'
-import { isOnlyForTheService, sharedKindOf } from '../../src/access/rule.ts'
+import { isOnlyForTheService, ruledKindOf } from '../../src/access/rule.ts'
 import { type Catalog, sharesRecords } from '../../src/catalog.ts'
 import { type MachineAction, type Model, actionsOf, statesOf } from '../../src/resource/model.ts'
 import { capitalize } from '../../src/resource/names.ts'
@@ -96,7 +96,7 @@ function accessType(model: Model, { models }: Catalog): string {
     .filter(isOnlyForTheService)
     .map(({ name }) => name)
   const isAlwaysDeletable = deletable.length === states.length
-  if (!sharedKindOf(model) && isAlwaysDeletable && !serviceOnly.length) return ''
+  if (!ruledKindOf(model) && isAlwaysDeletable && !serviceOnly.length) return ''
   const open = openingsOf(models, model)
   return `, sdk.SdkAccess<${objectType([
     `ownedBy: ${quoted(model.access.ownedBy)}`,

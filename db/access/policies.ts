@@ -1,6 +1,6 @@
 import type { Models } from '../../src/access/across.ts'
 import { SERVICE_ID } from '../../src/access/principals.ts'
-import { type SharedKind, ruleOf, sharedKindOf } from '../../src/access/rule.ts'
+import { type RuledKind, ruleOf, ruledKindOf } from '../../src/access/rule.ts'
 import { titleOf } from '../../src/access/standing.ts'
 import type { Model } from '../../src/resource/model.ts'
 import { AUTHORITY } from '../connection/preamble.ts'
@@ -30,7 +30,7 @@ const text = (test: Test): string => toSql(test).compile().text
 /** A table's policies, by name. An action is made as the service, once its rule has been asked. */
 export function policiesOf(models: Models, model: Model): Record<string, string> {
   const vantage = { models, user: sql`typestate.user_id()`, isAny: callerIsAny, inPolicy: true }
-  const shared = sharedKindOf(model)
+  const shared = ruledKindOf(model)
   return {
     ...(model.access.ownedBy.includes('user') && usersPolicies(vantage, model)),
     ...(shared &&
@@ -39,7 +39,7 @@ export function policiesOf(models: Models, model: Model): Record<string, string>
 }
 
 function usersPolicies(vantage: Vantage, model: Model): Record<string, string> {
-  const isAlsoShared = sharedKindOf(model) !== undefined
+  const isAlsoShared = ruledKindOf(model) !== undefined
   const policies = ruleOf(model, 'user', 'read').map((grant) => {
     const onlyReads = grant.kind === 'assignee'
     const test = all([
@@ -52,7 +52,7 @@ function usersPolicies(vantage: Vantage, model: Model): Record<string, string> {
   return Object.fromEntries(policies)
 }
 
-function sharedPolicies(vantage: Vantage, model: Model, owner: SharedKind): Record<string, string> {
+function sharedPolicies(vantage: Vantage, model: Model, owner: RuledKind): Record<string, string> {
   // A subquery is asked once, and a plan that is kept is not made for whichever team came first.
   const isOwners: Sql =
     owner === 'team'

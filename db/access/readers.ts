@@ -1,7 +1,7 @@
 // The rule for reading, turned round: not whether one caller may read a row, but the titles of all who may.
 import type { Models } from '../../src/access/across.ts'
 import { SERVICE_ID } from '../../src/access/principals.ts'
-import { type Grant, type SharedKind, ruleOf, sharedKindOf } from '../../src/access/rule.ts'
+import { type Grant, type RuledKind, ruleOf, ruledKindOf } from '../../src/access/rule.ts'
 import { type Title, titleOf } from '../../src/access/standing.ts'
 import type { Model } from '../../src/resource/model.ts'
 import { assigneeSql } from '../schema/names.ts'
@@ -12,18 +12,18 @@ import { inStates, rowsReferredTo, titlesFor, toSql } from './predicate.ts'
 type LookUp = (parent: Sql) => Sql
 
 /** For the event of a row that is being written. */
-export function readersOnWrite(models: Models, model: Model, owner: SharedKind): Sql {
+export function readersOnWrite(models: Models, model: Model, owner: RuledKind): Sql {
   return readersOf(models, model, owner, (parent) => sql`typestate.readers_of_parent(${parent})`)
 }
 
 /** For `typestate.set_readers`, which asks it both of rows and of stored events. */
 export function storedReaders(models: Models, model: Model): string | undefined {
-  const owner = sharedKindOf(model)
+  const owner = ruledKindOf(model)
   const lookUp: LookUp = (parent) => sql`typestate.readers_before(${parent}, _event, _stamp)`
   return owner && readersOf(models, model, owner, lookUp).compile().text
 }
 
-function readersOf(models: Models, model: Model, owner: SharedKind, lookUp: LookUp): Sql {
+function readersOf(models: Models, model: Model, owner: RuledKind, lookUp: LookUp): Sql {
   const rule = ruleOf(model, owner, 'read')
   const person = (id: Sql): Sql => sql`${literal(titleOf(owner, ''))} || ${id}`
   const admitted = (grant: Grant): Sql[] => {

@@ -7,7 +7,7 @@ import {
   type RecordOperation,
   type Rule,
   ruleOf,
-  sharedKindOf,
+  ruledKindOf,
 } from '../../src/access/rule.ts'
 import { type Model, statesOf } from '../../src/resource/model.ts'
 
@@ -24,7 +24,7 @@ export interface AccessSnapshot extends Readonly<Record<RecordOperation, RuleSna
 
 /** Nothing for a user's own records, whose snapshots have no such key. */
 export function accessOf(models: Models, model: Model): AccessSnapshot | undefined {
-  const owner = sharedKindOf(model)
+  const owner = ruledKindOf(model)
   if (!owner) return undefined
   const rule = (operation: RecordOperation): Rule => ruleOf(model, owner, operation)
   const writes = RECORD_OPERATIONS.filter((operation) => operation !== 'read').flatMap(rule)

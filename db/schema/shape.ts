@@ -1,6 +1,6 @@
 // The table that a definition asks for, as plain data that can be stored and compared.
 import { type Models, crossesOwners, parentOf } from '../../src/access/across.ts'
-import { hasAssignees, ruleOf, sharedKindOf } from '../../src/access/rule.ts'
+import { hasAssignees, ruleOf, ruledKindOf } from '../../src/access/rule.ts'
 import type { Model } from '../../src/resource/model.ts'
 import { type Field, scalarSchema } from '../../src/schema/field.ts'
 import { policiesOf } from '../access/policies.ts'
@@ -171,7 +171,7 @@ function foreignKey(column: string, parent: Model | undefined, isAcross = false)
 
 /** Each way in which a member may come to read a record gets an index, in the order of a list. */
 function indexesForReaders(model: Model): TableShape['indexes'] {
-  const owner = sharedKindOf(model)
+  const owner = ruledKindOf(model)
   const named = (name: string, on: string): [string, TableShape['indexes'][string]] => [
     objectName(model, 'readers', [{ name }]),
     { unique: false, on },

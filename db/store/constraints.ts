@@ -1,5 +1,5 @@
 import { parentOf } from '../../src/access/across.ts'
-import { sharedKindOf } from '../../src/access/rule.ts'
+import { ruledKindOf } from '../../src/access/rule.ts'
 import type { Catalog } from '../../src/catalog.ts'
 import { Problem, fault } from '../../src/problem.ts'
 import type { Model } from '../../src/resource/model.ts'
@@ -57,11 +57,11 @@ function stillReferenced(model: Model, field: string, parent = model): Problem {
 /** Without a `parent`, it refers to a user. */
 export function unknownReference(field: string, parent: Model | undefined): Problem {
   const records = parent ? `${whose(parent)} ${parent.name}` : 'the users'
-  const readable = parent && sharedKindOf(parent) ? ' that you can read' : ''
+  const readable = parent && ruledKindOf(parent) ? ' that you can read' : ''
   const error = fault([field], `must be the id of one of ${records}${readable}`)
   return new Problem('unknown_reference', error.detail, { errors: [error] })
 }
 
 function whose(model: Model): string {
-  return sharedKindOf(model) ? 'the' : 'your'
+  return ruledKindOf(model) ? 'the' : 'your'
 }

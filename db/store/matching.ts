@@ -1,5 +1,5 @@
 // Which rows a list is of, as conditions.
-import { sharedKindOf } from '../../src/access/rule.ts'
+import { ruledKindOf } from '../../src/access/rule.ts'
 import type { Owner } from '../../src/access/standing.ts'
 import type { ListPlan } from '../../src/list/plan.ts'
 import { IS_A_USERS } from '../access/policies.ts'
@@ -83,7 +83,7 @@ function scopeOf(
     return toSql(all([ownedByUnseen({ owner }), unjudged(some?.test ?? true)]))
   if (!assigned) return ownedBy(owner)
   const isAssigned = sql`_assignee = ${session.user || null}`
-  return sharedKindOf(table.model) ? sql`${isAssigned} and ${IS_A_USERS}` : isAssigned
+  return ruledKindOf(table.model) ? sql`${isAssigned} and ${IS_A_USERS}` : isAssigned
 }
 
 /** The planner takes this to hold of half the rows. Whoever has no shortlist may read many. */

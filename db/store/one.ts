@@ -1,5 +1,5 @@
 // Reaching one record, on conditions that are checked by the statement itself.
-import { sharedKindOf } from '../../src/access/rule.ts'
+import { ruledKindOf } from '../../src/access/rule.ts'
 import { Problem } from '../../src/problem.ts'
 import type { Model } from '../../src/resource/model.ts'
 import type { Row } from '../connection/exchange.ts'
@@ -85,6 +85,6 @@ export function hasId(id: string): Sql {
 }
 
 export function notFound(model: Model, id: string): Problem {
-  const missing = sharedKindOf(model) ? 'You can read no' : 'You have no'
+  const missing = ruledKindOf(model) ? 'You can read no' : 'You have no'
   return new Problem('not_found', `${missing} ${model.singular} with the id ${id}.`)
 }

@@ -1,6 +1,6 @@
 // Which of a table's rows a session reaches. The policies would do without this: it is there for the
 // planner, for saying why a write is refused, and as a second lock.
-import { type Rule, ruleOf, sharedKindOf } from '../../src/access/rule.ts'
+import { type Rule, ruleOf, ruledKindOf } from '../../src/access/rule.ts'
 import { type Owner, type Standing, THE_SERVICE, ownerFor } from '../../src/access/standing.ts'
 import { IS_A_USERS } from '../access/policies.ts'
 import { type Test, type Vantage, admits, all, callerIsAny, toSql } from '../access/predicate.ts'
@@ -49,7 +49,7 @@ export function visibleTo(session: Acting, table: Table, owner = ownerOf(session
   const vantage = (standing.pastPolicies ? asItStands : asKnown)(standing, table)
   if (owner.kind === 'user') {
     const isMine = admits(vantage, rows, rule, 'read')
-    return toSql(all([isMine, !sharedKindOf(model) || IS_A_USERS]))
+    return toSql(all([isMine, !ruledKindOf(model) || IS_A_USERS]))
   }
   return toSql(all([ownedBy(owner), standing.isService ?? admits(vantage, rows, rule, 'read')]))
 }

@@ -1,4 +1,4 @@
-import { hasAssignees, sharedKindOf } from '../../src/access/rule.ts'
+import { hasAssignees, ruledKindOf } from '../../src/access/rule.ts'
 import { readersOnWrite } from '../access/readers.ts'
 import type { WriteSession } from '../connection/session.ts'
 import { ASSIGNEE } from '../schema/names.ts'
@@ -67,7 +67,7 @@ type Stamp = Sql | undefined
 const stamps = new WeakMap<Table, Sql>()
 
 function stampOf(session: WriteSession, table: Table): Stamp {
-  const shared = sharedKindOf(table.model)
+  const shared = ruledKindOf(table.model)
   if (!shared || ownerOf(session, table).kind === 'user') return undefined
   const stamp = stamps.get(table) ?? readersOnWrite(table.models, table.model, shared).frozen()
   stamps.set(table, stamp)

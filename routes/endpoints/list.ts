@@ -1,5 +1,5 @@
 import { listRecords } from '../../db/store/list.ts'
-import { hasAssignees, sharedKindOf } from '../../src/access/rule.ts'
+import { hasAssignees, ruledKindOf } from '../../src/access/rule.ts'
 import { limits } from '../../src/limits.ts'
 import { planList } from '../../src/list/plan.ts'
 import type { Model } from '../../src/resource/model.ts'
@@ -31,7 +31,7 @@ export function selectionControls(model: Model): Fields {
     ),
     assigned: Type.Optional(
       Type.Boolean({
-        description: sharedKindOf(model)
+        description: ruledKindOf(model)
           ? 'The records assigned to you, and no others.'
           : 'The records assigned to you, in place of your own.',
         'x-unlisted': !hasAssignees(model),

@@ -4,7 +4,7 @@ import {
   type Rule,
   exceptionsOf,
   ruleOf,
-  sharedKindOf,
+  ruledKindOf,
 } from '../../src/access/rule.ts'
 import { type Catalog, sharesRecords } from '../../src/catalog.ts'
 import { chartOf } from '../../src/machine/chart.ts'
@@ -101,7 +101,7 @@ export function machineEndpoint(catalog: Catalog): Endpoint {
 function describe(model: Model, { initial }: Machine): object {
   const { ownedBy } = model.access
   const forOwners = (rules: (owner: OwnerKind) => object): object => ({
-    ...rules(sharedKindOf(model) ?? 'user'),
+    ...rules(ruledKindOf(model) ?? 'user'),
     ...(ownedBy.length > 1 && { own: rules('user') }),
   })
   return {

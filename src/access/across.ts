@@ -11,7 +11,7 @@ import {
   exceptionsOf,
   isOnlyForTheService,
   ruleOf,
-  sharedKindOf,
+  ruledKindOf,
 } from './rule.ts'
 
 export type Models = ReadonlyMap<string, Model>
@@ -29,7 +29,7 @@ export function kindReached(other: Model, owner: OwnerKind): OwnerKind | undefin
 /** Whether a user's or a team's record refers to one of the service's. */
 export function crossesOwners(model: Model, parent: Model | undefined): boolean {
   return (
-    parent !== undefined && sharedKindOf(parent) === 'service' && sharedKindOf(model) !== 'service'
+    parent !== undefined && ruledKindOf(parent) === 'service' && ruledKindOf(model) !== 'service'
   )
 }
 
@@ -40,11 +40,11 @@ export function isOpen(models: Models, model: Model): boolean {
 
 /** The grants by which a visitor may come to read a record. */
 export function openingsOf(models: Models, model: Model): Rule {
-  const kind = sharedKindOf(model)
+  const kind = ruledKindOf(model)
   return (kind ? ruleOf(model, kind, 'read') : []).filter((grant) => {
     if (grant.kind !== 'through') return grant.kind === 'anyone'
     const parent = parentOf(models, grant.field)
-    return parent !== undefined && sharedKindOf(parent) === kind && isOpen(models, parent)
+    return parent !== undefined && ruledKindOf(parent) === kind && isOpen(models, parent)
   })
 }
 
@@ -57,7 +57,7 @@ export function rolesOf(models: Models): string[] {
 
 /** Every grant that bears on a team's or the service's records of this resource. */
 export function grantsOf(model: Model): Rule {
-  const kind = sharedKindOf(model)
+  const kind = ruledKindOf(model)
   if (!kind) return []
   return operationsOf(model).flatMap((operation) => [
     ...ruleOf(model, kind, operation),

@@ -12,7 +12,7 @@ import {
   type Ruled,
   type Who,
   hasAssignees,
-  sharedKindOf,
+  ruledKindOf,
 } from './rule.ts'
 
 /** As it may arrive from code that was never compiled. */
@@ -72,7 +72,7 @@ export function describeActionAccess(
   model: Subject & Pick<Ruled, 'access'>,
   where: string,
 ): ActionAccess {
-  const isShared = sharedKindOf(model) !== undefined
+  const isShared = ruledKindOf(model) !== undefined
   // Uncompiled, a misspelt role is undefined, which must not pass for the default.
   const given = (key: 'by' | 'notBy'): boolean =>
     isShared ? Object.hasOwn(source, key) : source[key] !== undefined && source[key] !== null

@@ -3,7 +3,7 @@ import type { Field } from '../schema/field.ts'
 
 export type OwnerKind = 'user' | 'team' | 'service'
 /** The owners whose records rules apply to. */
-export type SharedKind = Exclude<OwnerKind, 'user'>
+export type RuledKind = Exclude<OwnerKind, 'user'>
 
 export type Who =
   | { readonly kind: 'anyone' | 'members' | 'owner' | 'assignee' | 'service' }
@@ -50,7 +50,7 @@ export function hasAssignees({ machine }: Pick<Ruled, 'machine'>): boolean {
   return false
 }
 
-export function sharedKindOf({ access }: Pick<Ruled, 'access'>): SharedKind | undefined {
+export function ruledKindOf({ access }: Pick<Ruled, 'access'>): RuledKind | undefined {
   return access.ownedBy.find((kind) => kind !== 'user')
 }
 
@@ -80,7 +80,7 @@ function workOut(model: Ruled, owner: OwnerKind, operation: string): Rule {
 export function exceptionsOf(model: Ruled, owner: OwnerKind, action: string): Rule {
   const notBy = model.machine?.actions.get(action)?.notBy ?? []
   if (owner !== 'user') return withEditors(notBy, model.access.rules.update)
-  return sharedKindOf(model) ? [] : notBy
+  return ruledKindOf(model) ? [] : notBy
 }
 
 export function isOnlyForTheService({ by }: ActionAccess): boolean {

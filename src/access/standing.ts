@@ -2,7 +2,7 @@
 import type { TeamId, UserId } from '../id.ts'
 import { Problem, invalidAt } from '../problem.ts'
 import { SERVICE_ID } from './principals.ts'
-import type { OwnerKind, Ruled, SharedKind } from './rule.ts'
+import type { OwnerKind, Ruled, RuledKind } from './rule.ts'
 
 /** The user of a request that has none, or none yet. No policy matches it. */
 export const NOBODY = '' as UserId
@@ -11,9 +11,9 @@ export const NOBODY = '' as UserId
  * Something that a caller is, among one owner's records: `team.anyone`, `team.members`,
  * `team.finance`, `service.staff`, or `team.<their id>`. `typestate.titles_of` works them out.
  */
-export type Title = `${SharedKind}.${string}`
+export type Title = `${RuledKind}.${string}`
 
-export function titleOf(owner: SharedKind, who: string): Title {
+export function titleOf(owner: RuledKind, who: string): Title {
   return `${owner}.${who}`
 }
 

@@ -15,9 +15,9 @@ export interface Opened<R extends AnyResource, In> {
 /** `Store` if `R` has `Open` states and is in the reach of the visitor `As`. */
 export type ForVisitors<R extends AnyResource, Open, As, Store> = [Open] extends [never]
   ? OutOfReach<"These records are closed to visitors. Read as a user, or open them to 'anyone'">
-  : SharedKind<R> extends Reach<As>
+  : RuledKind<R> extends Reach<As>
     ? Store
-    : Unreached<SharedKind<R>>
+    : Unreached<RuledKind<R>>
 
 /** The states of `R` that are open: `string` for all, and `never` if no record is. */
 export type OpenStates<R extends AnyResource, Others> = R extends unknown
@@ -28,7 +28,7 @@ export type OpenStates<R extends AnyResource, Others> = R extends unknown
 type StatesOpenedBy<Each, R extends AnyResource, Others> =
   Each extends Opening<infer State, infer Who>
     ? Who extends { through: infer Field extends string }
-      ? [OpenStates<Parent<Others, FieldsOf<R>[Field]['static'], SharedKind<R>>, Others>] extends [
+      ? [OpenStates<Parent<Others, FieldsOf<R>[Field]['static'], RuledKind<R>>, Others>] extends [
           never,
         ]
         ? never
@@ -36,7 +36,7 @@ type StatesOpenedBy<Each, R extends AnyResource, Others> =
       : State
     : never
 
-type SharedKind<R extends AnyResource> = Exclude<AccessOf<R>['ownedBy'], 'user'>
+type RuledKind<R extends AnyResource> = Exclude<AccessOf<R>['ownedBy'], 'user'>
 
 /** The resource that has such an `Id`, if its owner is of the same `Kind`. */
 type Parent<Each, Id, Kind> = Each extends AnyResource

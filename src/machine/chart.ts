@@ -1,6 +1,6 @@
 // What a diagram of a machine says, whichever way it is drawn.
 import { grantsIn } from '../access/entitlements.ts'
-import { type Rule, exceptionsOf, ruleOf, sharedKindOf } from '../access/rule.ts'
+import { type Rule, exceptionsOf, ruleOf, ruledKindOf } from '../access/rule.ts'
 import { labelOf } from '../access/words.ts'
 import {
   type Machine,
@@ -21,7 +21,7 @@ export interface Chart {
 }
 
 export function chartOf(model: Model, machine: Machine): Chart {
-  const owner = sharedKindOf(model) ?? 'user'
+  const owner = ruledKindOf(model) ?? 'user'
   const hasRules = hasRulesToShow(model)
   const labelled = ({ name }: MachineAction, from: State | undefined): string[] => [
     name,
@@ -57,7 +57,7 @@ function hasRulesToShow(model: Model): boolean {
     exceptionsOf(model, 'user', name).length > 0 ||
     ruleOf(model, 'user', name).some(({ kind }) => kind === 'service')
   return (
-    sharedKindOf(model) !== undefined ||
+    ruledKindOf(model) !== undefined ||
     actionsOf(model).some(isRestricted) ||
     statesOf(model).some(({ deletable }) => !deletable)
   )
