@@ -84,6 +84,9 @@ export const HANDOVERS = `
       from typestate.users where id = person on conflict do nothing;
     if found then
       insert into typestate.members (team, member, roles) values (made, person, '{${ADMIN_ROLE}}');
+    elsif not exists (select from typestate.members where (member, team) = (person, made)) then
+      -- They would lose their records, to people whom they may never have chosen.
+      raise 'The user % has left %, the team that was made for them. Add them again, or give their records another owner.', person, made;
     end if;
     return made;
   end $$;

@@ -149,6 +149,34 @@ describe("a user's records become a team's", () => {
     expect([await service.check(), service.warnings]).toEqual([[], []])
   })
 
+  test('but not to a team that they have since left', async () => {
+    const notes = (ownedBy) =>
+      defineResource({ name: 'notes', singular: 'Note', ownedBy, fields: { text } })
+    const toTeams = (name, open) => ({
+      backfill: [`${name}.owner=typestate.own_team(owner)`],
+      open,
+    })
+    const ofTeams = blog({ ownedBy: 'team' })
+    await using service = await evolving([...blog(), notes('user')])
+    const [founder, successor] = [await service.user(), await service.user()]
+    await founder.create('posts', { slug: 'a' })
+    const note = await founder.create('notes', { text: 'Private' })
+    await service.evolve([...ofTeams, notes('user')], toTeams('posts', BOTH))
+    const [{ id: team }] = await service.as(founder).all('/v1/teams')
+    const member = ({ id }) => `/v1/teams/${team}/members/${id}`
+    await service.as(founder).put(member(successor), { roles: ['admin'] })
+    await service.as(founder).delete(member(founder))
+
+    const handOver = () => service.evolve([...ofTeams, notes('team')], toTeams('notes', ['notes']))
+    await expect(handOver()).rejects.toThrow(
+      `The user ${founder.id} has left ${team}, the team that was made for them.`,
+    )
+    expect(await service.as(founder).all('/v1/notes')).toEqual([note])
+    await service.as(successor).put(member(founder), { roles: [] })
+    await handOver()
+    expect(await idsOf(service.as(founder, team), '/v1/notes')).toEqual([note.id])
+  })
+
   test('or all go to one team, which its admin then fills', async () => {
     await using service = await evolving(blog({ fields: { whose: text } }))
     const user = await service.user()
