@@ -2,7 +2,9 @@ import type { Command } from 'commander'
 import { teamsFor } from '../../db/accounts/administration.ts'
 import { OVERSEER, listMembers, listTeams, managerOf, parseTeam } from '../../db/accounts/teams.ts'
 import { rolesOf } from '../../src/access/across.ts'
+import { ADMIN_ROLE } from '../../src/access/roles.ts'
 import type { Member, Team } from '../../src/access/team-types.ts'
+import { SetupError } from '../../src/setup-error.ts'
 import { withEngine } from '../database.ts'
 import { columns, print } from '../output.ts'
 import { loadProject } from '../project.ts'
@@ -74,12 +76,19 @@ function addMembers(command: Command): void {
     .option('--role <role>', 'give it once for each (default: none)', collect)
     .option('--module <module>', 'the file that exports `resources`, for any role but admin')
     .action(async (team: string, user: string, options: { role?: string[]; module?: string }) => {
-      const known = rolesOf((await loadProject(options.module)).catalog.models)
+      const { role: roles = [], module } = options
+      const own = roles.find((role) => role !== ADMIN_ROLE)
+      if (own !== undefined && module === undefined) {
+        throw new SetupError(
+          `For the role ${own}, give --module: the file that exports \`resources\`.`,
+        )
+      }
+      const known = rolesOf((await loadProject(module)).catalog.models)
       await withEngine(undefined, {}, async (engine) =>
         teamsFor(engine, OVERSEER, known).setMember(
           parseTeam('team', team),
           await userNamed(engine, user),
-          { roles: options.role ?? [] },
+          { roles },
         ),
       )
     })

@@ -25,7 +25,7 @@ test('teams, their members and their tokens are managed', { timeout: 120_000 }, 
   const id = await command('team', 'create', 'First', admin.name)
   await command('team', 'rename', id, 'Second')
   const giveRole = ['team', 'set-member', id, member.name, '--role', 'finance']
-  expect(await attempt(...giveRole)).toMatchObject(failure('must be one of admin'))
+  expect(await attempt(...giveRole)).toMatchObject(failure('For the role finance, give --module'))
   await command(...giveRole, '--module', module)
   const token = await command('token', 'create', member.name, '--team', id)
 
