@@ -61,17 +61,17 @@ export interface RemoteStore<R extends AnyResource> extends RemoteReadStore<R> {
     ((target: Target<R['name']> & AccessOf<R>['deletable']) => Promise<void>)
 }
 
-type Store<R extends AnyResource, All extends Resources, As> =
-  Visitor extends WhoIs<As>
-    ? ForVisitors<
-        R,
-        OpenStates<R, All[number]>,
-        As,
-        RemoteReadStore<Opened<R, OpenStates<R, All[number]>>>
-      >
-    : [AccessOf<R>['ownedBy'] & Reach<As>] extends [never]
-      ? Unreached<AccessOf<R>['ownedBy']>
-      : WithCallersActions<R, RemoteStore<R>, [options?: PostOptions]>
+/** For one who may be a user or a visitor, it is either's store. */
+type Store<R extends AnyResource, All extends Resources, As, Who = WhoIs<As>> = Who extends Visitor
+  ? ForVisitors<
+      R,
+      OpenStates<R, All[number]>,
+      As,
+      RemoteReadStore<Opened<R, OpenStates<R, All[number]>>>
+    >
+  : [AccessOf<R>['ownedBy'] & Reach<As>] extends [never]
+    ? Unreached<AccessOf<R>['ownedBy']>
+    : WithCallersActions<R, RemoteStore<R>, [options?: PostOptions]>
 
 /** `As` is as for a `Transaction`: `InTeam`, `Visitor`, `InTeam<Visitor>` or `InTeam<UserId, Service>`. */
 export type Client<All extends Resources, As = UserId> = {

@@ -2,7 +2,8 @@
 import { SERVICE_ID } from '../../src/access/principals.ts'
 import { NOBODY, type Standing, isVisitor, signInFirst } from '../../src/access/standing.ts'
 import { type TeamId, type UserId, parseId, teams, users } from '../../src/id.ts'
-import { isObject } from '../../src/json.ts'
+import { type JsonObject, isObject } from '../../src/json.ts'
+import { invalidAt } from '../../src/problem.ts'
 import type { Access } from '../connection/preamble.ts'
 import type { Engine } from '../engine.ts'
 import { OVERSEER, managerOf } from './teams.ts'
@@ -15,8 +16,13 @@ export async function standingIn(engine: Engine, access: Access, who: unknown): 
 }
 
 export function parseWho(who: unknown): Standing {
-  const { user, team, owner } =
-    isObject(who) && !('is' in who) ? who : { user: who, team: undefined, owner: undefined }
+  const given: JsonObject = isObject(who) && !('is' in who) ? who : { user: who }
+  const { user, team, teamId, owner } = given
+  // Passed over, either would leave the user among their own records.
+  if (teamId !== undefined) throw invalidAt('teamId', 'is not read: name the team as `team`')
+  if (owner !== undefined && !is('service', user)) {
+    throw invalidAt('owner', 'can be named only by the service')
+  }
   const named = team === undefined ? undefined : teamIn(team)
   if (is('visitor', user)) return { actor: 'visitor' as UserId, user: NOBODY, team: named }
   if (is('service', user)) {

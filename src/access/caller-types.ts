@@ -16,13 +16,12 @@ export interface ForOwner {
   readonly owner: UserId
 }
 
-interface Naming<Who, Team> {
+/** Other keys are let by, as in a request's context, but not those that seem to say whose records. */
+interface Naming<Who, Team, Owner = Mistake<'Only the service may name an owner'>> {
   readonly user: Who
   readonly team?: Team | undefined
-}
-
-interface NamingAnOwner<Team> extends Naming<Service, Team> {
-  readonly owner?: UserId | undefined
+  readonly teamId?: Mistake<'Name the team as { user, team }'> | undefined
+  readonly owner?: Owner | undefined
 }
 
 /** As a constraint it refuses nothing, but without one `Form` would have nothing to go by. */
@@ -47,7 +46,7 @@ interface Forms<Guest, Team> {
   readonly service: Service
   readonly visitor: Guest
   readonly naming: Naming<UserId | Service | Guest, Team>
-  readonly serviceNaming: NamingAnOwner<Team>
+  readonly serviceNaming: Naming<Service, Team, UserId>
 }
 
 /**

@@ -18,13 +18,13 @@ type Holding<F extends Fields, Value> = Exclude<
 export interface UserIn<F extends Fields> {
   readonly field:
     | Holding<F, UserId | UserId[]>
-    | Mistake<'Name a field that holds users: a creator(), a ref(users) or a list of them'>
+    | Mistake<'Name a field that holds users: a creator(), a ref(users) or a list of them. A constant needs `as const`'>
 }
 
 export interface Through<F extends Fields> {
   readonly through:
     | Exclude<Holding<F, IdOf<string>>, Holding<F, UserId>>
-    | Mistake<'Name a field that is a ref to another resource'>
+    | Mistake<'Name a field that is a ref to another resource. A constant needs `as const`'>
 }
 
 /** One or more of the `Words`, roles, users in a field and those admitted to a parent. */

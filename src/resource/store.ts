@@ -29,11 +29,17 @@ export interface InState<Name extends string, State> extends Versioned<Name> {
 /** An id, or a record as it was read. A record's version is checked, so no update is lost. */
 export type Target<Name extends string> = IdOf<Name> | Versioned<Name>
 
+/**
+ * Taken from a method, whose parameter the compiler compares both ways. So a visitor's store, which
+ * names only the open states, serves code that names them all: in a closed one it finds nothing.
+ */
+type Finding<Options, Found> = { find(options?: Options): Promise<Found> }['find']
+
 export interface ReadStore<R extends AnyResource> {
   /** Throws a `not_found` problem for a missing record and for another user's alike. */
   readonly get: (id: IdOf<R['name']>) => Promise<Read<R>>
-  readonly list: (options?: ListOptions<R>) => Promise<Page<Read<R>>>
-  readonly count: (selection?: Selection<R>) => Promise<number>
+  readonly list: Finding<ListOptions<R>, Page<Read<R>>>
+  readonly count: Finding<Selection<R>, number>
 }
 
 export interface ReadOnlyStore<R extends AnyResource> extends ReadStore<R> {

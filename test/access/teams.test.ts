@@ -275,6 +275,14 @@ describe('in the library', () => {
       await expect(db.read(who, (tx) => tx.posts.list())).rejects.toThrow("must be a user's id")
   })
 
+  test('a team or an owner that would be passed over is refused', async () => {
+    const [{ id: user }, { id }] = [await service.user(), await newTeam(service)]
+    const list = (who) => db.read(who, (tx) => tx.posts.list())
+    await expect(list({ user, teamId: id })).rejects.toThrow('name the team as `team`')
+    await expect(list({ user, owner: user })).rejects.toThrow('only by the service')
+    expect(await list({ user, requestId: 'a' })).toMatchObject({ items: [] })
+  })
+
   test('a read-only database only lists', async () => {
     await using reading = await openDatabase({
       url: database.url,
