@@ -1,7 +1,13 @@
 // A rule as a condition on a row. The policies and the stores' queries are both written by this.
 import { type Models, kindReached, parentOf } from '../../src/access/across.ts'
 import { SERVICE_ID } from '../../src/access/principals.ts'
-import { type Grant, type OwnerKind, type Rule, ruleOf } from '../../src/access/rule.ts'
+import {
+  type Grant,
+  type OwnerKind,
+  type Rule,
+  type RuledKind,
+  ruleOf,
+} from '../../src/access/rule.ts'
 import { type Title, titleOf } from '../../src/access/standing.ts'
 import { type Model, statesOf } from '../../src/resource/model.ts'
 import type { Field } from '../../src/schema/field.ts'
@@ -34,11 +40,13 @@ export function admits(vantage: Vantage, rows: Rows, rule: Rule, operation: stri
 
 /** The ways in which it can, each of which an index can serve. */
 export function branchesOf(vantage: Vantage, rows: Rows, rule: Rule, operation: string): Test[] {
-  return inGroups(rule).map(({ grants, states }) => {
-    const titles = grants.flatMap((grant) => titlesFor(rows, grant))
-    const [grant] = grants
-    const who = titles.length ? vantage.isAny(titles) : names(vantage, rows, grant, operation)
-    return all([who, !states || inStates(states)])
+  const { owner } = rows
+  return inGroups(rule).map(({ grants: [grant], titles, when }) => {
+    const byTitle = owner !== 'user' && isTitle(grant)
+    return all([
+      byTitle ? vantage.isAny(titles[owner]) : names(vantage, rows, grant, operation),
+      when,
+    ])
   })
 }
 
@@ -64,9 +72,15 @@ function combine(tests: readonly Test[], separator: ' and ' | ' or '): Sql | und
   return open.length > 1 ? sql`(${join(open, separator)})` : open[0]
 }
 
-interface Group {
+interface Grants {
   readonly grants: [Grant, ...Grant[]]
   readonly states: readonly string[] | undefined
+}
+
+/** With what each request would otherwise work out again. */
+interface Group extends Grants {
+  readonly titles: Readonly<Record<RuledKind, readonly Title[]>>
+  readonly when: Test
 }
 
 const grouped = new WeakMap<Rule, readonly Group[]>()
@@ -75,7 +89,7 @@ const grouped = new WeakMap<Rule, readonly Group[]>()
 export function inGroups(rule: Rule): readonly Group[] {
   const known = grouped.get(rule)
   if (known) return known
-  const byWho = new Map<string, Group>()
+  const byWho = new Map<string, Grants>()
   for (const grant of rule) {
     const key = [
       grant.kind,
@@ -85,13 +99,19 @@ export function inGroups(rule: Rule): readonly Group[] {
     const states = earlier && grant.states && [...new Set([...earlier, ...grant.states])].sort()
     byWho.set(key, { grants: [grant], states })
   }
-  const groups = new Map<string, Group>()
+  const groups = new Map<string, Grants>()
   for (const [key, group] of byWho) {
     const shared = isTitle(group.grants[0]) ? JSON.stringify(group.states ?? null) : key
     if (!groups.get(shared)?.grants.push(...group.grants)) groups.set(shared, group)
   }
-  grouped.set(rule, [...groups.values()])
-  return [...groups.values()]
+  const ready = Array.from(groups.values(), ({ grants, states }): Group => {
+    const among = (owner: RuledKind): Title[] =>
+      grants.flatMap((grant) => titlesFor({ owner }, grant))
+    const when = !states || toSql(inStates(states)).frozen()
+    return { grants, states, titles: { team: among('team'), service: among('service') }, when }
+  })
+  grouped.set(rule, ready)
+  return ready
 }
 
 function isTitle({ kind }: Grant): boolean {
@@ -99,7 +119,7 @@ function isTitle({ kind }: Grant): boolean {
 }
 
 /** The title that a grant asks for, if that is all that it asks. */
-export function titlesFor({ owner }: Rows, grant: Grant): Title[] {
+export function titlesFor({ owner }: Pick<Rows, 'owner'>, grant: Grant): Title[] {
   if (owner === 'user' || !isTitle(grant)) return []
   return [titleOf(owner, grant.kind === 'role' ? grant.role : grant.kind)]
 }
@@ -109,7 +129,7 @@ function names(vantage: Vantage, rows: Rows, grant: Grant, operation: string): T
   const { user, inPolicy } = vantage
   const { model, owner } = rows
   // In a team, only what is open to anyone reaches past its members.
-  const isMember = owner === 'user' || vantage.isAny([titleOf(owner, 'members')])
+  const isMember = owner === 'user' || vantage.isAny(MEMBERS[owner])
   switch (grant.kind) {
     case 'owner':
       return sql`owner = ${user}`
@@ -140,6 +160,7 @@ function names(vantage: Vantage, rows: Rows, grant: Grant, operation: string): T
   }
 }
 
+const MEMBERS = { team: ['team.members'], service: ['service.members'] } as const
 const ASSIGNEE_SQL = sql`_assignee`
 
 export function rowsReferredTo(models: Models, { model, owner }: Rows, field: Field): Rows {

@@ -29,7 +29,7 @@ function readersOf(models: Models, model: Model, owner: RuledKind, lookUp: LookU
   const admitted = (grant: Grant): Sql[] => {
     switch (grant.kind) {
       case 'role':
-        return [constant(titlesFor({ model, owner }, grant))]
+        return [constant(titlesFor({ owner }, grant))]
       case 'assignee':
         return [sql`array[${person(assigneeSql(model))}]`]
       case 'field': {

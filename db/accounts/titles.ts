@@ -28,7 +28,14 @@ export class Titles {
     const isTeam = sql`${user === SERVICE_ID} or strpos(typestate.titles_of(null, ${user || null}::uuid, false), ',team.') > 0`
     const [row] = await this.#reader(actor).run(Query.select([titles]).where(sql`not (${isTeam})`))
     if (!row) throw invalidAt('user', "must be a user's id, and not a team's or the service's")
-    return [...new Set(row[0]?.split(','))].filter((title): title is Title => title !== '')
+    // As keys they lose their repeats, and become strings that V8 compares at a glance.
+    const held = Object.fromEntries(
+      String(row[0])
+        .split(',')
+        .filter(Boolean)
+        .map((title) => [title, true]),
+    )
+    return Object.keys(held) as Title[]
   }
 
   /** At most one query for each user and team at a time. */

@@ -128,7 +128,7 @@ async function refuseUndeletable(tx: OpenSession, table: Table, these: Sql): Pro
     const kept = Query.select([sql`1`], table.name).where(these, sql`not (${holds})`)
     if (!(await tx.run(kept.limit(1))).length) continue
     const { code, message } = refusal()
-    throw new Problem(code, `Some ${table.model.name} would be deleted along with it. ${message}`)
+    throw new Problem(code, `Some ${table.model.name} would go with it. ${message}`)
   }
 }
 

@@ -4,11 +4,11 @@ import { isStranger, noSuchTeam } from '../../src/access/standing.ts'
 import { takersInWords } from '../../src/access/words.ts'
 import { Problem } from '../../src/problem.ts'
 import { type Model, statesOf } from '../../src/resource/model.ts'
-import { all, inStates, toSql } from '../access/predicate.ts'
+import { admits, all, inStates, toSql } from '../access/predicate.ts'
 import type { Row } from '../connection/exchange.ts'
-import type { WriteSession } from '../connection/session.ts'
+import { type WriteSession, isOpen } from '../connection/session.ts'
 import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
-import { ownedBy, ownerOf, permits, visibleTo } from './reach.ts'
+import { asKnown, ownedBy, ownerOf, permits, visibleTo } from './reach.ts'
 import type { Table } from './table.ts'
 
 export interface Condition {
@@ -69,10 +69,14 @@ export function mayCreate(session: WriteSession, table: Table): Condition[] {
   const owner = ownerOf(session, table)
   if (owner.kind === 'user' || standing.isService) return []
   if (owner.kind === 'team' && isStranger(standing)) throw noSuchTeam(owner.id)
+  const rule = ruleOf(model, owner.kind, 'create')
+  const isAdmitted = admits(asKnown(standing, table), { model, owner: owner.kind }, rule, 'create')
+  // Should they have lost that title just now, the policy refuses, and no earlier write is undone by it.
+  if (isAdmitted === true && !isOpen(session)) return []
   const takers = (): string => takersInWords(model, owner.kind, 'create')
   return [
     {
-      holds: toSql(permits(session, table, owner, ruleOf(model, owner.kind, 'create'))),
+      holds: toSql(permits(session, table, owner, rule)),
       refusal: () =>
         new Problem('forbidden', `Only ${takers()} can create this ${model.singular}.`),
     },
@@ -81,7 +85,7 @@ export function mayCreate(session: WriteSession, table: Table): Condition[] {
 
 const NOT_NOW = {
   editable: ({ name }: Model): string => `The fields of ${name} can be edited`,
-  deletable: ({ name }: Model): string => `One of ${name} can be deleted`,
+  deletable: ({ name }: Model): string => `These ${name} can be deleted`,
 }
 
 /** That the record's state allows the write. This binds the service too. */

@@ -35,8 +35,8 @@ export function asKnown({ user, titles = [], vouched = [] }: Standing, { models 
 }
 
 /** With the titles left for PostgreSQL to tell, so that the answer is the one that the policies give. */
-function asItStands(standing: Standing, table: Table): Vantage {
-  return { ...asKnown(standing, table), isAny: callerIsAny }
+function asItStands({ user }: Standing, { models }: Table): Vantage {
+  return { models, user: sql`${user || null}::uuid`, isAny: callerIsAny }
 }
 
 /** The rows that the session may read. A user's are their own, and those assigned to them. */

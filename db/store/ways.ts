@@ -10,7 +10,6 @@ import {
   any,
   branchesOf,
   inGroups,
-  inStates,
   rowsReferredTo,
 } from '../access/predicate.ts'
 import { ASSIGNEE } from '../schema/names.ts'
@@ -48,24 +47,27 @@ export function readableBy(vantage: Vantage, model: Model, owner: Owner): Readab
   if (test === true) return { model, owner, test, ways: undefined }
 
   const byTitle = new Set<string>()
-  const ways = inGroups(rule).flatMap(({ grants: [grant], states }, index): Way | [] => {
-    if (!tests[index]) return []
-    const also = !states || inStates(states)
-    if (grant.kind === 'assignee') return asAssignee(vantage, also)
-    if (!('field' in grant)) {
-      for (const state of states ?? []) byTitle.add(state)
-      return []
-    }
-    const { field } = grant
-    const key = identifier(field.name)
-    if (grant.kind === 'field') {
-      return field.list ? { by: 'list', field } : { by: 'value', key, also, values: [vantage.user] }
-    }
-    const parent = rowsReferredTo(vantage.models, rows, field)
-    const id = parent.owner === 'service' ? SERVICE_ID : owner.id
-    const parents = readableBy(vantage, parent.model, { kind: parent.owner, id })
-    return { by: 'parent', key, also, field, parents }
-  })
+  const ways = inGroups(rule).flatMap(
+    ({ grants: [grant], states, when: also }, index): Way | [] => {
+      if (!tests[index]) return []
+      if (grant.kind === 'assignee') return asAssignee(vantage, also)
+      if (!('field' in grant)) {
+        for (const state of states ?? []) byTitle.add(state)
+        return []
+      }
+      const { field } = grant
+      const key = identifier(field.name)
+      if (grant.kind === 'field') {
+        return field.list
+          ? { by: 'list', field }
+          : { by: 'value', key, also, values: [vantage.user] }
+      }
+      const parent = rowsReferredTo(vantage.models, rows, field)
+      const id = parent.owner === 'service' ? SERVICE_ID : owner.id
+      const parents = readableBy(vantage, parent.model, { kind: parent.owner, id })
+      return { by: 'parent', key, also, field, parents }
+    },
+  )
   const values = [...byTitle].map(literal)
   if (values.length) ways.push({ by: 'value', key: sql`state`, also: true, values })
   return { model, owner, test, ways }

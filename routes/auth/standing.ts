@@ -1,7 +1,6 @@
 // From a caller and their Team header to the standing that their session has.
 import { parseTeam } from '../../db/accounts/teams.ts'
 import type { Engine } from '../../db/engine.ts'
-import { isOpen } from '../../src/access/across.ts'
 import { SERVICE_ID } from '../../src/access/principals.ts'
 import {
   NOBODY,
@@ -24,20 +23,22 @@ export async function standingOfCall(
   header: unknown,
 ): Promise<Standing> {
   const team = header === undefined ? caller.team : parseTeam('Team', header)
-  const known: Standing = {
-    actor: caller.user,
-    user: caller.isVisitor ? NOBODY : caller.user,
+  requireWithin(caller, team)
+  const actor = caller.user
+  const user = caller.isVisitor ? NOBODY : actor
+  const standing: Standing = {
+    actor,
+    user,
     team,
+    titles: await engine.titles.lately({ actor, user, team }),
     vouched: caller.roles?.map((role) => titleOf('service', role)),
     ignoresService: !engine.hasServiceRecords,
     confined: caller.team !== undefined,
   }
-  requireWithin(caller, team)
-  const standing = { ...known, titles: await engine.titles.lately(known) }
   const isOutside = team && team !== (SERVICE_ID as string) && isStranger(standing)
   if (isOutside && (reaches === 'any' || standing.confined)) throw noSuchTeam(team)
   if (reaches !== 'any') {
-    for (const model of reaches) ownerFor(standing, model, isOpen(engine.catalog.models, model))
+    for (const model of reaches) ownerFor(standing, model, engine.table(model).isOpen)
   }
   return standing
 }
@@ -57,5 +58,5 @@ export function holdingOn(engine: Engine, caller: Caller, standing: Standing): C
       throw new Problem('forbidden', 'Your roles or your membership changed meanwhile.')
     }
   }
-  return { ...caller, recheck }
+  return Object.assign({}, caller, { recheck })
 }

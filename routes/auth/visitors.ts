@@ -32,13 +32,15 @@ export function networkOf({ ip }: FastifyRequest): string {
   return low.flatMap((group) => [group >> 8, group & 255]).join('.')
 }
 
+const VARIES = 'Authorization, Cookie, Team'
+
 /**
  * One URL has an answer for each caller and team. An app may know its users by any header, so a
  * cache must also ask before it reuses what a visitor got, and may not share what a user got.
  */
 export function keepCachesApart(reply: FastifyReply, { isVisitor }: Caller): void {
-  const varies = reply.getHeader('vary') ?? [] // CORS may have set it.
-  reply.header('vary', [varies, 'Authorization, Cookie, Team'].flat().join(', '))
+  const varies = reply.getHeader('vary') // CORS may have set it.
+  reply.header('vary', varies === undefined ? VARIES : [varies, VARIES].flat().join(', '))
   if (!reply.hasHeader('cache-control'))
     reply.header('cache-control', isVisitor ? 'no-cache' : 'private')
 }
