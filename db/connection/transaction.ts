@@ -1,20 +1,18 @@
 import { type Standing, standingOf } from '../../src/access/standing.ts'
-import type { UserId } from '../../src/id.ts'
 import { Problem } from '../../src/problem.ts'
 import type { Kind, Query } from '../sql/query.ts'
 import type { Gauge, Statement } from '../sql/sql.ts'
 import { type Draft, Drafts, saving } from './drafts.ts'
 import type { Row } from './exchange.ts'
-import { explain, isTimeout } from './failures.ts'
+import { isTimeout } from './failures.ts'
+import { HeldConnection, command } from './held-connection.ts'
 import { type Meter, metered } from './meter.ts'
 import { belongsTo } from './nesting.ts'
-import type { Lease } from './pool.ts'
-import { become, begin } from './preamble.ts'
+import type { Access } from './preamble.ts'
 import type { OpenSession, Source } from './session.ts'
 import { correctStatistics, correctUsedTables } from './statistics.ts'
 import { StepQueue, ended } from './step-queue.ts'
 
-const command = (text: string): Statement => ({ text, values: [] })
 const DEFER_CHECKS = command('set constraints all deferred')
 const CHECK_NOW = command('set constraints all immediate')
 
@@ -29,26 +27,22 @@ export class Transaction {
   readonly session: OpenSession
   /** Set when it was given up for want of this much memory. It can then only roll back. */
   lacking: number | undefined
-  readonly #source: Source
-  readonly #actor: UserId
+  readonly #access: Access
+  readonly #connection: HeldConnection
   readonly #meter: Meter | undefined
   readonly #steps = new StepQueue()
   readonly #drafts = new Drafts()
   readonly #watched = new Map<string, Row>()
-  #lease: Lease | undefined
-  /** Whom PostgreSQL was last told of. */
-  #told: Standing | undefined
   #writes = 0
   #defersReferences = false
   /** Statements sent, and rows received. */
   #progress = 0
   #nextReplan = FIRST_CHECK
-  #failure: { readonly cause: unknown } | undefined
 
   constructor(source: Source, standing: Standing, meter?: Meter) {
-    this.#source = source
+    this.#access = source.access
+    this.#connection = new HeldConnection(source)
     this.#meter = meter
-    this.#actor = standing.actor
     this.session = this.#sessionFor(standing, this.#steps)
   }
 
@@ -72,17 +66,12 @@ export class Transaction {
     await this.#steps.close()
     try {
       // PostgreSQL would answer COMMIT with a quiet ROLLBACK.
-      if (this.#failure) throw failed(this.#failure.cause)
+      this.#connection.refuseIfFailed()
       if (this.lacking !== undefined) throw noRoom()
-      if (!this.#lease) return
       await this.#save(() => true)
-      await this.#send([command('commit')], false)
-      await this.#source.afterCommit?.(this.#lease, [this.#actor]).catch((error: unknown) => {
-        throw explain(error, this.#source.constraints, false)
-      })
-      this.#release(false)
+      await this.#connection.commit(this.session.actor)
     } finally {
-      await this.#undo()
+      await this.#connection.rollback()
     }
   }
 
@@ -90,7 +79,7 @@ export class Transaction {
   async rollback(): Promise<void> {
     if (this.ended) return
     await this.#steps.close()
-    await this.#undo()
+    await this.#connection.rollback()
   }
 
   #sessionFor(standing: Standing, steps: StepQueue): OpenSession {
@@ -99,7 +88,7 @@ export class Transaction {
     const session: OpenSession = {
       standing,
       user: standing.user,
-      actor: this.#actor,
+      actor: standing.actor,
       run: async (query: Query<Kind>, budget) => {
         const statement = { ...query.compile(), budget }
         const rows = await this.#metered(query.verb === 'select', (gauge) =>
@@ -111,7 +100,7 @@ export class Transaction {
       atomically: (work) => steps.take(() => this.#step(standing, work)),
       attempt: (work, options) =>
         steps.take(() => this.#attempt(standing, work, options?.keep ?? true)),
-      as: (other) => this.#sessionFor({ ...standingOf(other), actor: this.#actor }, steps),
+      as: (other) => this.#sessionFor({ ...standingOf(other), actor: standing.actor }, steps),
       deferringReferences: (work) =>
         this.#deferring(
           () => work(() => steps.take(() => this.#checkSoFar(standing))),
@@ -139,7 +128,7 @@ export class Transaction {
 
   /** A writer never waits for memory, as whoever has it may be waiting for this one's locks. */
   #metered(isSelect: boolean, send: (gauge?: Gauge) => Promise<Row[]>): Promise<Row[]> {
-    if (this.#source.access === 'read') return metered(this.#meter, true, send)
+    if (this.#access === 'read') return metered(this.#meter, true, send)
     const isRepeatable = isSelect && this.#progress < CHEAP_TO_REPEAT
     return metered(this.#meter, isRepeatable, send, (size) => this.#giveUp(size))
   }
@@ -156,7 +145,7 @@ export class Transaction {
       return await work(this.#sessionFor(standing, steps))
     } catch (cause) {
       // Half of a step must never commit, even if the caller catches this and carries on.
-      if (this.#writes > before) this.#failure ??= { cause }
+      if (this.#writes > before) this.#connection.fail(cause)
       throw cause
     } finally {
       await steps.close()
@@ -173,8 +162,7 @@ export class Transaction {
     const restoreDrafts = this.#drafts.checkpoint()
     const nextReplan = this.#nextReplan
     const undo = async (): Promise<void> => {
-      await this.#send([command('rollback to attempt'), release], false)
-      this.#failure = this.#told = undefined
+      await this.#connection.rewind([command('rollback to attempt'), release])
       this.#nextReplan = nextReplan // Statistics that were corrected meanwhile are undone too.
       restoreDrafts()
     }
@@ -201,7 +189,7 @@ export class Transaction {
       await send(CHECK_NOW)
       return result
     } catch (cause) {
-      this.#failure ??= { cause } // Whoever carried on would do so with the checks put off.
+      this.#connection.fail(cause) // Whoever carried on would do so with the checks put off.
       throw cause
     } finally {
       this.#defersReferences = false
@@ -241,15 +229,9 @@ export class Transaction {
   }
 
   async #run(standing: Standing, statement: Statement, deleting: boolean): Promise<Row[]> {
-    if (this.#failure) throw failed(this.#failure.cause)
-    const { access } = this.#source
-    if (this.#progress >= this.#nextReplan && access === 'write') await this.#replan(standing)
-    const preamble = this.#lease ? [] : begin(access, standing)
-    // Titles are looked up for each statement, so a long transaction does not outlast a membership.
-    const isKnown = !standing.titles && !this.#told?.titles && standing.user === this.#told?.user
-    if (this.#lease && !isKnown) preamble.push(become(access, standing, this.#told))
-    this.#told = standing
-    const rows = await this.#send([...preamble, statement], deleting)
+    this.#connection.refuseIfFailed()
+    if (this.#progress >= this.#nextReplan && this.#access === 'write') await this.#replan(standing)
+    const rows = await this.#connection.run(standing, statement, deleting)
     this.#progress += 1 + rows.length
     return rows
   }
@@ -266,43 +248,10 @@ export class Transaction {
       (run) => correctUsedTables(run, standing),
       ({ cause }) => isTimeout(cause),
     )
-    if (isLong) await this.#send([command('discard plans')], false)
-  }
-
-  async #send(statements: Statement[], deleting: boolean): Promise<Row[]> {
-    try {
-      if (!this.#lease) {
-        this.#lease = await this.#source.acquire()
-        if (statements.at(-1)?.gauge?.mayStart() === false) {
-          this.#release(false)
-          return []
-        }
-      }
-      return (await this.#lease.send(statements)).at(-1) ?? []
-    } catch (error) {
-      const cause = explain(error, this.#source.constraints, deleting)
-      this.#failure = { cause }
-      throw cause
-    }
-  }
-
-  async #undo(): Promise<void> {
-    await this.#lease?.send([command('rollback')]).then(
-      () => this.#release(false),
-      () => this.#release(true), // Closing the connection rolls back just as well.
-    )
-  }
-
-  #release(discard: boolean): void {
-    this.#lease?.release(discard)
-    this.#lease = undefined
+    if (isLong) await this.#connection.run(standing, command('discard plans'), false)
   }
 }
 
 function noRoom(): Error {
   return new Error('This transaction found no memory for its rows, and will be run again.')
-}
-
-function failed(cause: unknown): Error {
-  return new Error('This transaction can only roll back, as a write in it failed.', { cause })
 }
