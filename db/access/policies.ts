@@ -17,7 +17,7 @@ import {
 } from './predicate.ts'
 
 /** Where users and teams both have records, an assignee must not get at a team's from outside it. */
-export const IS_A_USERS = sql`exists (select from typestate.users where users.id = owner offset 0)`
+export const IS_A_USERS = sql`typestate.kind_of(owner) = 'user'`
 
 /**
  * PostgreSQL holds a row that is being written to the policy for reading, before it has a place in

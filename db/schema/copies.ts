@@ -61,11 +61,13 @@ export const COPIES = String.raw`${NEXT_BATCH}
       where attrelid = pg_class.oid and attname in ('id', 'owner') and atttypid = 'uuid'::regtype)
   $$;
 
-  -- No user's row is ever deleted, but a team's may be.
-  create function typestate.kind_of(owner uuid) returns text language plpgsql stable strict as $$
+  -- A script may write as any UUID, so a user need have no row. Teams are known even once deleted.
+  create function typestate.kind_of(owner uuid) returns text
+    language plpgsql stable strict security definer set search_path = pg_catalog as $$
   begin
     return case when owner = '${SERVICE_ID}' then 'service'
-      when exists (select from typestate.users where id = owner) then 'user' else 'team' end;
+      when exists (select from typestate.teams where id = owner)
+        or exists (select from typestate.former_teams where id = owner) then 'team' else 'user' end;
   end $$;
 
   -- The holder of an answer is whoever asked: an assignee or a team's member is not whose the record is.

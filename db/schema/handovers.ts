@@ -40,7 +40,16 @@ export const HANDOVERS = `
 
   -- A replay is withdrawn if its holder loses the record. Where that depends on a rule, refit asks the policies.
   create procedure typestate.hand_over(resource text) language plpgsql as $$
+  declare
+    stray typestate.new_owners;
   begin
+    -- A script's user may have no row. But a new owner whom nobody knows is far likelier a slip.
+    execute format('select chosen.* from typestate.new_owners chosen join records.%I _row using (id)
+      where chosen.owner <> _row.owner and not exists (select from typestate.users where id = chosen.owner)
+        and not exists (select from typestate.teams where id = chosen.owner) limit 1', resource) into stray;
+    if stray.id is not null then
+      raise 'Some % would belong to no team or user that is known: the row % would have the owner %.', resource, stray.id, stray.owner;
+    end if;
     call typestate.forget_derived(resource);
     call typestate.put_copies(format($query$
       select copies.*, case
@@ -58,7 +67,7 @@ export const HANDOVERS = `
   create function typestate.can_own(owner uuid, kinds text[]) returns boolean language sql stable as $$
     select kind = any(kinds) and case kind
       when 'team' then exists (select from typestate.teams where id = owner)
-      else exists (select from typestate.users where id = owner and status <> 'erased') end
+      else not exists (select from typestate.users where id = owner and status = 'erased') end
     from typestate.kind_of(owner) kind
   $$;
 

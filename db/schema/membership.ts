@@ -110,6 +110,7 @@ export const MEMBERSHIP = `
     if refusal is not null then return refusal; end if;
     if typestate.owns_records(named) then return 'hasRecords'; end if;
     delete from typestate.teams where id = named;
+    insert into typestate.former_teams values (named) on conflict do nothing;
     return null;
   end $$;
 

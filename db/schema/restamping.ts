@@ -1,5 +1,3 @@
-import { SERVICE_ID } from '../../src/access/principals.ts'
-
 /**
  * Today's rules bind yesterday's events. A migration stores each rule for reading as an expression
  * over a row (db/access/readers.ts), and `settle_readers`, once the copies fit again, stamps anew the
@@ -68,7 +66,7 @@ export const RESTAMPING = String.raw`
     end if;
     execute format($restamp$
       with stamped as materialized (
-        select _owner, _event, _record_id, _assignee, _stamp, case when _owner = '${SERVICE_ID}' or _owner not in (select id from typestate.users)
+        select _owner, _event, _record_id, _assignee, _stamp, case when _owner in (select id from typestate.teams union all select id from typestate.former_teams)
           then (select %s from json_to_record(_record::json) _row(%s)) end as _becomes
         from (select owner, id, "recordId", assignee, readers, record from typestate.events where starts_with(type, %L))
           _events(_owner, _event, _record_id, _assignee, _stamp, _record)

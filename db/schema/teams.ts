@@ -17,6 +17,8 @@ export const TEAMS = `
     created timestamptz(3) not null default now()
   );
   insert into typestate.teams (id, name) values ('${SERVICE_ID}', 'service');
+  -- Replays of a deleted team's records outlast it, and must not pass for a user's.
+  create table typestate.former_teams (id uuid primary key);
 
   -- Titles are text with a comma on each side of every one, which is far quicker to search than an array.
   create function typestate.titles_of_anybody(person uuid) returns text language sql immutable

@@ -128,7 +128,14 @@ describe('what the compiler refuses is refused again when cast', () => {
     expect(Object.keys(reading)).toEqual(['customers', 'orders', 'userId', 'rollback'])
     expect(Object.keys(reading.orders)).toEqual(['get', 'list', 'count', 'stream'])
     expect(writing.orders).not.toHaveProperty('stream')
-    expect(Object.keys(readOnly)).toEqual(['read', 'beginRead', 'findUser', 'events', 'close'])
+    expect(Object.keys(readOnly)).toEqual([
+      'read',
+      'beginRead',
+      'findUser',
+      'events',
+      'teams',
+      'close',
+    ])
   })
 
   test.each([undefined, '', 'admin'])('%j is not a user', async (nobody) => {

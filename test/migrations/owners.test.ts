@@ -1,4 +1,6 @@
 import { describe, expect, test } from 'vitest'
+import { feedFor } from '../../db/feed/user-feed.ts'
+import { storeFor } from '../../db/store/methods.ts'
 import {
   Type,
   creator,
@@ -296,6 +298,36 @@ test('check names a row whose owner is of another kind', async () => {
   const { id } = await admin.create('posts', { slug: 'a' })
   await service.database.sql('update records.posts set owner = $1', [admin.id])
   expect(await service.check()).toMatchObject([{ id, reason: 'Its owner is no team.' }])
+})
+
+test('a script that writes as an id of its own keeps its records and events', async () => {
+  await using service = await evolving(blog())
+  const user = crypto.randomUUID()
+  const posts = () => storeFor(service.engine.writer(user), service.engine.tables.get('posts'))
+  const { id } = await posts().create({ slug: 'a' })
+  expect(await service.check()).toEqual([])
+
+  const fields = { rank: Type.Integer() }
+  await service.evolve(blog({ ownedBy: ['user', 'team'], fields }), {
+    backfill: ['posts.rank=1'],
+    keep: BOTH.map((name) => `${name}.owner`),
+  })
+  expect(await service.check()).toEqual([])
+  expect(await posts().get(id)).toMatchObject({ owner: user, rank: 1 })
+  const { items } = await feedFor(service.engine, { actor: user, user }).list()
+  expect(items).toMatchObject([{ record: { id, rank: 1 } }])
+})
+
+test("a deleted team's replays are not taken for a user's", async () => {
+  await using service = await evolving(blog({ ownedBy: 'team' }))
+  const { id: team, admin } = await newTeam(service)
+  const { id } = await service.keyed(admin, '/v1/posts', { slug: 'a' }, team)
+  await admin.delete(`/v1/posts/${id}`)
+  expect((await admin.delete(`/v1/teams/${team}`)).status).toBe(204)
+  expect(await service.database.sql('select typestate.kind_of($1)', [team])).toEqual([
+    { kind_of: 'team' },
+  ])
+  expect(await service.check()).toEqual([])
 })
 
 test('a backfilled creator or list of users must name users', async () => {
