@@ -6,6 +6,7 @@ import { rolesOf } from '../../src/access/across.ts'
 import { ADMIN_ROLE } from '../../src/access/roles.ts'
 import type { UserId } from '../../src/id.ts'
 import { Problem } from '../../src/problem.ts'
+import { isProblem } from '../../src/resource/refusal.ts'
 import type { Caller } from './caller.ts'
 import type { Identity } from './identity.ts'
 import { admitVisitors } from './visitors.ts'
@@ -28,11 +29,10 @@ export function identifyThrough(
   engine: Engine,
 ): (request: FastifyRequest, isOpen: boolean) => Promise<Caller> {
   const visitorOf = admitVisitors(visitorRateLimit)
-  const ids = new Recent<UserId | undefined>()
-  const idOf = (name: string, mayBeNew: boolean): Promise<UserId | undefined> =>
-    ids.get(`${engine.changedAt} ${mayBeNew} ${name}`, () => engine.userNamed(name, { mayBeNew }))
+  const usesRoles = engine.isShared || userRoutes
+  const idOf = userFinder(engine, { outlastsOutage: !usesRoles })
   // Where they would mean nothing, `roles` may be anything that the app's own user has.
-  const rolesIn = engine.isShared || userRoutes ? roleChecker(engine) : undefined
+  const rolesIn = usesRoles ? roleChecker(engine) : undefined
   return async (request, isOpen) => {
     // Only this once: it may spend a nonce or count a use, and so refuse the same request later.
     const identity = await Promise.resolve(request).then(authenticate).catch(asRefusal)
@@ -56,6 +56,26 @@ export function identifyThrough(
     const isAdmin = userRoutes && roles?.includes(ADMIN_ROLE)
     return { user, name, scopes, roles, isAdmin, recheck }
   }
+}
+
+type FindUser = (name: string, mayBeNew: boolean) => Promise<UserId | undefined>
+
+/** An app that manages no users here goes on reading from its replicas while the primary is away. */
+function userFinder(engine: Engine, { outlastsOutage }: { outlastsOutage: boolean }): FindUser {
+  const recent = new Recent<UserId | undefined>()
+  const lastKnown = new LRUCache<string, UserId>({ max: 10_000 })
+  const lookUp: FindUser = async (name, mayBeNew) => {
+    try {
+      const user = await engine.userNamed(name, { mayBeNew })
+      if (outlastsOutage) lastKnown.set(name, user)
+      return user
+    } catch (error) {
+      if (isProblem(error, 'unavailable') && lastKnown.has(name)) return lastKnown.get(name)
+      throw error
+    }
+  }
+  return (name, mayBeNew) =>
+    recent.get(`${engine.changedAt} ${mayBeNew} ${name}`, () => lookUp(name, mayBeNew))
 }
 
 /** An app may have roles of its own too, so one that is not defined here only counts for nothing. */

@@ -1,10 +1,12 @@
 import { randomUUID } from 'node:crypto'
+import { setTimeout } from 'node:timers/promises'
 import Fastify from 'fastify'
-import { describe, expect, test } from 'vitest'
+import { describe, expect, inject, test } from 'vitest'
+import { TRUSTED_FOR_MS } from '../../db/accounts/recent.ts'
 import { records } from '../../fastify.ts'
 import { Type, defineResource, service } from '../../index.ts'
 import { patiently } from '../support/cluster.ts'
-import { createDatabase, migrationsOf } from '../support/database.ts'
+import { createDatabase, migrationsOf, query } from '../support/database.ts'
 import { api, expectProblem, tally, times } from '../support/http.ts'
 import { kept } from '../support/service.ts'
 import { resources } from '../support/sharing.ts'
@@ -151,4 +153,21 @@ test('an app that has routes for teams of its own can do without ours', async ()
 
   expect((await own.as('boss').get('/v1/teams')).body).toBe('ours')
   expect((await own.as('boss').post('/v1/teams', { name: 'a' })).status).toBe(404)
+})
+
+test('while the primary is away, only an app that manages no users here still knows its callers', async () => {
+  await using away = await createDatabase()
+  const own = [defineResource({ name: 'notes', singular: 'Note', fields: {} })]
+  const options = { url: away.url, resources: own, migrations: migrationsOf(own) }
+  await using plain = await startApp(options)
+  await using managing = await startApp({ ...options, userRoutes: true })
+  const id = await plain.as('reader').id()
+  expect(await managing.as('reader').id()).toBe(id)
+
+  await query(inject('serverUrl'), `alter database ${away.name} connection limit 0`)
+  await away.disconnectAll()
+  await setTimeout(TRUSTED_FOR_MS)
+  expect(await plain.as('reader').id()).toBe(id)
+  expectProblem(await plain.as('newcomer').get('/v1/me'), 503, 'unavailable')
+  expectProblem(await managing.as('reader').get('/v1/me'), 503, 'unavailable')
 })
