@@ -6,7 +6,11 @@ import { granteesIn } from './rules.ts'
 import type { Definition } from './snapshot.ts'
 
 /** As `fitCopy`, but a copy that would so gain a reader takes all of its values from the row. */
-export function fitWithinReaders(definition: Definition, copy: JsonObject, row?: JsonObject): Fitted {
+export function fitWithinReaders(
+  definition: Definition,
+  copy: JsonObject,
+  row?: JsonObject,
+): Fitted {
   const fitted = fitCopy(definition, copy, row)
   if (!row || !gainsReaders(definition, copy, fitted.record)) return fitted
   const envelope = Object.fromEntries(ENVELOPE.map((key) => [key, copy[key]]))

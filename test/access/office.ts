@@ -13,7 +13,7 @@ import {
 import { migrationsOf } from '../support/database.ts'
 import { expectProblem } from '../support/http.ts'
 import { kept, startService } from '../support/service.ts'
-import { claims, goods } from '../support/sharing.ts'
+import { claims, goods, resources as shared } from '../support/sharing.ts'
 import { newTeam } from '../support/teams.ts'
 
 const memos = defineResource({

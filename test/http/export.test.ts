@@ -89,7 +89,8 @@ describe('an export that is larger than the buffers on its way', async () => {
     })
   const openTransactions = () =>
     service.database.sql(
-      `select from pg_stat_activity where datname = current_database() and state = 'idle in transaction'`,
+      `select from pg_stat_activity where datname = current_database()
+        and backend_type = 'client backend' and xact_start is not null and pid <> pg_backend_pid()`,
     )
 
   test('comes from one snapshot', async () => {

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto'
 import { describe, expect, test } from 'vitest'
 import { Problem, Type, can, defineResource, openDatabase, ref } from '../../index.ts'
 import { migrationsOf } from '../support/database.ts'

@@ -1,6 +1,6 @@
 import { expect } from 'vitest'
 
-const admins = new Map<string, any>()
+const admins = new Map()
 
 /** Gives a user roles in a team of `newTeam`'s, as its `admin`, or in `service`. */
 export async function setRoles(service, team: string, user: { id: string }, roles: string[]) {
