@@ -1,5 +1,5 @@
 // Teams and their members. PostgreSQL decides who may do what: see db/schema/membership.ts.
-import { SERVICE_ID } from '../../src/access/principals.ts'
+import { SERVICE_ID, SERVICE_TEAM } from '../../src/access/principals.ts'
 import { ADMIN_ROLE } from '../../src/access/roles.ts'
 import { NOBODY, type Standing, noSuchTeam } from '../../src/access/standing.ts'
 import type { Member, Team } from '../../src/access/team-types.ts'
@@ -15,8 +15,6 @@ import { Query, type Select } from '../sql/query.ts'
 import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
 import type { IdRange } from './id-pages.ts'
 import { REFUSALS, perform } from './refusals.ts'
-
-const SERVICE_TEAM = SERVICE_ID as string as TeamId
 
 /** `service` stands for the service's own team. */
 export function parseTeam(name: string, text: unknown): TeamId {

@@ -1,7 +1,7 @@
 // From the first argument of `db.read` or `db.write` to a standing.
-import { SERVICE_ID } from '../../src/access/principals.ts'
+import { SERVICE_ID, VISITOR_ID } from '../../src/access/principals.ts'
 import { NOBODY, type Standing, isVisitor, signInFirst } from '../../src/access/standing.ts'
-import { type TeamId, type UserId, parseId, teams, users } from '../../src/id.ts'
+import { type TeamId, parseId, teams, users } from '../../src/id.ts'
 import { type JsonObject, isObject } from '../../src/json.ts'
 import { invalidAt } from '../../src/problem.ts'
 import type { Access } from '../connection/preamble.ts'
@@ -24,7 +24,7 @@ export function parseWho(who: unknown): Standing {
     throw invalidAt('owner', 'can be named only by the service')
   }
   const named = team === undefined ? undefined : teamIn(team)
-  if (is('visitor', user)) return { actor: 'visitor' as UserId, user: NOBODY, team: named }
+  if (is('visitor', user)) return { actor: VISITOR_ID, user: NOBODY, team: named }
   if (is('service', user)) {
     const whose = owner === undefined ? NOBODY : parseId(users, owner)
     return { actor: SERVICE_ID, user: whose, team: named, isService: true }

@@ -1,5 +1,5 @@
 // Where a feed is read from, and whose a session means.
-import { SERVICE_ID } from '../../src/access/principals.ts'
+import { SERVICE_TEAM } from '../../src/access/principals.ts'
 import {
   NOBODY,
   type Owner,
@@ -25,7 +25,7 @@ export function feedOwner(standing: Standing): Owner {
   const { user, team } = standing
   if (isVisitor(standing))
     throw new Problem('unauthenticated', 'A visitor has no feed. Sign in first.')
-  if (team) return team === (SERVICE_ID as string) ? THE_SERVICE : { kind: 'team', id: team }
+  if (team) return team === SERVICE_TEAM ? THE_SERVICE : { kind: 'team', id: team }
   return user === NOBODY ? THE_SERVICE : { kind: 'user', id: user }
 }
 

@@ -59,9 +59,10 @@ async function placesWhere(
   holds: Sql,
 ): Promise<Set<number>> {
   const fields = [...table.model.fields.values()].filter(referredToBy)
+  const owner = ownerOf(tx, table).id
   const objects = batch.map((row, _place) => ({
     _place,
-    owner: ownerOf(tx, table).id,
+    owner,
     ...Object.fromEntries(
       fields.map((field) => [field.name, field.creator ? tx.actor : valueIn(row, field)]),
     ),

@@ -1,7 +1,7 @@
 // From a caller and their Team header to the standing that their session has.
 import { parseTeam } from '../../db/accounts/teams.ts'
 import type { Engine } from '../../db/engine.ts'
-import { SERVICE_ID } from '../../src/access/principals.ts'
+import { SERVICE_TEAM } from '../../src/access/principals.ts'
 import {
   NOBODY,
   type Standing,
@@ -35,7 +35,7 @@ export async function standingOfCall(
     ignoresService: !engine.hasServiceRecords,
     confined: caller.team !== undefined,
   }
-  const isOutside = team && team !== (SERVICE_ID as string) && isStranger(standing)
+  const isOutside = team && team !== SERVICE_TEAM && isStranger(standing)
   if (isOutside && (reaches === 'any' || standing.confined)) throw noSuchTeam(team)
   if (reaches !== 'any') {
     for (const model of reaches) ownerFor(standing, model, engine.table(model).isOpen)

@@ -1,6 +1,6 @@
 import { isIPv6 } from 'node:net'
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import type { UserId } from '../../src/id.ts'
+import { VISITOR_ID } from '../../src/access/principals.ts'
 import { RateLimit } from '../guards/rate-limit.ts'
 import type { Caller } from './caller.ts'
 
@@ -8,7 +8,7 @@ import type { Caller } from './caller.ts'
  * Addresses cost nothing, so all visitors together have one user's share of the connections, the
  * memory and the requests in progress.
  */
-const VISITOR: Caller = { user: 'visitor' as UserId, name: '', scopes: ['*:read'], isVisitor: true }
+const VISITOR: Caller = { user: VISITOR_ID, name: '', scopes: ['*:read'], isVisitor: true }
 
 /** Admits visitors by address. Their buckets are apart, so that a crowd cannot push out a user's. */
 export function admitVisitors(perSecond: number): (request: FastifyRequest) => Caller {

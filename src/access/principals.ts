@@ -1,5 +1,5 @@
 // The two callers who are not users. Each is an object, so that no text from outside can pass for one.
-import type { UserId } from '../id.ts'
+import type { TeamId, UserId } from '../id.ts'
 
 export interface Service {
   readonly is: 'service'
@@ -13,6 +13,12 @@ export interface Visitor {
 
 /** Stored data holds this id, so it is for good. */
 export const SERVICE_ID = '00000000-0000-8000-8000-000000000001' as UserId
+
+/** The service's own team has its id. */
+export const SERVICE_TEAM = SERVICE_ID as string as TeamId
+
+/** All visitors share it, and with it one user's share of the instance. It is never stored. */
+export const VISITOR_ID = 'visitor' as UserId
 
 /** The service itself, which every rule admits. */
 export const service: Service = Object.freeze({ is: 'service', id: SERVICE_ID })
