@@ -64,6 +64,8 @@ export interface Contract {
   readonly query?: FieldMap
   /** Query parameters that `query` does not name are filters on this resource. */
   readonly filtersOn?: Model
+  /** It answers with these records, which `include` and `fields` can reshape. */
+  readonly reads?: Model
   readonly headers?: readonly RequestHeader[]
   readonly body?: JsonSchema | undefined
   /** In place of a JSON body: the media types of a file. */
