@@ -3,13 +3,14 @@ import type { ReadSession } from '../db/connection/session.ts'
 import type { Engine, Routing } from '../db/engine.ts'
 import type { Standing } from '../src/access/standing.ts'
 import type { JsonObject } from '../src/json.ts'
-import type { Filter } from '../src/list/plan.ts'
+import { Allowance } from '../src/list/allowance.ts'
+import type { Comparison } from '../src/list/comparison.ts'
 import type { ProblemCode } from '../src/problem.ts'
 import type { Model } from '../src/resource/model.ts'
 import type { Method } from '../src/route.ts'
 import type { FieldMap } from '../src/schema/field.ts'
 import type { JsonSchema } from '../src/schema/json-schema.ts'
-import type { Caller } from './auth/caller.ts'
+import { type Caller, requireScopes } from './auth/caller.ts'
 import type { LongCall } from './guards/long-calls.ts'
 import type { Holding } from './guards/memory.ts'
 import type { IdempotentSession } from './idempotency.ts'
@@ -25,7 +26,7 @@ export interface Call<Session> {
   readonly session: Session
   readonly params: JsonObject
   readonly query: JsonObject
-  readonly filters: readonly Filter[]
+  readonly filters: readonly Comparison[]
   readonly headers: IncomingHttpHeaders
   /** Parsed, but for the handler to check. An upload is left unread. */
   readonly body: unknown
@@ -62,6 +63,8 @@ export interface Contract {
   readonly isUnlisted?: boolean
   readonly params?: FieldMap
   readonly query?: FieldMap
+  /** The names in `query` are a user's own, and have no second spelling with `_`. */
+  readonly isCustom?: true
   /** Query parameters that `query` does not name are filters on this resource. */
   readonly filtersOn?: Model
   /** It answers with these records, which `include` and `fields` can reshape. */
@@ -98,6 +101,13 @@ export type Endpoint = Contract &
         readonly handle: Handler<IdempotentSession>
       }
   )
+
+/** A read follows relations as far as its token's scopes go. */
+export function allowanceOf({ engine, caller }: Call<unknown>): Allowance {
+  return new Allowance(engine.catalog.models, (resource) =>
+    requireScopes(caller, [`${resource}:read`]),
+  )
+}
 
 export function json(value: unknown): Answer {
   return { body: JSON.stringify(value) }

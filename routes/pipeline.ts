@@ -14,7 +14,7 @@ import { type LongCall, LongCalls } from './guards/long-calls.ts'
 import { type Holding, MemoryAccount } from './guards/memory.ts'
 import { idempotentSession } from './idempotency.ts'
 import { readJson } from './request/body.ts'
-import { parseFilters, parseParameters, splitQuery } from './request/parameters.ts'
+import { parseParameters, parseQuery } from './request/parameters.ts'
 import { send } from './response/send.ts'
 
 /** Where `isOpen`, a request that claims to be nobody is a visitor's. */
@@ -75,9 +75,8 @@ export class Pipeline {
     request: FastifyRequest,
     reply: FastifyReply,
   ): Promise<Omit<Call<never>, 'session'>> {
-    const { params = NO_FIELDS, query = NO_FIELDS, filtersOn } = endpoint
+    const { params = NO_FIELDS } = endpoint
     const inPath = request.params as Record<string, string>
-    const inQuery = splitQuery(request.url)
     return {
       engine: this.#engine,
       caller,
@@ -87,8 +86,7 @@ export class Pipeline {
         params,
         new Map(Array.from(params.keys(), (name) => [name, [inPath[name] ?? '']])),
       ),
-      query: parseParameters(query, inQuery, filtersOn !== undefined),
-      filters: filtersOn ? parseFilters(filtersOn, query, inQuery) : [],
+      ...parseQuery(endpoint, request.url),
       headers: request.headers,
       body:
         request.body === undefined || endpoint.upload

@@ -11,7 +11,12 @@ export const limits = {
   page: 1000,
   /** A page of very large records ends early, with a cursor, once it holds this much. */
   pageBytes: 16 * MiB,
+  offset: 10_000,
+  /** In one `where`, however they are nested. */
   filters: 50,
+  filterDepth: 8,
+  /** How many of them may go through a relation. */
+  relationFilters: 10,
   sortKeys: 4,
   searchPhrases: 32,
   batch: 1000,

@@ -4,7 +4,7 @@ import type { ListPlan } from '../../src/list/plan.ts'
 import type { Model } from '../../src/resource/model.ts'
 import type { Field } from '../../src/schema/field.ts'
 import { Query } from '../sql/query.ts'
-import { type Sql, arrayParameter, join, sql } from '../sql/sql.ts'
+import { type Sql, arrayParameter, identifier, join, sql } from '../sql/sql.ts'
 import { type LookUp, afterSql, canBeMissing, orderSql } from './keyset.ts'
 import { type Table, column } from './table.ts'
 
@@ -48,7 +48,7 @@ export function inChoiceOrder(
     const level = current === null ? sql`${name} is null` : sql`${name} = ${current}`
     parts.unshift(first(level, afterSql(rest, anchors, lookUp)))
   }
-  return sql`(${join(parts, ' union all ')}) choices`
+  return sql`(${join(parts, ' union all ')}) ${identifier(table.model.name)}`
 }
 
 /** Whether an index has `field` first, once the fields that a filter fixes are passed over. */
@@ -59,7 +59,7 @@ function isIndexed(
 ): boolean {
   const isFixed = ({ name }: Field): boolean =>
     name !== field.name &&
-    filters.some((filter) => filter.field.name === name && filter.operator === 'eq')
+    filters.some((filter) => filter.operator === 'eq' && filter.field.name === name)
   return (
     !assigned &&
     [...unique, ...indexes].some((key) => key.find((part) => !isFixed(part))?.name === field.name)

@@ -1,5 +1,6 @@
 // How a query gets to see a transaction's drafts: see db/connection/drafts.ts.
 import { hasAssignees } from '../../src/access/rule.ts'
+import type { Allowance } from '../../src/list/allowance.ts'
 import { type ReadSession, isOpen } from '../connection/session.ts'
 import { ASSIGNEE } from '../schema/names.ts'
 import { Query } from '../sql/query.ts'
@@ -45,10 +46,12 @@ export function overlaid({ model }: Table, values: ReadonlyMap<string, Sql>): Sq
 export function upToDate<T>(
   session: ReadSession,
   table: Table,
+  { reached }: Allowance,
   read: (turn: ReadSession) => Promise<T>,
 ): Promise<T> {
+  const tables = [table.name, ...Array.from(reached, (name) => table.all.get(name)?.name)]
   return inTurn(session, async (turn) => {
-    if (isOpen(turn)) await turn.saveDrafts((draft) => draft.table === table.name)
+    if (isOpen(turn)) await turn.saveDrafts((draft) => tables.includes(draft.table))
     return read(turn)
   })
 }

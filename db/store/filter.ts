@@ -1,4 +1,5 @@
-import { type Filter, choicesOf } from '../../src/list/plan.ts'
+import type { Comparison } from '../../src/list/comparison.ts'
+import { choicesOf } from '../../src/list/fields.ts'
 import type { Model } from '../../src/resource/model.ts'
 import type { Field } from '../../src/schema/field.ts'
 import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
@@ -7,7 +8,7 @@ import { column } from './table.ts'
 
 const ORDERINGS = { lt: sql`<`, lte: sql`<=`, gt: sql`>`, gte: sql`>=` }
 
-export function filterSql(model: Model, { field, operator, value }: Filter): Sql {
+export function filterSql(model: Model, { field, operator, value }: Comparison): Sql {
   const name = column(field)
   const operand = (list = false): Sql => bind({ ...field, list }, value)
   switch (operator) {

@@ -24,9 +24,11 @@ const SCAN_FACTOR = 20
 export async function findRows(
   session: ReadSession,
   table: Table,
-  plan: ListPlan,
+  asked: ListPlan,
   budget: number,
 ): Promise<RowPage> {
+  // The rows before an offset are found like the rest, and left out only at the end.
+  const plan = { ...asked, limit: asked.offset + asked.limit }
   const { sort, limit } = plan
   const order = orderSql(sort)
   const match = matching(session, table, plan)
@@ -35,7 +37,8 @@ export async function findRows(
   const read = (select: Selecting): Promise<RowPage> => {
     const among = (rows: Readable): Selecting => shortlistOr(select, rows, match, plan, 'page')
     const page = some ? (mergedStarts(some, plan, among) ?? among(some)) : select
-    return readPage(session, page, shapeOf(table), { limit, budget, first })
+    const size = { limit: asked.limit, budget, first }
+    return readPage(session, pastOffset(table, page, asked), shapeOf(table), size)
   }
   const inOrder = (from: Sql, ...where: [Sql, ...Sql[]]): Promise<RowPage> =>
     read((column) =>
@@ -62,6 +65,14 @@ export async function findRows(
     if (page.more) return page
   }
   return inOrder(table.name, scope, ...after, candidates)
+}
+
+/** In a query of its own, so that no JSON is built for the rows that are passed over. */
+function pastOffset({ model }: Table, select: Selecting, { offset, limit }: ListPlan): Selecting {
+  if (!offset) return select
+  const name = identifier(model.name)
+  const rows = select(sql`${name}.*`).limit(limit + 1)
+  return (column) => Query.select([column], sql`(${rows.toSql()} offset ${offset}) ${name}`)
 }
 
 /** The first rows of `select`, which itself runs only if there is no shortlist to take them from. */

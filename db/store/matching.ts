@@ -7,10 +7,10 @@ import { type Test, all, toSql } from '../access/predicate.ts'
 import type { ReadSession } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
 import { type Sql, sql } from '../sql/sql.ts'
-import { filterSql } from './filter.ts'
 import { type LookUp, afterSql } from './keyset.ts'
 import { hasId } from './one.ts'
 import { asKnown, ownedBy, ownerOf } from './reach.ts'
+import { filtersSql } from './related.ts'
 import { candidatesSql, searchSql } from './search.ts'
 import { ownedByUnseen } from './shortlist.ts'
 import type { Table } from './table.ts'
@@ -41,7 +41,7 @@ export function matching(session: ReadSession, table: Table, plan: ListPlan): Ma
     sql`(${Query.select([column], table.name)
       .where(scope, hasId(String(after?.at(-1)?.value)), condition)
       .toSql()})`
-  const conditions = filters.map((filter) => filterSql(model, filter))
+  const conditions = filtersSql(session, table, filters)
   if (search) conditions.push(searchSql(model, search, assigned ? undefined : owner.id))
   return {
     isShared: owner.kind !== 'user',

@@ -1,9 +1,10 @@
 // The stores that a user's code holds. A method that was not granted is not there to be cast to.
-import type { Need } from '../../src/capability.ts'
+import { type Need, scopesFor } from '../../src/capability.ts'
 import { parseId } from '../../src/id.ts'
 import { type JsonObject, isObject } from '../../src/json.ts'
+import { Allowance } from '../../src/list/allowance.ts'
 import { type ListRequest, planList } from '../../src/list/plan.ts'
-import { invalidAt } from '../../src/problem.ts'
+import { Problem, invalidAt } from '../../src/problem.ts'
 import { parseCreate, parsePatch } from '../../src/resource/bodies.ts'
 import { type AnyRecord, type Model, operationsOf } from '../../src/resource/model.ts'
 import { parseObject } from '../../src/schema/input.ts'
@@ -21,19 +22,27 @@ export function readOnlyStore(session: ReadSession, table: Table): object {
   return {
     ...reading(session, table),
     async *stream(options?: ListRequest) {
-      for await (const page of streamRecords(session, table, planList(table.model, options))) {
+      const plan = planList(table.model, { ...options, offset: 0 }, new Allowance(table.models))
+      for await (const page of streamRecords(session, table, plan)) {
         for (const { record } of page) yield record
       }
     },
   }
 }
 
+/** Throws for a resource that a store's relations may not lead to. */
+type RequireReading = (resource: string) => void
+
 export function storeFor(
   session: WriteSession,
   table: Table,
   operations: readonly string[] = operationsOf(table.model),
+  requireReading?: RequireReading,
 ): object {
-  return Object.assign({}, ...operations.map((name) => methodsOf(session, table, name))) as object
+  const methods = operations.map((name) =>
+    name === 'read' ? reading(session, table, requireReading) : writing(session, table, name),
+  )
+  return Object.assign({}, ...methods) as object
 }
 
 /** Exactly what `needs` declares: stores with some of their methods, and parts of the context. */
@@ -44,35 +53,43 @@ export function capabilitiesFor(
   needs: readonly Need[],
 ): JsonObject {
   const granted: JsonObject = {}
+  const requireReading: RequireReading = (resource) => {
+    if (resource === 'users' || scopesFor(needs).includes(`${resource}:read`)) return
+    throw new Problem('forbidden', `This relation needs can(${resource}, 'read') in \`needs\`.`)
+  }
   for (const need of needs) {
     if (typeof need.on !== 'string') {
       for (const key of need.on) granted[key] = context[key]
       continue
     }
     const table = tables.get(need.on)
-    const store = table && storeFor(session, table, need.operations)
+    const store = table && storeFor(session, table, need.operations, requireReading)
     granted[need.on] = Object.assign(granted[need.on] ?? {}, store)
   }
   return granted
 }
 
-function reading(session: ReadSession, table: Table): object {
-  const { model } = table
+function reading(session: ReadSession, table: Table, requireReading?: RequireReading): object {
+  const { model, models } = table
   return {
     get: async (id: unknown) => (await getRecord(session, table, parseId(model, id))).record,
     list: async (options?: ListRequest) => {
-      const plan = planList(model, options)
-      const page = await upToDate(session, table, (turn) => listRecords(turn, table, plan))
+      const allowance = new Allowance(models, requireReading)
+      const plan = planList(model, options, allowance)
+      const page = await upToDate(session, table, allowance, (turn) =>
+        listRecords(turn, table, plan),
+      )
       return { ...page, items: page.items.map(({ record }) => record) }
     },
     count: async (options?: ListRequest) => {
-      const plan = planList(model, options)
-      return upToDate(session, table, (turn) => countRecords(turn, table, plan))
+      const allowance = new Allowance(models, requireReading)
+      const plan = planList(model, options, allowance)
+      return upToDate(session, table, allowance, (turn) => countRecords(turn, table, plan))
     },
   }
 }
 
-function methodsOf(session: WriteSession, table: Table, operation: string): object {
+function writing(session: WriteSession, table: Table, operation: string): object {
   const { model } = table
   const action = model.machine?.actions.get(operation)
   if (action) {
@@ -99,12 +116,10 @@ function methodsOf(session: WriteSession, table: Table, operation: string): obje
         set: async (id: unknown, compute: (record: AnyRecord) => unknown) =>
           (await setServerFields(session, table, parseId(model, id), compute)).record,
       }
-    case 'delete':
+    default:
       return {
         delete: async (target: unknown) => deleteRecord(session, table, targetOf(model, target)),
       }
-    default:
-      return reading(session, table)
   }
 }
 

@@ -1,4 +1,5 @@
 import type { Owner } from '../../src/access/standing.ts'
+import { comparisonsIn } from '../../src/list/filters.ts'
 import type { ListPlan } from '../../src/list/plan.ts'
 import type { Phrase, Search } from '../../src/list/search.ts'
 import type { Model } from '../../src/resource/model.ts'
@@ -53,7 +54,7 @@ export function candidatesSql(
   { search, filters, assigned }: ListPlan,
   owner: Owner,
 ): Sql | undefined {
-  const items = filters
+  const items = comparisonsIn(filters)
     .filter(
       ({ field, operator }) =>
         operator === 'contains' && field.list && model.searchable.includes(field),

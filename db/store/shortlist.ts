@@ -4,6 +4,7 @@
  * records instead. PostgreSQL so chooses by what it finds, within one statement, and not by statistics:
  * those describe the average caller, and a prepared plan serves them all.
  */
+import { comparisonsIn } from '../../src/list/filters.ts'
 import type { ListPlan } from '../../src/list/plan.ts'
 import { all, toSql } from '../access/predicate.ts'
 import { objectName, tableOf } from '../schema/names.ts'
@@ -38,7 +39,7 @@ interface Wanted {
 export function shortlist(readable: Readable, plan: ListPlan, extent: Extent): Sql {
   const { filters, search } = plan
   const [way, ...others] = readable.ways ?? []
-  const parent = filters.find(
+  const parent = comparisonsIn(filters).find(
     ({ field, operator }) =>
       way?.by === 'parent' && !others.length && operator === 'eq' && field.name === way.field.name,
   )

@@ -8,6 +8,7 @@ import type { OpenSession } from '../connection/session.ts'
 import { tableOf } from '../schema/names.ts'
 import type { Assignments } from '../sql/query.ts'
 import { type Sql, identifier } from '../sql/sql.ts'
+import { stateDataSql } from '../sql/state-data.ts'
 import { type Column, type ColumnValues, bind, jsonObject } from '../sql/values.ts'
 
 /** Calls a guard or a hook with just what it declared. */
@@ -71,8 +72,10 @@ export function tablesOf(catalog: Catalog, grant: Grant): ReadonlyMap<string, Ta
 
 const columns = new WeakMap<object, Sql>()
 
-export function column(field: { readonly name: string }): Sql {
-  const name = columns.get(field) ?? identifier(field.name)
+export function column(field: Pick<Field, 'name'> | Field): Sql {
+  const name =
+    columns.get(field) ??
+    ('inData' in field ? stateDataSql(field, field.inData) : identifier(field.name))
   columns.set(field, name)
   return name
 }

@@ -25,6 +25,7 @@ export function customEndpoint({ models }: Catalog, route: RouteModel): Endpoint
     headers: ['Team'], // Its handler is told the team, whatever it needs.
     params,
     query,
+    isCustom: true,
     body: route.body && named(`${name}Input`, input(route.body.values())),
     success: {
       status: 200,

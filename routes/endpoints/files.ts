@@ -2,7 +2,6 @@ import { exportRecords } from '../../db/store/export.ts'
 import { importRecords } from '../../db/store/import.ts'
 import { dateOrders, fileFormats, requireFormat } from '../../src/files/formats.ts'
 import type { Hints, ImportFile } from '../../formats/read.ts'
-import { planList } from '../../src/list/plan.ts'
 import { problemTypes } from '../../src/problem.ts'
 import type { Model } from '../../src/resource/model.ts'
 import { capitalize } from '../../src/resource/names.ts'
@@ -13,7 +12,7 @@ import { recordSchema } from '../openapi/record-schemas.ts'
 import { named, object } from '../openapi/schemas.ts'
 import { incomplete } from '../request/body.ts'
 import { receiveUpload } from '../request/upload.ts'
-import { selectionControls, sortKeys } from './list.ts'
+import { planCall, selectionControls } from './list.ts'
 
 const count = { type: 'integer', minimum: 0 }
 const text = { type: 'string' }
@@ -146,9 +145,10 @@ export function exportEndpoint(model: Model): Endpoint {
         .map((format) => fileFormats[format].mediaType),
     },
     problems: model.machine ? ['invalid_record'] : [],
-    handle: ({ engine, caller, standing, routing, holding, query, filters, occupy }) => {
+    handle: (call) => {
+      const { engine, caller, standing, routing, holding, query, occupy } = call
       const format = requireFormat(model, String(query.format))
-      const plan = planList(model, { ...query, sort: sortKeys(query.sort) }, filters)
+      const plan = planCall(model, call)
       occupy('exports')
       const { mediaType, extension } = fileFormats[format]
       const headers = {

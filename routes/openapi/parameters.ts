@@ -1,7 +1,9 @@
 import type { JsonObject } from '../../src/json.ts'
-import { type Operator, operandOf, operatorsOf } from '../../src/list/plan.ts'
+import { type Operator, operandOf, operatorsOf } from '../../src/list/comparison.ts'
+import type { Model } from '../../src/resource/model.ts'
 import { type Field, type FieldMap, isRequired } from '../../src/schema/field.ts'
 import type { Endpoint } from '../endpoint.ts'
+import { publicName } from '../request/parameters.ts'
 import { accessHeaders, requestHeaders } from './headers.ts'
 
 export interface Parameter extends JsonObject {
@@ -15,7 +17,7 @@ export function parametersOf(endpoint: Endpoint, team: Parameter | undefined): P
   const { params, query, filtersOn, access, headers = [] } = endpoint
   return [
     ...declared(params, 'path'),
-    ...declared(query, 'query'),
+    ...declared(query, 'query', filtersOn),
     ...(team ? [team] : []),
     ...[...headers.filter((name) => name !== 'Team'), ...accessHeaders[access][0]].map((name) => ({
       name,
@@ -27,12 +29,12 @@ export function parametersOf(endpoint: Endpoint, team: Parameter | undefined): P
   ]
 }
 
-function declared(fields: FieldMap | undefined, place: string): Parameter[] {
+function declared(fields: FieldMap | undefined, place: string, filtersOn?: Model): Parameter[] {
   return [...(fields?.values() ?? [])].flatMap((field) => {
-    const { description, 'x-unlisted': unlisted, ...schema } = field.schema
+    const { description, 'x-unlisted': unlisted, 'x-yields': _yields, ...schema } = field.schema
     if (unlisted) return []
     return {
-      name: field.name,
+      name: publicName(field, filtersOn),
       in: place,
       required: isRequired(field),
       description,
@@ -47,7 +49,8 @@ function filtersOf(field: Field, controls: FieldMap | undefined): Parameter[] {
     // Null is a fair question to ask of any field, but not worth listing where the answer is known.
     if (operator === 'null' && !field.optional && !field.nullable) return []
     const { schema } = operandOf(field)
-    const bare = operator === 'eq' && !controls?.has(field.name)
+    const control = controls?.get(field.name)
+    const bare = operator === 'eq' && (!control || control.schema['x-yields'])
     return {
       name: bare ? field.name : `${field.name}.${operator}`,
       in: 'query',

@@ -1,7 +1,8 @@
 // Unlike a body, a URL holds only text, so its values are read as the kind that is expected.
-import { INEXACT, losesDigits } from '../../src/exact-numbers.ts'
-import type { JsonObject } from '../../src/json.ts'
-import { type Filter, planFilter } from '../../src/list/plan.ts'
+import { INEXACT, findInexactNumber, losesDigits } from '../../src/exact-numbers.ts'
+import { type JsonObject, isObject } from '../../src/json.ts'
+import { type Comparison, planComparison } from '../../src/list/comparison.ts'
+import { IN_DATA } from '../../src/list/fields.ts'
 import { invalidAt } from '../../src/problem.ts'
 import type { Model } from '../../src/resource/model.ts'
 import type { Field, FieldMap } from '../../src/schema/field.ts'
@@ -11,7 +12,7 @@ import { parseObject } from '../../src/schema/input.ts'
 export type Parameters = ReadonlyMap<string, readonly string[]>
 
 /** Stricter than URLSearchParams, which turns a bad escape into U+FFFD without a word. */
-export function splitQuery(url: string): Parameters {
+function splitQuery(url: string): Parameters {
   const parameters = new Map<string, string[]>()
   const start = url.indexOf('?')
   for (const pair of start < 0 ? [] : url.slice(start + 1).split('&')) {
@@ -25,13 +26,43 @@ export function splitQuery(url: string): Parameters {
   return parameters
 }
 
-/** With `rest`, the parameters that `fields` does not name are left to the caller. */
-export function parseParameters(fields: FieldMap, given: Parameters, rest = false): JsonObject {
+/** What a route takes in its query string. */
+interface Expected {
+  readonly query?: FieldMap | undefined
+  readonly filtersOn?: Model | undefined
+  readonly isCustom?: true | undefined
+}
+
+interface ParsedQuery {
+  readonly query: JsonObject
+  readonly filters: readonly Comparison[]
+}
+
+/** A control can also be written with a leading `_`, which no field's name has. The rest are filters. */
+export function parseQuery(expected: Expected, url: string): ParsedQuery {
+  const { query = new Map<string, Field>(), filtersOn, isCustom } = expected
+  const controls = new Map<string, string[]>()
+  const filters: Comparison[] = []
+  for (const [key, texts] of splitQuery(url)) {
+    const control = query.get(isCustom ? key : key.replace(/^_/, ''))
+    if (control && (key !== control.name || key === publicName(control, filtersOn))) {
+      controls.set(control.name, [...(controls.get(control.name) ?? []), ...texts])
+    } else if (filtersOn) filters.push(...parseFilter(filtersOn, key, texts))
+    else throw invalidAt(key, 'is not a parameter of this route')
+  }
+  return { query: parseParameters(query, controls), filters }
+}
+
+/** A control that `x-yields` leaves its bare name to a field that has it. */
+export function publicName({ name, schema }: Field, filtersOn: Model | undefined): string {
+  return schema['x-yields'] && filtersOn?.queryable.has(name) ? `_${name}` : name
+}
+
+export function parseParameters(fields: FieldMap, given: Parameters): JsonObject {
   const values: JsonObject = {}
-  for (const [name, texts] of given) {
-    const field = fields.get(name)
-    if (!field && rest) continue
-    if (!field) throw invalidAt(name, 'is not a parameter of this route')
+  for (const [name, field] of fields) {
+    const texts = given.get(name)
+    if (!texts) continue
     if (!field.list && texts.length > 1) throw invalidAt(name, 'may be given only once')
     values[name] = field.list
       ? splitCommas(texts).map((text) => fromText(text, field))
@@ -40,15 +71,25 @@ export function parseParameters(fields: FieldMap, given: Parameters, rest = fals
   return parseObject(fields, values)
 }
 
-export function parseFilters(model: Model, controls: FieldMap, given: Parameters): Filter[] {
-  return [...given].flatMap(([key, texts]) => {
-    if (controls.has(key)) return []
-    const dot = key.indexOf('.')
-    const path =
-      dot < 0 ? ([key, 'eq'] as const) : ([key.slice(0, dot), key.slice(dot + 1)] as const)
-    const operands = path[1] === 'in' ? [splitCommas(texts)] : texts
-    return operands.map((operand) => planFilter(model, path, operand, fromText))
-  })
+/** The object that a parameter such as `where` holds, if it was given. */
+export function parseJsonParameter(name: string, text: unknown): JsonObject | undefined {
+  if (typeof text !== 'string') return undefined
+  let value: unknown
+  try {
+    value = JSON.parse(text)
+  } catch {
+    // It is refused below, like any other text that is no object.
+  }
+  if (!isObject(value)) throw invalidAt(name, 'must be a JSON object')
+  if (findInexactNumber(text)) throw invalidAt(name, INEXACT)
+  return value
+}
+
+function parseFilter(model: Model, key: string, texts: readonly string[]): Comparison[] {
+  const dot = key.indexOf('.', key.startsWith(IN_DATA) ? IN_DATA.length : 0)
+  const path = dot < 0 ? ([key, 'eq'] as const) : ([key.slice(0, dot), key.slice(dot + 1)] as const)
+  const operands = path[1] === 'in' ? [splitCommas(texts)] : texts
+  return operands.map((operand) => planComparison(model, path, operand, fromText))
 }
 
 /** What does not read as its kind stays text, for the field's own check to refuse. */

@@ -67,12 +67,12 @@ export function ownerFor(
 ): Owner {
   const { user, team, confined } = standing
   const { ownedBy } = model.access
-  if (isVisitor(standing) && !(isOpen && (team || !ownedBy.includes('user')))) throw signInFirst()
+  if (reachesNone(standing, model, isOpen)) {
+    throw team && !isVisitor(standing) ? noSuchTeam(team) : signInFirst()
+  }
   let owner: Owner = THE_SERVICE
-  if (team && ownedBy.includes('team')) {
-    if (isStranger(standing) && (!isOpen || standing.isService)) throw noSuchTeam(team)
-    owner = { kind: 'team', id: team }
-  } else if (ownedBy.includes('user') && user !== NOBODY) owner = { kind: 'user', id: user }
+  if (team && ownedBy.includes('team')) owner = { kind: 'team', id: team }
+  else if (ownedBy.includes('user') && user !== NOBODY) owner = { kind: 'user', id: user }
   else if (ownedBy.includes('team')) {
     throw invalidAt('Team', `must name the team whose ${model.name} you mean`)
   } else if (ownedBy.includes('user')) {
@@ -85,6 +85,18 @@ export function ownerFor(
     )
   }
   return owner
+}
+
+/** Whether `ownerFor` would turn a session away for who it is, and not for what it left out. */
+export function reachesNone(
+  standing: Standing,
+  { access: { ownedBy } }: Pick<Ruled, 'access'>,
+  isOpen: boolean,
+): boolean {
+  const { team } = standing
+  if (isVisitor(standing) && !(isOpen && (team || !ownedBy.includes('user')))) return true
+  const isOutside = team !== undefined && ownedBy.includes('team') && isStranger(standing)
+  return isOutside && (!isOpen || standing.isService === true)
 }
 
 /** The service's authority over one owner's records and its own, as guards and hooks hold it. */

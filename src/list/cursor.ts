@@ -3,6 +3,7 @@ import { findInexactNumber } from '../exact-numbers.ts'
 import type { JsonObject } from '../json.ts'
 import { type Fault, invalidAt } from '../problem.ts'
 import { type Field, parseValue } from '../schema/field.ts'
+import { valueIn } from './fields.ts'
 
 export interface SortKey {
   readonly field: Field
@@ -25,7 +26,7 @@ export const PREFIX_LENGTH = 64
 
 export function anchorsOf(record: JsonObject, sort: readonly SortKey[]): Anchor[] {
   return sort.map(({ field }) => {
-    const value = record[field.name] ?? null
+    const value = valueIn(record, field) ?? null
     if (field.kind !== 'text' || typeof value !== 'string') return { value }
     // By code point, as PostgreSQL's left() counts.
     const prefix = Array.from(value.slice(0, 2 * PREFIX_LENGTH))

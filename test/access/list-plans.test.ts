@@ -3,10 +3,10 @@ import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { Query } from '../../db/sql/query.ts'
 import { sql } from '../../db/sql/sql.ts'
-import { filterSql } from '../../db/store/filter.ts'
 import { orderSql } from '../../db/store/keyset.ts'
 import { countRecords, listRecords, streamRecords } from '../../db/store/list.ts'
 import { visibleTo } from '../../db/store/reach.ts'
+import { filtersSql } from '../../db/store/related.ts'
 import { searchSql } from '../../db/store/search.ts'
 import { service as theService } from '../../index.ts'
 import { planList } from '../../src/list/plan.ts'
@@ -77,7 +77,7 @@ test.each(Object.keys(REQUESTS))('pages, counts and exports of %s agree with it'
     const plan = planList(model, request)
     const plain = Query.select([sql`id`], table.name).where(
       visibleTo(session, table),
-      ...plan.filters.map((filter) => filterSql(model, filter)),
+      ...filtersSql(session, table, plan.filters),
       plan.search ? searchSql(model, plan.search, team.id) : sql`true`,
       plan.assigned ? sql`_assignee = ${known.user}` : sql`true`,
     )
