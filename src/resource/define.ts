@@ -13,6 +13,7 @@ import {
 import { type Fields, Type } from '../schema/type.ts'
 import { SetupError } from '../setup-error.ts'
 import type { AnyDefinition, Definition, None, Resource } from './definition.ts'
+import type { KeysAmong, UniqueKeys } from './key-types.ts'
 import { type Hook, type Machine, type Model, operationsOf } from './model.ts'
 import { checkName } from './names.ts'
 import type { AnyResource, States } from './record.ts'
@@ -27,9 +28,19 @@ export function defineResource<
   const Read extends Allowed<F>['read'] = never,
   const Visible extends ReadersByState<Visible, F, keyof S> = never,
   const Deletable extends readonly (keyof S)[] | undefined = undefined,
+  const Unique extends UniqueKeys<F> = UniqueKeys<F>,
 >(
-  definition: Definition<Name, F, S, Initial, Owners, Read, Visible, Deletable>,
-): Resource<Name, F, S, Initial, None, unknown, AccessFrom<Owners, Read, Visible, Deletable>> {
+  definition: Definition<Name, F, S, Initial, Owners, Read, Visible, Deletable, Unique>,
+): Resource<
+  Name,
+  F,
+  S,
+  Initial,
+  None,
+  unknown,
+  AccessFrom<Owners, Read, Visible, Deletable>,
+  KeysAmong<Unique>
+> {
   // The generic types end here. From now on the model's run-time checks stand in for them.
   return chain(describe(definition as never)) as never
 }
@@ -70,8 +81,8 @@ function describe(definition: AnyDefinition): Model {
   refuseNestedRefs(fields, name)
   const machine = describeMachine(definition)
   const readable = [...fields].filter(([, field]) => !field.writeOnly)
-  const keys = (entries: readonly OneOrMore<string>[] = []): Field[][] =>
-    entries.map((entry) => describeKey(toList(entry), fields, name))
+  const keys = (entries: readonly OneOrMore<string | object>[] = []): Field[][] =>
+    entries.map((entry) => describeKey(toList(entry).map(String), fields, name))
   return {
     name,
     singular,

@@ -20,13 +20,13 @@ import type { OfKind } from '../schema/kinds.ts'
 import type { Fields, WriteOnly } from '../schema/type.ts'
 import type { Input, Marked, Omissible, Output } from '../schema/values.ts'
 import type { Mistake, nothing } from '../type-logic.ts'
+import type { Indexes, UniqueKeys } from './key-types.ts'
 import type { Change, Moment, Role } from './model.ts'
 import type { Action, RecordOf, States } from './record.ts'
 
 /** No fields, no states or no actions. */
 export type None = Record<never, never>
 
-type Keys<F> = readonly OneOrMore<keyof F & string>[]
 type Awaitable<T> = T | Promise<T>
 
 export interface NothingBecauseItEditsTheDraft {
@@ -47,6 +47,7 @@ export interface Definition<
   Read = never,
   Visible = never,
   Deletable = undefined,
+  Unique = UniqueKeys<F>,
 > {
   /** Plural, as in `/v1/orders` and `tx.orders`. */
   readonly name: Name
@@ -60,10 +61,10 @@ export interface Definition<
   /** For a state, who may read a record in it, besides those in `access.read`. */
   readonly visible?: UnlessPersonal<Owners, Visible>
   readonly fields: F
-  /** Each entry is one key, unique per owner: a field, or a list of fields. */
-  readonly unique?: Keys<NoInfer<F>>
-  /** Each entry is one index, for lists that filter or sort on those fields. */
-  readonly indexes?: Keys<NoInfer<F>>
+  /** Each entry is one key, unique per owner: a field, `{ ignoreCase: field }`, or a list of those. */
+  readonly unique?: Unique
+  /** Each entry is one index, for lists that filter or sort on those fields. `{ sorted: field }` orders text. */
+  readonly indexes?: Indexes<NoInfer<F>, NoInfer<S>>
   /** The text fields and lists of text that `q` searches. Their lists' `contains` is indexed too. */
   readonly searchable?: readonly Exclude<
     Marked<NoInfer<F>, { static: string | string[] | null }>,
@@ -149,6 +150,7 @@ export interface Resource<
   Actions,
   Context,
   Rules extends Access = Personal,
+  Keys = unknown,
 > {
   readonly name: Name
   readonly '~types': {
@@ -158,6 +160,7 @@ export interface Resource<
     readonly actions: Actions
     readonly context: Context
     readonly access: Rules
+    readonly keys: Keys
   }
 
   /** Adds an action that moves a record from one state to another. */
@@ -195,7 +198,8 @@ export interface Resource<
     Initial,
     Actions & { readonly [K in A]: Action<From, To, Input<In>, Reason> },
     Context & ContextOf<Needs>,
-    WithAction<Rules, A, By>
+    WithAction<Rules, A, By>,
+    Keys
   >
 
   /** Adds an action that edits a state's data and stays in that state. */
@@ -229,7 +233,8 @@ export interface Resource<
     Initial,
     Actions & { readonly [K in A]: Action<Within, Within, Input<In>, Reason> },
     Context & ContextOf<Needs>,
-    WithAction<Rules, A, By>
+    WithAction<Rules, A, By>,
+    Keys
   >
 
   /** Adds a hook, which runs inside the write's transaction. If it throws, the write is undone. */
@@ -246,7 +251,7 @@ export interface Resource<
         change: Change<RecordOf<Name, F, S, keyof S, Rules['owner']>>,
       ) => unknown
     },
-  ): Resource<Name, F, S, Initial, Actions, Context & ContextOf<Needs>, Rules>
+  ): Resource<Name, F, S, Initial, Actions, Context & ContextOf<Needs>, Rules, Keys>
 }
 
 type DataOf<S extends States, In> = In extends keyof S ? Output<S[In]> : never

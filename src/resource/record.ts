@@ -27,6 +27,8 @@ export interface AnyResource {
     readonly actions: unknown
     readonly context: unknown
     readonly access: Access
+    /** Each entry of `unique`. */
+    readonly keys?: unknown
   }
 }
 
