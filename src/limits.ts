@@ -18,6 +18,13 @@ export const limits = {
   /** How many of them may go through a relation. */
   relationFilters: 10,
   sortKeys: 4,
+  defaultGroups: 100,
+  groups: 1000,
+  groupKeys: 4,
+  /** The fields in an aggregate's `sum`, `avg`, `min` and `max` together. */
+  measures: 32,
+  /** How many groups one record can be in, when several lists are grouped by. */
+  combinations: 1000,
   searchPhrases: 32,
   batch: 1000,
   importBytes: 100 * MiB,

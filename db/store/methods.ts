@@ -2,6 +2,7 @@
 import { type Need, scopesFor } from '../../src/capability.ts'
 import { parseId } from '../../src/id.ts'
 import { type JsonObject, isObject } from '../../src/json.ts'
+import { type AggregateRequest, planAggregate } from '../../src/list/aggregate.ts'
 import { Allowance } from '../../src/list/allowance.ts'
 import { type ListRequest, planList } from '../../src/list/plan.ts'
 import { Problem, invalidAt } from '../../src/problem.ts'
@@ -10,6 +11,7 @@ import { type AnyRecord, type Model, operationsOf } from '../../src/resource/mod
 import { parseObject } from '../../src/schema/input.ts'
 import type { ReadSession, WriteSession } from '../connection/session.ts'
 import { act } from './act.ts'
+import { aggregateRecords } from './aggregate.ts'
 import { createRecord } from './create.ts'
 import { deleteRecord } from './delete.ts'
 import { upToDate } from './drafted.ts'
@@ -86,6 +88,14 @@ function reading(session: ReadSession, table: Table, requireReading?: RequireRea
       const plan = planList(model, options, allowance)
       return upToDate(session, table, allowance, (turn) => countRecords(turn, table, plan))
     },
+    // An action may have this name, and keeps it.
+    ...(!model.machine?.actions.has('aggregate') && {
+      aggregate: async (options?: AggregateRequest) => {
+        const allowance = new Allowance(models, requireReading)
+        const plan = planAggregate(model, options, allowance)
+        return upToDate(session, table, allowance, (turn) => aggregateRecords(turn, table, plan))
+      },
+    }),
   }
 }
 

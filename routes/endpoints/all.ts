@@ -3,6 +3,7 @@ import type { Catalog } from '../../src/catalog.ts'
 import { actionsOf } from '../../src/resource/model.ts'
 import type { Endpoint } from '../endpoint.ts'
 import { actionEndpoint } from './actions.ts'
+import { aggregateEndpoint } from './aggregate.ts'
 import { batchEndpoint } from './batch.ts'
 import { customEndpoint } from './custom.ts'
 import { feedEndpoint, historyEndpoint } from './events.ts'
@@ -37,6 +38,11 @@ function resourceEndpoints(catalog: Catalog): Endpoint[] {
   ]
 }
 
+/** Those of each resource that give way to a user's routes. */
+function laterResourceEndpoints({ models }: Catalog): Endpoint[] {
+  return [...models.values()].flatMap((model) => [aggregateEndpoint(model, isOpen(models, model))])
+}
+
 /** The endpoints of a service that keeps its own users and tokens. Without `scrape`, only to describe. */
 export function serviceEndpoints(
   catalog: Catalog,
@@ -49,7 +55,11 @@ export function serviceEndpoints(
     ...tokenEndpoints(catalog),
     metricsEndpoint(scrape),
   ]
-  return withLaterEndpoints(endpoints, [...userStatusEndpoints, ...teamEndpoints(catalog)])
+  return withLaterEndpoints(endpoints, [
+    ...laterResourceEndpoints(catalog),
+    ...userStatusEndpoints,
+    ...teamEndpoints(catalog),
+  ])
 }
 
 /** The endpoints of the plugin, whose app says who is calling. */
@@ -59,6 +69,7 @@ export function pluginEndpoints(
 ): Endpoint[] {
   const endpoints = [...resourceEndpoints(catalog), ...userLookUpEndpoints]
   return withLaterEndpoints(endpoints, [
+    ...laterResourceEndpoints(catalog),
     ...(userRoutes ? userStatusEndpoints : []),
     ...(teamRoutes ? teamEndpoints(catalog) : []),
   ])
