@@ -1,7 +1,7 @@
 // The table that a definition asks for, as plain data that can be stored and compared.
 import { type Models, crossesOwners, parentOf } from '../../src/access/across.ts'
 import { hasAssignees, ruleOf, ruledKindOf } from '../../src/access/rule.ts'
-import type { Model } from '../../src/resource/model.ts'
+import type { KeyPart, Model } from '../../src/resource/model.ts'
 import { type Field, scalarSchema } from '../../src/schema/field.ts'
 import { policiesOf } from '../access/policies.ts'
 import { storedReaders } from '../access/readers.ts'
@@ -15,6 +15,7 @@ import {
   sql,
 } from '../sql/sql.ts'
 import { toParameter, typeOf } from '../sql/values.ts'
+import { CASELESS, caselessHash, hiddenColumn } from './keys.ts'
 import { ASSIGNEE, TERMS, assigneeSql, objectName, tableName } from './names.ts'
 
 export interface ColumnShape {
@@ -66,6 +67,10 @@ export function shapeOf(models: Models, model: Model): TableShape {
   }
 
   index('index', [], 'created', 'id')
+  for (const { name } of model.unique.flat().filter(({ ignoreCase }) => ignoreCase)) {
+    const generated = caselessHash(identifier(name)).compile().text
+    columns[hiddenColumn(CASELESS, name)] = { type: 'text', required: false, generated }
+  }
   for (const key of model.unique) index('unique', key)
   for (const key of model.indexes) index('index', key, 'id')
   for (const field of fields) {
@@ -152,7 +157,8 @@ function columnOf(field: Field): ColumnShape {
  * that PostgreSQL will use under row-level security. With the owner in the key, a crafted collision
  * harms only whoever crafted it.
  */
-function indexed(field: Field): string {
+function indexed(field: KeyPart): string {
+  if (field.ignoreCase) return quote(hiddenColumn(CASELESS, field.name))
   return field.kind === 'text' ? `md5(${quote(field.name)})` : quote(field.name)
 }
 

@@ -1,7 +1,6 @@
 import { describeAccess } from '../access/define.ts'
 import type { AccessFrom, Allowed, OwnedBy, ReadersByState } from '../access/rule-types.ts'
 import { describeFormats } from '../files/bounds.ts'
-import { type OneOrMore, toList } from '../json.ts'
 import { type ActionSource, addAction, describeMachine } from '../machine/define.ts'
 import {
   type Field,
@@ -12,6 +11,7 @@ import {
 } from '../schema/field.ts'
 import { type Fields, Type } from '../schema/type.ts'
 import { SetupError } from '../setup-error.ts'
+import { describeIndexes, describeUnique } from './define-keys.ts'
 import type { AnyDefinition, Definition, None, Resource } from './definition.ts'
 import type { KeysAmong, UniqueKeys } from './key-types.ts'
 import { type Hook, type Machine, type Model, operationsOf } from './model.ts'
@@ -81,16 +81,14 @@ function describe(definition: AnyDefinition): Model {
   refuseNestedRefs(fields, name)
   const machine = describeMachine(definition)
   const readable = [...fields].filter(([, field]) => !field.writeOnly)
-  const keys = (entries: readonly OneOrMore<string | object>[] = []): Field[][] =>
-    entries.map((entry) => describeKey(toList(entry).map(String), fields, name))
   return {
     name,
     singular,
     description,
     fields,
     queryable: new Map([...serverFields(machine), ...readable]),
-    unique: keys(definition.unique),
-    indexes: keys(definition.indexes),
+    unique: describeUnique(definition.unique, { name, fields, machine }),
+    indexes: describeIndexes(definition.indexes, { name, fields, machine }),
     searchable: (definition.searchable ?? []).map((field) =>
       describeSearchable(field, fields, name),
     ),
@@ -113,16 +111,6 @@ function checkField(field: Field, resource: string): void {
   if (field.serverSet && !field.creator && isRequired(field)) {
     refuse('is serverSet, so no create supplies it. Give it a default, or make it optional')
   }
-}
-
-function describeKey(names: readonly string[], fields: FieldMap, resource: string): Field[] {
-  if (!names.length) throw new SetupError(`${resource}: a key or index must name a field.`)
-  return names.map((name) => {
-    const field = fields.get(name)
-    if (field && !field.list && field.kind !== 'json') return field
-    const complaint = field ? 'is a list or an object' : 'is not a field'
-    throw new SetupError(`${resource}.${name} ${complaint}, so it cannot be in a key or index.`)
-  })
 }
 
 function describeSearchable(name: string, fields: FieldMap, resource: string): Field {

@@ -16,13 +16,23 @@ export interface Model {
   readonly fields: FieldMap
   /** What a list may filter and sort on: the server's fields, and the readable ones. */
   readonly queryable: FieldMap
-  readonly unique: readonly (readonly Field[])[]
-  readonly indexes: readonly (readonly Field[])[]
+  readonly unique: readonly Key[]
+  readonly indexes: readonly Key[]
   readonly searchable: readonly Field[]
   readonly formats: readonly FileFormat[]
   readonly machine: Machine | undefined
   readonly access: Access
   readonly hooks: readonly Hook[]
+}
+
+export type Key = readonly KeyPart[]
+
+/** A field, or a key of state data. One that is marked is a copy, so tell it by its name. */
+export interface KeyPart extends Field {
+  /** Only in a unique key. */
+  readonly ignoreCase?: true
+  /** Only last in an index. */
+  readonly sorted?: true
 }
 
 export interface Machine {
