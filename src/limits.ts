@@ -25,6 +25,12 @@ export const limits = {
   measures: 32,
   /** How many groups one record can be in, when several lists are grouped by. */
   combinations: 1000,
+  defaultChildren: 20,
+  includeDepth: 3,
+  /** In one read, however they are nested. */
+  includes: 20,
+  /** What the limits of a read and of its includes may multiply to. */
+  includedRows: 500_000,
   searchPhrases: 32,
   batch: 1000,
   importBytes: 100 * MiB,

@@ -18,42 +18,76 @@ export interface PageSize {
   readonly budget?: number
   /** Words the number of rows to read. */
   readonly first?: ((count: number) => Sql) | undefined
+  /** Counts all that match, in the same statement and so in the same snapshot. */
+  readonly total?: Query<Select> | undefined
 }
 
-/** What a page needs to know of a table's rows. */
-export interface RowShape {
-  readonly json: Sql
-  /** A row's size as told by its values' headers, or null if they cannot tell. */
-  readonly glance: Sql
-  readonly size: Sql
-}
+/** A row's text, or null once a page of at most `limit` rows has spent its `budget`. */
+export type RowShape = (limit: number, budget: number) => Sql
 
 export interface RowPage {
-  /** Each starts with the row's JSON. */
+  /** Each starts with the row's text. */
   readonly rows: Row[]
   readonly more: boolean
+  readonly total?: number
 }
 
 /** `json` is made of `columns`, of which only those that can be large are measured. */
 export function rowShape(json: Sql, columns: readonly Column[]): RowShape {
-  const sum = (measure: (value: Sql) => Sql): Sql => {
-    const sizes = columns.flatMap(({ name, kind, list, optional, nullable }) => {
-      const value = identifier(name)
-      const isNested = list || kind === 'json'
-      if (!isNested && kind !== 'text') return []
-      const size = isNested ? measure(value) : sql`octet_length(${value})`
-      return optional || nullable ? sql`case when ${value} is null then 0 else ${size} end` : size
-    })
-    return sizes.length ? join(sizes, ' + ').frozen() : sql`0`
+  const glance = glanceAt(columns)
+  const size = sizeOf(columns, (value) => sql`octet_length(${value}::text)`)
+  return (limit, budget) => {
+    // Rows within their share cannot add up to more than the budget. Most are, and go uncounted.
+    const share = Math.floor(budget / limit)
+    const fits = sql`case when ${glance} <= ${share} then true when typestate.page_bytes(0) < ${budget} then typestate.page_bytes(${size}) >= 0 end`
+    return sql`case when ${fits} then ${json} end`
   }
-  return {
-    json,
-    glance: sum(
-      (value) =>
-        sql`case when pg_column_compression(${value}) is null then pg_column_size(${value}) end`,
-    ),
-    size: sum((value) => sql`octet_length(${value}::text)`),
-  }
+}
+
+/** A row's size as told by its values' headers, or null if they cannot tell. */
+export function glanceAt(columns: readonly Column[]): Sql {
+  return sizeOf(
+    columns,
+    (value) =>
+      sql`case when pg_column_compression(${value}) is null then pg_column_size(${value}) end`,
+  )
+}
+
+function sizeOf(columns: readonly Column[], measure: (nested: Sql) => Sql): Sql {
+  const sizes = columns.flatMap(({ name, kind, list, optional, nullable }) => {
+    const value = identifier(name)
+    const isNested = list || kind === 'json'
+    if (!isNested && kind !== 'text') return []
+    const size = isNested ? measure(value) : sql`octet_length(${value})`
+    return optional || nullable ? sql`case when ${value} is null then 0 else ${size} end` : size
+  })
+  return sizes.length ? join(sizes, ' + ').frozen() : sql`0`
+}
+
+/** For a row that holds other rows, and so must ask however small it is. Until one is counted, asking is quick. */
+export function hasRoom(budget: number): Sql {
+  return sql`(coalesce(current_setting('typestate.page_bytes', true), '') = '' or typestate.page_bytes(0) < ${budget})`
+}
+
+/** The most that JSON takes for a member of a fixed size, besides its name. */
+const MEMBER_BYTES = 42
+/** And for one byte of text: `\u0001`. */
+const ESCAPED_BYTES = 6
+
+/**
+ * `json`, counted as it is unless it is sure to be within `share`. Many such make up one row of the
+ * result, which Node has to take whole, so no estimate will do.
+ */
+export function counted(
+  json: Sql,
+  { glance, members }: { readonly glance: Sql; readonly members: readonly { name: string }[] },
+  share: number,
+): Sql {
+  const fixed = members.reduce((sum, { name }) => sum + name.length + MEMBER_BYTES, 0)
+  const always = sql`(select _json from (select ${json} offset 0) _(_json) where typestate.page_bytes(octet_length(_json)) >= 0)`
+  if (share < fixed) return always
+  const small = Math.floor((share - fixed) / ESCAPED_BYTES)
+  return sql`case when ${glance} <= ${small} then ${json} else ${always} end`
 }
 
 /** The rows of `table` at an array of ctids, each with its `_rank` in that array. */
@@ -67,18 +101,22 @@ export function rowsAt(table: Sql, places: Sql): Sql {
 export async function readPage(
   session: ReadSession,
   select: (json: Sql) => Query<Select>,
-  { json, glance, size }: RowShape,
-  { limit, budget = limits.pageBytes, first }: PageSize,
+  shape: RowShape,
+  { limit, budget = limits.pageBytes, first, total }: PageSize,
 ): Promise<RowPage> {
-  // Rows within their share cannot add up to more than the budget. Most are, and go uncounted.
-  const share = Math.floor(budget / limit)
-  const fits = sql`case when ${glance} <= ${share} then true when typestate.page_bytes(0) < ${budget} then typestate.page_bytes(${size}) >= 0 end`
   // One row more than the page holds says whether there is another.
-  const query = select(sql`case when ${fits} then ${json} end`).limit(
-    first?.(limit + 1) ?? limit + 1,
-  )
-  const found = await session.run(query, budget)
+  const page = select(shape(limit, budget)).limit(first?.(limit + 1) ?? limit + 1)
+  const found = await session.run(total ? headedBy(total, page) : page, budget)
+  const count = total && { total: Number(found.shift()?.[0]) }
   const cut = found.findIndex((row) => row === SKIPPED || row[0] === null)
   const rows = found.slice(0, cut < 0 ? limit : cut)
-  return { rows, more: found.length > rows.length }
+  return { rows, more: found.length > rows.length, ...count }
+}
+
+/** As a row of its own, since a page can be empty. A union gives its parts' rows in turn. */
+function headedBy(total: Query<Select>, page: Query<Select>): Query<Select> {
+  return Query.select(
+    [sql`*`],
+    sql`(select (${total.toSql()})::text union all (${page.toSql()})) _`,
+  )
 }

@@ -1,6 +1,6 @@
 // The one engine behind transitions and in-place actions.
 import { SERVICE_ID } from '../../src/access/principals.ts'
-import { exceptionsOf, hasAssignees, ruleOf } from '../../src/access/rule.ts'
+import { hasAssignees } from '../../src/access/rule.ts'
 import { type Owner, asTheService, pastPolicies } from '../../src/access/standing.ts'
 import type { UserId } from '../../src/id.ts'
 import { type JsonObject, copyJson, own } from '../../src/json.ts'
@@ -12,18 +12,18 @@ import {
   type Moment,
   actionsOf,
 } from '../../src/resource/model.ts'
-import { all, toSql } from '../access/predicate.ts'
 import type { OpenSession, WriteSession } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
-import { type Sql, join, sql } from '../sql/sql.ts'
+import { join, sql } from '../sql/sql.ts'
 import { beforeCommit } from './before-commit.ts'
 import { changeRecord } from './change.ts'
 import { versionMismatch } from './conditions.ts'
 import { stateValues } from './create.ts'
 import { asDrafted } from './drafted.ts'
 import { lockParents } from './lock-parents.ts'
+import { mayTake } from './may-take.ts'
 import { type Target, hasId, notFound } from './one.ts'
-import { ownedBy, ownerOf, permits, visibleTo } from './reach.ts'
+import { ownedBy, ownerOf, visibleTo } from './reach.ts'
 import { checkReferences } from './references.ts'
 import { type Stored, load } from './stored.ts'
 import type { Table } from './table.ts'
@@ -104,7 +104,7 @@ async function lock(
   const judged = { standing: pastPolicies(caller.standing) }
   const locker = owner.kind === 'user' ? asTheService(caller.standing, owner) : judged.standing
   const actions = actionsOf(model)
-  const verdicts = sql`array[${join(actions.map((each) => mayTake(caller, table, owner, each)))}]`
+  const verdicts = sql`array[${join(actions.map((each) => mayTake(caller, table, owner, each, 'taking')))}]`
   const [row] = await caller.as(locker).run(
     Query.select([table.json, verdicts], asDrafted(caller, table, id))
       .where(hasId(id), ownedBy(owner), visibleTo(judged, table))
@@ -114,16 +114,6 @@ async function lock(
   const answers = String(row[1]).slice(1, -1).split(',')
   const permitted = actions.filter((_, index) => answers[index] === 't')
   return { record: load(model, row).record, permitted }
-}
-
-/** Whether an action's rules admit the caller, whatever the record's state. */
-function mayTake(caller: OpenSession, table: Table, owner: Owner, { name }: MachineAction): Sql {
-  const { model } = table
-  if (caller.standing.isService && (owner.kind !== 'user' || owner.id === caller.user))
-    return sql`true`
-  const excepted = permits(caller, table, owner, exceptionsOf(model, owner.kind, name))
-  const admitted = permits(caller, table, owner, ruleOf(model, owner.kind, name))
-  return toSql(all([admitted, excepted === false || sql`(${toSql(excepted)}) is not true`]))
 }
 
 async function runGuard(

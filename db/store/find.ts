@@ -1,10 +1,11 @@
 // How the rows of a list are found: by which index, and in how many steps.
 import type { ListPlan } from '../../src/list/plan.ts'
 import type { ReadSession } from '../connection/session.ts'
-import { type RowPage, type RowShape, readPage, rowShape, rowsAt } from '../sql/page.ts'
+import { type RowPage, type RowShape, hasRoom, readPage, rowShape, rowsAt } from '../sql/page.ts'
 import { Query, type Select } from '../sql/query.ts'
 import { type Sql, arrayParameter, identifier, sql } from '../sql/sql.ts'
 import { inChoiceOrder } from './choice-order.ts'
+import type { Tree } from './include.ts'
 import { isChronological, orderSql } from './keyset.ts'
 import { type Matching, matching } from './matching.ts'
 import {
@@ -26,6 +27,7 @@ export async function findRows(
   table: Table,
   asked: ListPlan,
   budget: number,
+  tree?: Tree,
 ): Promise<RowPage> {
   // The rows before an offset are found like the rest, and left out only at the end.
   const plan = { ...asked, limit: asked.offset + asked.limit }
@@ -33,12 +35,14 @@ export async function findRows(
   const order = orderSql(sort)
   const match = matching(session, table, plan)
   const { some, scope, after, conditions, candidates } = match
-  const first = match.isShared ? firstRows : undefined
+  // A plan that is made for this limit looks far cheaper than one for any, and would be made each time.
+  const first = match.isShared || tree ? firstRows : undefined
+  const total = asked.count ? selectCount(session, table, asked) : undefined
   const read = (select: Selecting): Promise<RowPage> => {
     const among = (rows: Readable): Selecting => shortlistOr(select, rows, match, plan, 'page')
     const page = some ? (mergedStarts(some, plan, among) ?? among(some)) : select
-    const size = { limit: asked.limit, budget, first }
-    return readPage(session, pastOffset(table, page, asked), shapeOf(table), size)
+    const size = { limit: asked.limit, budget, first, total }
+    return readPage(session, pastOffset(table, page, asked), shapeOf(table, tree), size)
   }
   const inOrder = (from: Sql, ...where: [Sql, ...Sql[]]): Promise<RowPage> =>
     read((column) =>
@@ -55,16 +59,32 @@ export async function findRows(
   }
   // The index costs as much as a term has matches, so a common term is cheaper to find by reading
   // in order. If that does not fill the page, the term is rare and the index is quick.
-  if (isChronological(sort)) {
-    const window = (limit + 1) * SCAN_FACTOR
-    const nearest = Query.select([sql`ctid, *`], table.name)
-      .where(scope, ...after)
-      .orderBy(order)
-      .limit(first?.(window) ?? window)
-    const page = await inOrder(sql`(${nearest.toSql()}) ${identifier(table.model.name)}`, sql`true`)
-    if (page.more) return page
+  if (!isChronological(sort)) return inOrder(table.name, scope, ...after, candidates)
+  const name = identifier(table.model.name)
+  const window = (limit + 1) * SCAN_FACTOR
+  const nearest = sql`(${Query.select([sql`ctid, *`], table.name)
+    .where(scope, ...after)
+    .orderBy(order)
+    .limit(first?.(window) ?? window)
+    .toSql()}) ${name}`
+  if (!tree && !total) {
+    const page = await inOrder(nearest, sql`true`)
+    return page.more ? page : inOrder(table.name, scope, ...after, candidates)
   }
-  return inOrder(table.name, scope, ...after, candidates)
+  // Includes and a count are too costly to work out twice, so PostgreSQL makes that choice itself.
+  const places = (from: Sql, ...where: [Sql, ...Sql[]]): Sql =>
+    sql`array(${Query.select([sql`ctid`], from)
+      .where(...where, ...conditions)
+      .orderBy(order)
+      .limit(firstRows(limit + 1))
+      .toSql()})`
+  const ifCommon = sql`(select _near from (select ${places(nearest, sql`true`)} offset 0) _(_near) where cardinality(_near) > ${limit})`
+  const found = sql`coalesce(${ifCommon}, ${places(table.name, scope, ...after, candidates)})`
+  return read((column) => Query.select([column], namedRowsAt(table, found)).orderBy(order))
+}
+
+function namedRowsAt({ model, name }: Table, places: Sql): Sql {
+  return sql`(select _place as ctid, _rank, _row.* from ${rowsAt(name, places)}) ${identifier(model.name)}`
 }
 
 /** In a query of its own, so that no JSON is built for the rows that are passed over. */
@@ -101,17 +121,23 @@ export function pageFinder(
   table: Table,
   plan: ListPlan,
   budget: number,
+  tree: Tree | undefined,
 ): PageFinder {
   return isChronological(plan.sort) && !plan.assigned && !matching(session, table, plan).some
-    ? (page) => findRows(session, table, page, budget)
-    : sortingAhead(session, table, budget)
+    ? (page) => findRows(session, table, { ...page, count: false }, budget, tree)
+    : sortingAhead(session, table, budget, shapeOf(table, tree))
 }
 
 /** How many rows one sort finds. Their places take about a megabyte. */
 const SORTED_AT_ONCE = 100_000
 
 /** Without an index, each page would sort all that is left. So one sort notes where many pages' rows are. */
-function sortingAhead(session: ReadSession, table: Table, budget: number): PageFinder {
+function sortingAhead(
+  session: ReadSession,
+  table: Table,
+  budget: number,
+  shape: RowShape,
+): PageFinder {
   let places: string[] = []
   let hasAll = false
   return async (plan) => {
@@ -125,9 +151,9 @@ function sortingAhead(session: ReadSession, table: Table, budget: number): PageF
       places = list?.match(/\(\d+,\d+\)/g) ?? []
       hasAll = places.length < SORTED_AT_ONCE
     }
-    const rows = rowsAt(table.name, sql`${arrayParameter(places.slice(0, limit + 1))}::tid[]`)
+    const rows = namedRowsAt(table, sql`${arrayParameter(places.slice(0, limit + 1))}::tid[]`)
     const select = (json: Sql): Query<Select> => Query.select([json], rows).orderBy([sql`_rank`])
-    const page = await readPage(session, select, shapeOf(table), { limit, budget })
+    const page = await readPage(session, select, shape, { limit, budget })
     places.splice(0, page.rows.length)
     return page
   }
@@ -156,7 +182,8 @@ function selectAll(table: Table, match: Matching, column: Sql): Query<Select> {
 
 const shapes = new WeakMap<Table, RowShape>()
 
-function shapeOf(table: Table): RowShape {
+function shapeOf(table: Table, tree: Tree | undefined): RowShape {
+  if (tree) return (_limit, budget) => sql`case when ${hasRoom(budget)} then ${tree.text} end`
   const { queryable, machine } = table.model
   const shape =
     shapes.get(table) ??

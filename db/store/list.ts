@@ -1,24 +1,27 @@
 import { limits } from '../../src/limits.ts'
-import { anchorsOf, decodeCursor, encodeCursor } from '../../src/list/cursor.ts'
+import { decodeCursor } from '../../src/list/cursor.ts'
+import type { View } from '../../src/list/include.ts'
 import type { Page } from '../../src/list/options.ts'
 import type { ListPlan } from '../../src/list/plan.ts'
-import { type InvalidRecord, invalidRecord } from '../../src/machine/rehydrate.ts'
 import type { ReadSession } from '../connection/session.ts'
 import type { RowPage } from '../sql/page.ts'
+import { wholeOf } from './excerpt.ts'
 import { findRows, pageFinder, selectCount } from './find.ts'
-import { Stored, tryLoad, unchecked } from './stored.ts'
+import { type Form, toPage, unfit } from './form.ts'
+import { treeOf } from './include.ts'
+import type { Stored } from './stored.ts'
 import type { Table } from './table.ts'
 
-export function listRecords(
+export async function listRecords(
   session: ReadSession,
   table: Table,
   plan: ListPlan,
+  view?: View,
 ): Promise<Page<Stored>> {
-  if (!plan.count) return readRecords(session, table, plan)
-  return session.atomically(async (snapshot) => ({
-    ...(await readRecords(snapshot, table, plan)),
-    total: await countRecords(snapshot, table, plan),
-  }))
+  const tree = view && treeOf(session, table, view, plan.limit, plan.sort)
+  const found = await findRows(session, table, plan, limits.pageBytes, tree)
+  const page = toRecords(tree ?? wholeOf(table), plan, found)
+  return plan.count ? { ...page, total: found.total } : page
 }
 
 export async function countRecords(
@@ -38,17 +41,16 @@ export async function* streamRecords(
   session: ReadSession,
   table: Table,
   plan: ListPlan,
+  view?: View,
 ): AsyncGenerator<Stored[]> {
-  const findPage = pageFinder(session, table, plan, STREAM_PAGE_BYTES)
+  const tree = view && treeOf(session, table, view, limits.page, plan.sort)
+  const findPage = pageFinder(session, table, plan, STREAM_PAGE_BYTES, tree)
   let { after } = plan
   let limit = 16
   do {
-    const { items, next, invalid } = toRecords(
-      table,
-      plan,
-      await findPage({ ...plan, after, limit }),
-    )
-    if (invalid?.[0]) throw invalidRecord(table.model, invalid[0])
+    const found = await findPage({ ...plan, after, limit })
+    const { items, next, invalid } = toRecords(tree ?? wholeOf(table), plan, found)
+    if (invalid?.[0]) throw unfit(table, view, invalid[0])
     yield items
     after = next === null ? undefined : decodeCursor(next, plan.sort)
     // Rows past the budget are found for nothing, so the next page asks for about what fitted.
@@ -56,24 +58,7 @@ export async function* streamRecords(
   } while (after)
 }
 
-async function readRecords(
-  session: ReadSession,
-  table: Table,
-  plan: ListPlan,
-): Promise<Page<Stored>> {
-  return toRecords(table, plan, await findRows(session, table, plan, limits.pageBytes))
-}
-
-function toRecords(table: Table, { sort }: ListPlan, { rows, more }: RowPage): Page<Stored> {
-  const last = more ? rows.at(-1) : undefined
-  const next = last ? encodeCursor(anchorsOf(unchecked(last).record, sort), sort) : null
-
-  const items: Stored[] = []
-  const invalid: InvalidRecord[] = []
-  for (const row of rows) {
-    const loaded = tryLoad(table.model, row)
-    if (loaded instanceof Stored) items.push(loaded)
-    else invalid.push(loaded)
-  }
-  return invalid.length ? { items, next, invalid } : { items, next }
+function toRecords(form: Form, { sort }: ListPlan, { rows, more }: RowPage): Page<Stored> {
+  const texts = rows.map(([text]) => String(text))
+  return toPage(form, sort, texts, more)
 }

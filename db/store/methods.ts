@@ -4,6 +4,7 @@ import { parseId } from '../../src/id.ts'
 import { type JsonObject, isObject } from '../../src/json.ts'
 import { type AggregateRequest, planAggregate } from '../../src/list/aggregate.ts'
 import { Allowance } from '../../src/list/allowance.ts'
+import { type ViewRequest, planView } from '../../src/list/include.ts'
 import { type ListRequest, planList } from '../../src/list/plan.ts'
 import { Problem, invalidAt } from '../../src/problem.ts'
 import { parseCreate, parsePatch } from '../../src/resource/bodies.ts'
@@ -15,17 +16,20 @@ import { aggregateRecords } from './aggregate.ts'
 import { createRecord } from './create.ts'
 import { deleteRecord } from './delete.ts'
 import { upToDate } from './drafted.ts'
+import { getById } from './get.ts'
 import { countRecords, listRecords, streamRecords } from './list.ts'
-import { type Target, getRecord } from './one.ts'
+import type { Target } from './one.ts'
 import type { Table } from './table.ts'
 import { setServerFields, updateRecord } from './update.ts'
 
 export function readOnlyStore(session: ReadSession, table: Table): object {
   return {
     ...reading(session, table),
-    async *stream(options?: ListRequest) {
-      const plan = planList(table.model, { ...options, offset: 0 }, new Allowance(table.models))
-      for await (const page of streamRecords(session, table, plan)) {
+    async *stream(options?: ListRequest & ViewRequest) {
+      const allowance = new Allowance(table.models)
+      const plan = planList(table.model, { ...options, offset: 0 }, allowance)
+      const view = planView(table.model, options, { allowance })
+      for await (const page of streamRecords(session, table, plan, view)) {
         for (const { record } of page) yield record
       }
     },
@@ -40,9 +44,12 @@ export function storeFor(
   table: Table,
   operations: readonly string[] = operationsOf(table.model),
   requireReading?: RequireReading,
+  scopes?: readonly string[],
 ): object {
   const methods = operations.map((name) =>
-    name === 'read' ? reading(session, table, requireReading) : writing(session, table, name),
+    name === 'read'
+      ? reading(session, table, requireReading, scopes)
+      : writing(session, table, name),
   )
   return Object.assign({}, ...methods) as object
 }
@@ -65,21 +72,32 @@ export function capabilitiesFor(
       continue
     }
     const table = tables.get(need.on)
-    const store = table && storeFor(session, table, need.operations, requireReading)
+    const store =
+      table && storeFor(session, table, need.operations, requireReading, scopesFor(needs))
     granted[need.on] = Object.assign(granted[need.on] ?? {}, store)
   }
   return granted
 }
 
-function reading(session: ReadSession, table: Table, requireReading?: RequireReading): object {
+function reading(
+  session: ReadSession,
+  table: Table,
+  requireReading?: RequireReading,
+  scopes?: readonly string[],
+): object {
   const { model, models } = table
   return {
-    get: async (id: unknown) => (await getRecord(session, table, parseId(model, id))).record,
-    list: async (options?: ListRequest) => {
+    get: async (id: unknown, options?: ViewRequest) => {
+      const allowance = new Allowance(models, requireReading)
+      const view = planView(model, options, { allowance, scopes })
+      return (await getById(session, table, parseId(model, id), allowance, view)).record
+    },
+    list: async (options?: ListRequest & ViewRequest) => {
       const allowance = new Allowance(models, requireReading)
       const plan = planList(model, options, allowance)
+      const view = planView(model, options, { allowance, scopes }, plan.limit)
       const page = await upToDate(session, table, allowance, (turn) =>
-        listRecords(turn, table, plan),
+        listRecords(turn, table, plan, view),
       )
       return { ...page, items: page.items.map(({ record }) => record) }
     },

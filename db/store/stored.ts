@@ -37,7 +37,7 @@ export function unchecked(row: Row): Stored {
 }
 
 /** It is the last member. Nested keys cannot pass for it, as jsonb puts a space after a comma. */
-const STATE_DATA_KEY = ',"stateData":'
+export const STATE_DATA_KEY = ',"stateData":'
 
 export function tryLoad({ machine }: Model, row: Row): Stored | InvalidRecord {
   const stored = unchecked(row)

@@ -1,3 +1,4 @@
+import { pageJson } from '../../db/store/form.ts'
 import { listRecords } from '../../db/store/list.ts'
 import { hasAssignees, ruledKindOf } from '../../src/access/rule.ts'
 import { limits } from '../../src/limits.ts'
@@ -10,6 +11,7 @@ import { type Fields, Type } from '../../src/schema/type.ts'
 import { type Call, type Endpoint, allowanceOf } from '../endpoint.ts'
 import { recordPageSchema } from '../openapi/record-schemas.ts'
 import { parseJsonParameter } from '../request/parameters.ts'
+import { VIEW_CONTROLS, viewOfCall } from './view.ts'
 
 export const PAGING = {
   limit: Type.Integer({ minimum: 1, maximum: limits.page, default: limits.defaultPage }),
@@ -83,17 +85,19 @@ export function listEndpoint(model: Model, isOpen: boolean): Endpoint {
     access: 'read',
     isOpen,
     scopes: [`${name}:read`],
-    query: describeFields({ ...PAGING, offset, count, ...selectionControls(model) }, name),
+    query: describeFields(
+      { ...PAGING, offset, count, ...selectionControls(model), ...VIEW_CONTROLS },
+      name,
+    ),
+    reads: model,
     filtersOn: model,
     success: { status: 200, description: 'One page.', schema: recordPageSchema(model) },
     handle: async (call) => {
       const { engine, session } = call
-      const plan = planCall(model, call)
-      const { items, ...rest } = await listRecords(session, engine.table(model), plan)
-      // The records are JSON already, so they are spliced in and not parsed.
-      return {
-        body: `{"items":[${items.map(({ json }) => json).join()}],${JSON.stringify(rest).slice(1)}`,
-      }
+      const allowance = allowanceOf(call)
+      const plan = planCall(model, call, allowance)
+      const view = viewOfCall(model, call, allowance, plan.limit)
+      return { body: pageJson(await listRecords(session, engine.table(model), plan, view)) }
     },
   }
 }

@@ -1,24 +1,23 @@
 import { createRecord } from '../../db/store/create.ts'
 import { deleteRecord } from '../../db/store/delete.ts'
-import { getRecord } from '../../db/store/one.ts'
-import { envelopeOf } from '../../db/store/stored.ts'
+import { getById } from '../../db/store/get.ts'
 import { updateRecord } from '../../db/store/update.ts'
 import { type Models, isOpen } from '../../src/access/across.ts'
 import { statesAllowing } from '../../src/access/entitlements.ts'
 import type { ProblemCode } from '../../src/problem.ts'
 import { parseCreate, parsePatch, parseReplacement } from '../../src/resource/bodies.ts'
 import { type Model, statesOf } from '../../src/resource/model.ts'
-import type { Field } from '../../src/schema/field.ts'
+import { type Field, describeFields } from '../../src/schema/field.ts'
 import { parseObject } from '../../src/schema/input.ts'
-import type { Endpoint } from '../endpoint.ts'
+import { type Endpoint, allowanceOf } from '../endpoint.ts'
 import {
   createSchema,
   recordSchema,
   replaceSchema,
   updateSchema,
 } from '../openapi/record-schemas.ts'
-import { etagOf, isFresh } from '../request/etag.ts'
 import { atVersion, writeRecord } from './conditional-write.ts'
+import { VIEW_CONTROLS, readAnswer, viewOfCall } from './view.ts'
 import { ID_PARAMS, writeAnswer } from './write-answer.ts'
 
 /** The problems that depend on what a resource's definition holds. */
@@ -101,16 +100,21 @@ export function recordEndpoints(models: Models, model: Model): Endpoint[] {
       access: 'read',
       isOpen: isOpen(models, model),
       scopes: [`${name}:read`],
+      query: describeFields(VIEW_CONTROLS, name),
+      reads: model,
       headers: ['If-None-Match'],
       success: record,
       problems: ['not_found', ...problemsFrom(model, 'read')],
-      handle: async ({ engine, session, params, headers }) => {
-        const { json } = await getRecord(session, engine.table(model), String(params.id))
-        const { version } = envelopeOf(json)
-        const etag = { etag: etagOf(version) }
-        return isFresh(headers['if-none-match'], version)
-          ? { status: 304, headers: etag }
-          : { headers: etag, body: json }
+      handle: async (call) => {
+        const { engine, session, params } = call
+        const allowance = allowanceOf(call)
+        const view = viewOfCall(model, call, allowance)
+        const id = String(params.id)
+        return readAnswer(
+          call,
+          await getById(session, engine.table(model), id, allowance, view),
+          view,
+        )
       },
     },
     {
@@ -134,7 +138,8 @@ export function recordEndpoints(models: Models, model: Model): Endpoint[] {
       access: 'write',
       operationId: `replace${singular}`,
       summary: `Replace the fields of one ${singular}`,
-      description: 'Also takes a record as it was read. Its `version` then acts as `If-Match`.',
+      description:
+        'Also takes a record as it was read. Its `version` then acts as `If-Match`, and what `fields` left out is kept.',
       body: replaceSchema(model),
       handle: async (call) => {
         const json = await writeRecord(call, model, (writer, table, target) => {

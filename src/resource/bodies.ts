@@ -5,6 +5,7 @@ import type { Field } from '../schema/field.ts'
 import { type Forbid, type Values, expectObject, parseMerge, parseValues } from '../schema/input.ts'
 import { parseReturned } from '../schema/returned.ts'
 import { checkSize } from '../schema/size.ts'
+import { isExcerpt } from './excerpts.ts'
 import type { Model } from './model.ts'
 import { SERVER_FIELDS } from './names.ts'
 
@@ -25,6 +26,14 @@ const serverAssigned: Forbid = (key, field) =>
     : undefined
 
 export const FIXED = 'is fixed at creation and cannot change'
+
+/** Why a PUT is refused, if what it has to leave `unchanged` differs. */
+export function complaintOfChange({ name, createOnly }: Field): string {
+  if (name === 'state') return 'changes only through an action'
+  return createOnly
+    ? FIXED
+    : 'would be erased, and this looks like a record that was read with `fields`. Use PATCH, or give it as null'
+}
 
 export function parseCreate(model: Model, body: unknown): Values {
   const complete = [...model.fields.values()].filter((field) => !field.creator)
@@ -47,18 +56,21 @@ export function parsePatch(model: Model, body: unknown): Edit {
   return { values: withinLimits(values), merges }
 }
 
-/** A PUT takes the fields alone, or a whole record as it was read. */
+/** A PUT takes the fields alone, or a record as it was read: whole, with `include` or with `fields`. */
 export function parseReplacement(model: Model, id: string, body: unknown): Edit {
   const given = expectObject(body)
   const repeated = parseValues(model.queryable, pick(given, ['id', 'version', 'state']), {
     complete: [],
   })
-  const writable = Object.keys(given).filter((key) => !serverAssigned(key, model.fields.get(key)))
+  const excerpt = isExcerpt(model, given)
+  const isIgnored = (key: string): boolean =>
+    key === 'include' ? Object.hasOwn(given, 'id') : !!serverAssigned(key, model.fields.get(key))
+  const writable = Object.keys(given).filter((key) => !isIgnored(key))
   const values = parseValues(model.fields, pick(given, writable), {
     // Comparing it with the stored value would let a caller guess a secret.
     forbid: (_key, field) => (field?.createOnly && field.writeOnly ? FIXED : undefined),
     complete: [...model.fields.values()].filter(
-      (field) => !field.createOnly && !field.writeOnly && !field.serverSet,
+      (field) => excerpt !== true && !field.createOnly && !field.writeOnly && !field.serverSet,
     ),
   })
   const unchanged: Values = new Map()
@@ -69,7 +81,8 @@ export function parseReplacement(model: Model, id: string, body: unknown): Edit 
     else if (value !== id) throw invalidAt('id', 'must be the id in the URL')
   }
   for (const [field, value] of values) {
-    if (field.createOnly && values.delete(field)) unchanged.set(field, value)
+    const mayBeUnread = excerpt === 'unsure' && !Object.hasOwn(given, field.name)
+    if ((field.createOnly || mayBeUnread) && values.delete(field)) unchanged.set(field, value)
   }
   return { values: withinLimits(values), unchanged, version }
 }

@@ -1,0 +1,199 @@
+/**
+ * A record with all that it includes, as one column of one statement.
+ *
+ * Each include is a subquery that runs for each row, through an index that starts with the reference,
+ * so it reads no more than it gives. JSON holds no raw control character, so those frame the pieces,
+ * two for each depth. Node splits on them, and parses only what a state's check or a cursor needs.
+ *
+ * The whole tree shares the page's counter of bytes (db/sql/page.ts). Once that has run out, every
+ * page that is under way ends with a cursor, and one that is still to come has a single record.
+ */
+import { isVisitor } from '../../src/access/standing.ts'
+import { limits } from '../../src/limits.ts'
+import type { SortKey } from '../../src/list/cursor.ts'
+import type { Children, Include, View } from '../../src/list/include.ts'
+import type { RecordRelation } from '../../src/list/relations.ts'
+import type { InvalidRecord } from '../../src/machine/rehydrate.ts'
+import type { MachineAction } from '../../src/resource/model.ts'
+import type { Field } from '../../src/schema/field.ts'
+import { inStates, toSql } from '../access/predicate.ts'
+import type { ReadSession } from '../connection/session.ts'
+import { counted, hasRoom } from '../sql/page.ts'
+import { Query, type Select } from '../sql/query.ts'
+import { type Sql, identifier, join, literal, sql } from '../sql/sql.ts'
+import { excerptOf } from './excerpt.ts'
+import { type Form, pageJson, toPage } from './form.ts'
+import { orderSql } from './keyset.ts'
+import { mayTake } from './may-take.ts'
+import { ownerOf } from './reach.ts'
+import { farTable, filtersSql, readableThrough } from './related.ts'
+import { firstRows } from './shortlist.ts'
+import { Stored } from './stored.ts'
+import { type Table, column } from './table.ts'
+
+/** `text` is about a row that goes by its resource's name. */
+export interface Tree extends Form {
+  readonly text: Sql
+}
+
+/** One include: what PostgreSQL gives for it, with null as no text, and the JSON for that. */
+interface Branch {
+  readonly text: Sql
+  readonly toJson: (text: string, invalid: InvalidRecord[]) => string
+}
+
+/** Where in a tree a record is. */
+interface Place {
+  readonly session: ReadSession
+  readonly table: Table
+  readonly depth: number
+  /** Rows of at most so many bytes cannot add up to more than a page, and go uncounted. */
+  readonly share: number
+}
+
+/** For a read of at most so many `records`, in the order of `sort`. */
+export function treeOf(
+  session: ReadSession,
+  table: Table,
+  view: View,
+  records: number = 1,
+  sort: readonly SortKey[] = [],
+): Tree {
+  const share = Math.floor(limits.pageBytes / (records * view.rows))
+  return grow({ session, table, depth: 0, share }, view, sort)
+}
+
+const betweenBranches = (depth: number): string => String.fromCharCode(2 + 2 * depth)
+const betweenChildren = (depth: number): string => String.fromCharCode(3 + 2 * depth)
+
+function grow(place: Place, { fields, includes }: View, sort: readonly SortKey[]): Tree {
+  const excerpt = excerptOf(place.table, fields, sort)
+  const own = counted(excerpt.text, excerpt, place.share)
+  if (!includes) return { ...excerpt, text: own }
+
+  const separator = betweenBranches(place.depth)
+  const branches = Array.from(includes, ([name, include]) => ({
+    name,
+    ...branchFor(place, include),
+  }))
+  const pieces = branches.flatMap(({ text }) => [literal(separator), text])
+  return {
+    text: sql`concat(${join([own, ...pieces])})`,
+    unchecked: (text) => excerpt.unchecked(text.split(separator, 1)[0] ?? ''),
+    load: (text, invalid) => {
+      const [record = '', ...texts] = text.split(separator)
+      const stored = excerpt.load(record, invalid)
+      if (!stored) return undefined
+      const members = branches.map(
+        ({ name, toJson }, at) => `"${name}":${toJson(texts[at] ?? '', invalid)}`,
+      )
+      return new Stored(`${stored.json.slice(0, -1)},"include":{${members.join()}}}`)
+    },
+  }
+}
+
+function branchFor(place: Place, include: Include): Branch {
+  switch (include.kind) {
+    case 'parent':
+      return parent(place, include.relation, include.view)
+    case 'children':
+      return children(place, include)
+    case 'user':
+      return users(place, include.field)
+    case 'actions':
+      return actions(place, include.actions)
+  }
+}
+
+function parent(place: Place, relation: RecordRelation, view: View): Branch {
+  const rows = farRows(place, relation, sql`id`)
+  if (!rows) return { text: sql`null`, toJson: () => 'null' }
+  const tree = grow(beyond(place, relation), view, [])
+  const row = sql`${rows.orderBy([sql`id`]).toSql()} offset 0`
+  return {
+    text: keyedBy(column(relation.field), sql`select ${tree.text} from ${named(relation, row)}`),
+    toJson: (text, invalid) => (text && tree.load(text, invalid)?.json) || 'null',
+  }
+}
+
+function children(place: Place, { relation, plan, view }: Children): Branch {
+  const { sort, limit } = plan
+  const key = column(relation.field)
+  const rows = farRows(place, relation, key)
+  if (!rows) return { text: sql`null`, toJson: () => pageJson({ items: [], next: null }) }
+  const far = beyond(place, relation)
+  const tree = grow(far, view, sort)
+  const first = rows
+    .where(sql`true`, ...filtersSql(far.session, far.table, plan.filters))
+    .orderBy([sort[0]?.descending ? sql`${key} desc` : key, ...orderSql(sort)])
+    .limit(firstRows(limit + 1))
+  // A row past the page's end gives no text, and so says that there is more.
+  const rank = sql`row_number() over ()`
+  const text = sql`case when ${rank} = 1 or ${rank} <= ${limit} and ${hasRoom(limits.pageBytes)} then ${tree.text} else '' end`
+  const separator = betweenChildren(place.depth)
+  const page = sql`array(select ${text} from ${named(relation, first.toSql())})`
+  return {
+    text: keyedBy(sql`id`, sql`select array_to_string(${page}, ${literal(separator)})`),
+    toJson: (text) => {
+      const texts = text ? text.split(separator) : []
+      const cut = texts.indexOf('')
+      return pageJson(toPage(tree, sort, cut < 0 ? texts : texts.slice(0, cut), cut >= 0))
+    },
+  }
+}
+
+/**
+ * The readable rows at the far end whose `key` is `_key`. With a range in place of `=`, an order that
+ * begins with the key is one that only the key's own index can give, whatever the statistics say.
+ */
+function farRows(
+  { session, table }: Place,
+  relation: RecordRelation,
+  key: Sql,
+): Query<Select> | undefined {
+  const readable = readableThrough(session, table, relation)
+  if (!readable) return undefined
+  const { name } = farTable(table, relation)
+  return Query.select([sql`*`], name).where(readable, sql`${key} between _key and _key`)
+}
+
+/** Hands `query` a value of the near row as `_key`, since the far rows' columns hide the near one's. */
+function keyedBy(value: Sql, query: Sql): Sql {
+  return sql`(select (${query}) from (select ${value}) _near(_key))`
+}
+
+function named({ model }: RecordRelation, rows: Sql): Sql {
+  return sql`(${rows}) ${identifier(model.name)}`
+}
+
+function beyond(place: Place, relation: RecordRelation): Place {
+  return { ...place, table: farTable(place.table, relation), depth: place.depth + 1 }
+}
+
+/** An erased user has no name left. */
+const USER = sql`format('{"id":"%s","name":%s}', id, to_json(coalesce(name, '')))`
+const USER_SIZE = { glance: sql`octet_length(name)`, members: [{ name: 'id' }, { name: 'name' }] }
+
+function users({ share }: Place, field: Field): Branch {
+  // How many a list holds is not known beforehand, so none of them has a share.
+  const user = counted(USER, USER_SIZE, field.list ? 0 : share)
+  const one = (id: Sql): Sql => sql`select ${user} from typestate.users where id = ${id}`
+  const each = sql`array(select (${one(sql`_user`)}) from unnest(_key) _user)`
+  const all = sql`select '[' || array_to_string(${each}, ',') || ']' where _key is not null`
+  return {
+    text: keyedBy(column(field), field.list ? all : one(sql`_key`)),
+    toJson: (text) => text || 'null',
+  }
+}
+
+function actions({ session, table }: Place, held: readonly MachineAction[]): Branch {
+  const owner = ownerOf(session, table)
+  const names = (isVisitor(session.standing) ? [] : held).map((action) => {
+    const isAdmitted = mayTake(session, table, owner, action, 'asking')
+    return sql`case when ${toSql(inStates(action.from))} and ${isAdmitted} then ${literal(`,"${action.name}"`)} end`
+  })
+  return {
+    text: names.reduce((all, name) => sql`concat(${all}, ${name})`, sql`''`),
+    toJson: (text) => `[${text.slice(1)}]`,
+  }
+}
