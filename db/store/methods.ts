@@ -106,14 +106,11 @@ function reading(
       const plan = planList(model, options, allowance)
       return upToDate(session, table, allowance, (turn) => countRecords(turn, table, plan))
     },
-    // An action may have this name, and keeps it.
-    ...(!model.machine?.actions.has('aggregate') && {
-      aggregate: async (options?: AggregateRequest) => {
-        const allowance = new Allowance(models, requireReading)
-        const plan = planAggregate(model, options, allowance)
-        return upToDate(session, table, allowance, (turn) => aggregateRecords(turn, table, plan))
-      },
-    }),
+    aggregate: async (options?: AggregateRequest) => {
+      const allowance = new Allowance(models, requireReading)
+      const plan = planAggregate(model, options, allowance)
+      return upToDate(session, table, allowance, (turn) => aggregateRecords(turn, table, plan))
+    },
   }
 }
 

@@ -1,6 +1,7 @@
 import { beforeAll, describe, expect, test } from 'vitest'
 import { Query } from '../../db/sql/query.ts'
 import { sql } from '../../db/sql/sql.ts'
+import { aggregateRecords } from '../../db/store/aggregate.ts'
 import { countRecords, listRecords, streamRecords } from '../../db/store/list.ts'
 import { planList } from '../../src/list/plan.ts'
 import { service as theService } from '../../index.ts'
@@ -76,6 +77,12 @@ async function exported(session, table, plan) {
   return rows
 }
 
+async function grouped(session, table, records) {
+  const by = [{ field: table.model.queryable.get('created'), unit: 'year' }]
+  const plan = { records, by, measures: [], timeZone: 'UTC', limit: 1 }
+  return (await aggregateRecords(session, table, plan)).groups[0].count
+}
+
 // Reading through the papers takes 800 pages, and through any of the others 60,000.
 const MOST_PAGES = { papers: 300, notes: 700, marks: 1400, boxes: 300 }
 const OF_PAPERS = [
@@ -120,12 +127,12 @@ describe.each(Object.entries(STATISTICS))('with %s', (_name, statistics) => {
       await database.disconnectAll()
     })
 
-    test('whoever may read 50 pays for those alone, in a page, a count and an export', async () => {
+    test('whoever may read 50 pays for those alone, in a page, a count, groups and an export', async () => {
       for (const who of FEW) {
         for (const [resource, request] of listsOf(who)) {
           await expectQuickPages(who, resource, request)
           if (request.sort) continue
-          for (const read of [countRecords, exported]) {
+          for (const read of [countRecords, grouped, exported]) {
             const { result, pages } = await measured(who, resource, request, read)
             const what = `${who}: ${read.name} of ${resource} ${JSON.stringify(request)}`
             expect(result, what).toBe(50)
@@ -133,6 +140,10 @@ describe.each(Object.entries(STATISTICS))('with %s', (_name, statistics) => {
           }
         }
       }
+    })
+
+    test('whoever may read too many for a shortlist has them all grouped', async () => {
+      expect((await measured('writer', 'papers', {}, grouped)).result).toBe(ROWS - 100)
     })
 
     test('whoever may read nearly all gets a page without reading them', async () => {

@@ -24,7 +24,7 @@ test.each([
   ['month', '2030-08-01T00:00', '2030-08-01'],
   ['quarter', '2030-07-01T00:00', '2030-07-01'],
   ['year', '2030-01-01T00:00', '2030-01-01'],
-])('a %s goes by its start, in UTC unless told', async (unit, time, date) => {
+])('each %s goes by its start, in UTC unless told', async (unit, time, date) => {
   const me = await seller(service, { soldAt: '2030-08-18T23:59:59.999Z', due: '2030-08-18' }, {})
   expect(await me.groups(`by=soldAt:${unit}`)).toEqual([
     { by: { soldAt: `${time}:00.000Z` }, count: 1 },
@@ -68,9 +68,10 @@ test('a day with two midnights starts at the first, and one with none when its c
 test.each([
   ['Asia/Kathmandu', 'hour', '2025-06-15T11:15'],
   ['Asia/Kolkata', 'month', '2025-05-31T18:30'],
+  ['Asia/Calcutta', 'day', '2025-06-14T18:30'],
   ['Etc/GMT+5', 'day', '2025-06-15T05:00'],
   ['EST', 'day', '2025-06-15T05:00'],
-])('in %s, a %s starts by its own clocks', async (zone, unit, start) => {
+])('in %s, each %s starts by its own clocks', async (zone, unit, start) => {
   expect(await periods(unit, zone, '2025-06-15T12:00')).toEqual({ [start]: 1 })
 })
 

@@ -119,9 +119,8 @@ describe('groups', () => {
   })
 
   test('of huge texts end once the answer is full', async () => {
-    const me = await having(...range(12).map((at) => ({ tags: [`${at}`.padEnd(900_000, '.')] })))
-    await service.database.sql(`update records.sales set title = tags[1] where owner = '${me.id}'`)
-    const { body, text } = await me.ask('by=tags&min=title&max=title')
+    const me = await having(...each('note', ...range(12).map((at) => `${at}`.padEnd(900_000, '.'))))
+    const { body, text } = await me.ask('by=note&min=note&max=note')
     expect(body.more).toBe(true)
     expect(text.length).toBeGreaterThan(limits.pageBytes / 2)
     expect(text.length).toBeLessThan(limits.pageBytes + 3_000_000)

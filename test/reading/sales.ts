@@ -8,6 +8,7 @@ export const sales = defineResource({
   singular: 'Sale',
   fields: {
     title: Optional(Type.String()),
+    note: Optional(Type.String()),
     size: Optional(Type.Union(['small', 'medium', 'large'].map((size) => Type.Literal(size)))),
     cents: Optional(Type.Integer()),
     weight: Optional(Type.Number()),

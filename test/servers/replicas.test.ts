@@ -25,6 +25,17 @@ async function userOnReplica() {
   return user
 }
 
+test('groups are worked out on the replica', async () => {
+  const user = await one.user()
+  await user.create('tasks', { name: 'a' })
+  await expect
+    .poll(async () => {
+      const read = await user.get('/v1/tasks/aggregate?by=name')
+      return [read.body.groups, serverOf(read)]
+    }, patiently)
+    .toEqual([[{ by: { name: 'a' }, count: 1 }], 'replica'])
+})
+
 describe('a read sees a write that the replica lacks', () => {
   test('on another instance, given its Consistency-Token', async () => {
     const user = await userOnReplica()
