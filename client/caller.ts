@@ -38,6 +38,7 @@ export type CallerWith<All extends Resources, Options> = Options extends {
   : Holder<All, Options>
 
 export interface NotForVisitors {
+  readonly batch: OutOfReach<'A visitor cannot run a batch. Give the client a token'>
   readonly events: OutOfReach<'A visitor has no feed. Give the client a token'>
   readonly teams: OutOfReach<'A visitor has no teams. Give the client a token'>
 }

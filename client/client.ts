@@ -3,10 +3,8 @@ import type { Service, Visitor } from '../src/access/principals.ts'
 import type { Teams } from '../src/access/team-types.ts'
 import type { ForVisitors, OpenStates, Opened } from '../src/access/visitor-types.ts'
 import type { EventOf, Feed } from '../src/events/event.ts'
-import { type IdOf, type TeamId, type UserId, parseId } from '../src/id.ts'
-import { isObject } from '../src/json.ts'
+import type { IdOf, TeamId, UserId } from '../src/id.ts'
 import type { ListOptions, Page } from '../src/list/options.ts'
-import type { ListRequest } from '../src/list/plan.ts'
 import type {
   AccessOf,
   AnyResource,
@@ -18,11 +16,15 @@ import type {
 } from '../src/resource/record.ts'
 import type { Target, WithCallersActions } from '../src/resource/store.ts'
 import type { Method } from '../src/route.ts'
+import type { Batch } from './batch-types.ts'
 import type { IfAnyOpen, IfTeamsExist, NotForVisitors } from './caller.ts'
+import { withFallback } from './fallback.ts'
 import { remoteFeed } from './feed.ts'
-import { toParameters, toPath, toQuery } from './query.ts'
+import type { RemoteFiles } from './file-types.ts'
+import { toParameters, toPath } from './query.ts'
+import { remoteStore } from './store.ts'
 import { remoteTeams } from './teams.ts'
-import { type ConnectOptions, type Send, transport } from './transport.ts'
+import { type ConnectOptions, transport } from './transport.ts'
 
 export type { ConnectOptions }
 
@@ -39,7 +41,8 @@ export interface RemoteReadStore<R extends AnyResource> {
   readonly pages: (options?: ListOptions<R>) => AsyncIterable<Page<Read<R>>>
 }
 
-export interface RemoteStore<R extends AnyResource> extends RemoteReadStore<R> {
+export interface RemoteStore<R extends AnyResource>
+  extends RemoteReadStore<R>, RemoteFiles<R, PostOptions> {
   readonly history: (
     id: IdOf<R['name']>,
     options?: Pick<ListOptions<R>, 'limit' | 'cursor'>,
@@ -79,21 +82,20 @@ export type Client<All extends Resources, As = UserId> = {
 } & Routes &
   (Visitor extends WhoIs<As>
     ? NotForVisitors
-    : { readonly events: Feed<All, FeedOf<As>> } & IfTeamsExist<
-        All,
-        { readonly teams: Teams },
-        unknown
-      >)
+    : {
+        readonly events: Feed<All, FeedOf<As>>
+        readonly batch: Batch<All, As, PostOptions>
+      } & IfTeamsExist<All, { readonly teams: Teams }, unknown>)
 
 export interface RequestParts extends PostOptions {
   readonly params?: object
   readonly query?: object
-  /** Sent as JSON. A `Blob` is sent as it is, for an import. */
+  /** Sent as JSON. A `Blob` is sent as it is. */
   readonly body?: unknown
 }
 
 export interface Routes {
-  /** Any other route, such as `/v1/batch` or one of your own. `{name}` in the path comes from `params`. */
+  /** Any other route, such as one of your own. `{name}` in the path comes from `params`. */
   readonly request: (method: Method, path: string, parts?: RequestParts) => Promise<unknown>
 }
 
@@ -124,66 +126,12 @@ export function createClient(options: ConnectOptions): object {
         headers: { 'idempotency-key': idempotencyKey },
       }),
   }
-  return withFallback(
-    { ...routes, events: remoteFeed(send), teams: remoteTeams(send) },
-    (resource) => remoteStore(send, resource),
-  )
-}
-
-type Subject = string | { readonly id: string; readonly version: number }
-
-function remoteStore(send: Send, name: string): object {
-  const path = `/v1/${name}`
-  // Anything but an id could lead to another route: '' to the list, and 'export' to the export.
-  const at = (subject: Subject): string =>
-    `${path}/${parseId({ name }, isObject(subject) ? subject.id : subject)}`
-  const change = async (
-    method: Method,
-    subject: Subject,
-    { action, body, options }: { action?: string; body?: unknown; options?: PostOptions },
-  ): Promise<unknown> =>
-    send(method, action ? `${at(subject)}/${action}` : at(subject), {
-      body,
-      headers: {
-        'if-match': typeof subject === 'string' ? undefined : `"${subject.version}"`,
-        'idempotency-key': options?.idempotencyKey,
-      },
-    })
-  const list = async (options?: ListRequest): Promise<Page<unknown>> =>
-    (await send('GET', path, { query: toQuery(options) })) as Page<unknown>
-  const store = {
-    get: async (id: string) => send('GET', at(id)),
-    list,
-    history: async (id: string, options: object = {}) =>
-      send('GET', `${at(id)}/history`, { query: toParameters(options) }),
-    async *pages(options: ListRequest = {}) {
-      let { cursor } = options
-      do {
-        const page = await list({ ...options, cursor })
-        yield page
-        cursor = page.next
-      } while (cursor !== null)
-    },
-    create: (body: unknown, options?: PostOptions) =>
-      send('POST', path, { body, headers: { 'idempotency-key': options?.idempotencyKey } }),
-    update: (subject: Subject, body: unknown, options?: PostOptions) =>
-      change('PATCH', subject, { body, options }),
-    delete: (subject: Subject, options?: PostOptions) => change('DELETE', subject, { options }),
+  const batch = async (operations: unknown, options?: PostOptions): Promise<unknown[]> => {
+    const parts = { body: { operations }, idempotencyKey: options?.idempotencyKey }
+    return ((await routes.request('POST', '/v1/batch', parts)) as { results: unknown[] }).results
   }
   return withFallback(
-    store,
-    (action) => (record: Subject, body: unknown, options?: PostOptions) =>
-      change('POST', record, { action, body, options }),
+    { ...routes, batch, events: remoteFeed(send), teams: remoteTeams(send) },
+    (resource) => remoteStore(send, resource),
   )
-}
-
-/** Resources and actions are known only by their types, so each is made when it is named. */
-function withFallback(known: object, make: (name: string) => unknown): object {
-  return new Proxy(known, {
-    get: (target, name): unknown =>
-      // `then` and `toJSON` are asked for by await and JSON.stringify, not by the caller.
-      typeof name === 'symbol' || name in target || name === 'then' || name === 'toJSON'
-        ? Reflect.get(target, name)
-        : make(name),
-  })
 }

@@ -1,3 +1,4 @@
+import { backOff } from './back-off.ts'
 import { isLasting } from './errors.ts'
 import { type Frame, frameReader } from './frames.ts'
 import { toParameters } from './query.ts'
@@ -30,8 +31,7 @@ export function remoteFeed(send: Send): object {
         } catch (error) {
           if (isLasting(error)) throw error
         }
-        const longest = Math.min(LONGEST_PAUSE_MS, 100 * 2 ** failures)
-        await pause(longest * (0.5 + Math.random() / 2), signal)
+        await backOff(Math.min(LONGEST_PAUSE_MS, 100 * 2 ** failures), signal)
       }
     },
   }
@@ -57,7 +57,8 @@ async function* connect(send: Send, { after, type, signal }: Options): AsyncGene
       send('GET', '/v1/events', {
         query: toParameters({ type }),
         headers: { accept: 'text/event-stream', 'last-event-id': after },
-        stream: connection.signal,
+        signal: connection.signal,
+        isStreamed: true,
       }),
     )
     reader = (body as ReadableStream<Uint8Array>).getReader()
@@ -71,16 +72,4 @@ async function* connect(send: Send, { after, type, signal }: Options): AsyncGene
     signal?.removeEventListener('abort', hangUp)
     hangUp()
   }
-}
-
-function pause(ms: number, signal: AbortSignal | undefined): Promise<void> {
-  return new Promise((resolve) => {
-    const end = (): void => {
-      clearTimeout(timer)
-      signal?.removeEventListener('abort', end)
-      resolve()
-    }
-    const timer = setTimeout(end, signal?.aborted ? 0 : ms)
-    signal?.addEventListener('abort', end)
-  })
 }

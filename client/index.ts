@@ -1,5 +1,7 @@
 export { createClient } from './client.ts'
+export type { BatchOperation } from './batch-types.ts'
 export type { Client, ConnectOptions } from './client.ts'
+export type { ImportReport } from './file-types.ts'
 
 // The same as the main entry point's, which a browser cannot import
 export { matchEvent } from '../src/events/match.ts'

@@ -1,12 +1,56 @@
-import type { ListRequest } from '../src/list/plan.ts'
-import { conditionsIn } from '../src/list/where.ts'
+import { conditionsIn, isPlain } from '../src/list/where.ts'
 import { invalidAt } from '../src/problem.ts'
-import { toText } from './values.ts'
+import { toJson, toText } from './values.ts'
 
-type Parameter = [name: string, value: unknown]
+type Parameter = readonly [name: string, value: unknown]
 
-export function toQuery({ where, sort, ...controls }: ListRequest = {}): URLSearchParams {
-  const filters = conditionsIn(where).map(([field, operator, operand]): Parameter => {
+/** The options of a get, a list, an export or an aggregate, as they may arrive from code that was cast. */
+export interface ReadRequest {
+  readonly where?: unknown
+  readonly sort?: readonly string[]
+  readonly include?: unknown
+  readonly fields?: readonly string[]
+  readonly offset?: number
+  readonly cursor?: string | null
+}
+
+/** A field may have one of these names, and the client knows no fields. So they go with their `_`. */
+const YIELDING = new Set(['offset', 'by', 'sum', 'avg', 'min', 'max', 'timeZone'])
+
+export function toQuery(request: ReadRequest = {}): URLSearchParams {
+  const { where, sort, include, fields, ...controls } = request
+  return queryOf([
+    ...Object.entries(controls).map(([name, value]): Parameter => [
+      YIELDING.has(name) ? `_${name}` : name,
+      value,
+    ]),
+    ['sort', sort?.join() || undefined],
+    ['_include', include ? toJson(include, ['include']) : undefined],
+    // A URL cannot spell an empty list, and `id` comes in any case.
+    ['_fields', fields?.length === 0 ? 'id' : fields],
+    ...(isTree(where) ? [['_where', toJson(where, ['where'])] as const] : filtersOf(where)),
+  ])
+}
+
+/** A part that has no value is refused. Dropped, it could leave the parts of another key. */
+export function withKey(query: URLSearchParams, key: object): URLSearchParams {
+  const parts = Object.entries(key).map(([name, value]): [string, string] => [
+    name,
+    toText(name, value),
+  ])
+  return new URLSearchParams([...parts, ...query])
+}
+
+/** Whether it has an `_or`, a `_some` or their like, which only JSON can spell. */
+function isTree(where: unknown): boolean {
+  const hasBranch = (node: unknown): boolean =>
+    isPlain(node) && Object.keys(node).some((key) => key[0] === '_' && node[key] !== undefined)
+  return isPlain(where) && [where, ...Object.values(where)].some(hasBranch)
+}
+
+/** A parameter for each condition, which is what every version of the service takes. */
+function filtersOf(where: unknown): Parameter[] {
+  return conditionsIn(where).map(([field, operator, operand]): Parameter => {
     const name = `${field}.${operator}`
     // Dropped like an absent one, it would match every record.
     if (operand === null) throw new TypeError(`Ask for a missing ${field} with { null: true }.`)
@@ -17,7 +61,6 @@ export function toQuery({ where, sort, ...controls }: ListRequest = {}): URLSear
     // A URL cannot spell an empty list, so this asks for what no record has.
     return ['version.null', true]
   })
-  return queryOf([...Object.entries(controls), ['sort', sort?.join() || undefined], ...filters])
 }
 
 export function toParameters(values: object): URLSearchParams {

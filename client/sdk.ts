@@ -52,9 +52,12 @@ export type SdkOptions<Options> = Options & {
   ]: Mistake<`${K & string} is not an option`>
 }
 
+/** A route that is named `batch` takes the place of the client's own. */
+type Beside<Routes, Base> = 'batch' extends keyof Routes ? Omit<Base, 'batch'> : Base
+
 /** The client that `Options` give, with the custom `Routes`. A visitor has those that are `Open`. */
-export type SdkClient<All extends Resources, Options, Routes, Open extends keyof Routes> = Client<
-  All,
-  CallerWith<All, Options>
+export type SdkClient<All extends Resources, Options, Routes, Open extends keyof Routes> = Beside<
+  Routes,
+  Client<All, CallerWith<All, Options>>
 > &
   (Visitor extends WhoIs<CallerWith<All, Options>> ? Pick<Routes, Open> : Routes)

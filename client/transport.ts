@@ -20,8 +20,9 @@ export interface ConnectOptions {
 export interface Outgoing {
   readonly query?: URLSearchParams
   readonly body?: unknown
-  /** Asks for the body as a stream, which this signal ends. */
-  readonly stream?: AbortSignal
+  /** Asks for the answer's body as a stream. */
+  readonly isStreamed?: boolean
+  readonly signal?: AbortSignal | undefined
   readonly headers?: Readonly<Record<string, string | undefined>>
 }
 
@@ -35,6 +36,11 @@ type AnyRequest = (
   init: object,
 ) => Promise<{ data?: unknown; error?: unknown; response: Response }>
 
+const BYTES = 'application/octet-stream'
+
+/** With any other `redirect` or `window`, fetch keeps a copy of a stream, in case it must send it again. */
+const SENT_ONCE = { duplex: 'half', redirect: 'error', window: null }
+
 /** A team as a header or a path names it. Anything but an id could lead to another route. */
 export function spellTeam(team: TeamId | Service): string {
   const given: unknown = team
@@ -45,18 +51,20 @@ export function transport({ token, team, ...options }: ConnectOptions): Send {
   const named = team === undefined ? undefined : spellTeam(team)
   const request = createFetchClient(options).request as AnyRequest
   const furthest = new FurthestWrite()
-  return async (method, path, { query, body, headers, stream } = {}) => {
+  return async (method, path, { query, body, headers, isStreamed, signal } = {}) => {
     const secret = typeof token === 'function' ? await token() : token
+    const isFile = body instanceof Blob || body instanceof ReadableStream
     const { data, error, response } = await request(method, path, {
       body,
-      bodySerializer: () =>
-        body instanceof Blob || body instanceof FormData ? body : toJson(body),
-      ...(stream && { parseAs: 'stream', signal: stream }),
+      bodySerializer: () => (isFile || body instanceof FormData ? body : toJson(body)),
+      ...(body instanceof ReadableStream && SENT_ONCE),
+      ...(isStreamed && { parseAs: 'stream' }),
+      ...(signal && { signal }),
       headers: {
         authorization: secret && `Bearer ${secret}`,
         'consistency-token': method === 'GET' ? furthest.token : undefined,
         team: named,
-        ...(body instanceof Blob && { 'content-type': body.type || 'application/octet-stream' }),
+        ...(isFile && { 'content-type': (body instanceof Blob && body.type) || BYTES }),
         ...headers,
       },
       querySerializer: () => query?.toString() ?? '',

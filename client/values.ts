@@ -8,11 +8,11 @@ const NOT_FINITE = 'must be a finite number'
 const NOT_JSON = 'must be a JSON value'
 
 /** A body's text. `toJSON` is honoured, so a Date goes as its time, and a key may be `undefined`. */
-export function toJson(body: unknown): string {
-  const paths = new Map<unknown, string[]>()
+export function toJson(body: unknown, at: readonly string[] = []): string {
+  const paths = new Map<unknown, readonly string[]>()
   return JSON.stringify(body, function (this: Record<string, unknown>, key, value: unknown) {
     const parent = paths.get(this)
-    const path = parent ? [...parent, key] : []
+    const path = parent ? [...parent, key] : at
     const refusal = (complaint: string): Problem => invalid([fault(path, complaint)])
     if (isPlain(value) || Array.isArray(value)) paths.set(value, path)
     else if (typeof value === 'number') {

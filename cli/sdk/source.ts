@@ -35,16 +35,21 @@ ${clientSource(catalog)}
 function clientSource(catalog: Catalog): string {
   const all = `[${[...catalog.models.values()].map(definitionName).join(', ')}]`
   const routes = `{${catalog.routes.map((route) => routeSource(route, catalog)).join('')}\n  }`
+  const types = `type all = ${all}
+export type BatchOperation = sdk.BatchOperation<all>`
   if (!sharesRecords(catalog)) {
-    return `export function createClient(options: sdk.ConnectOptions) {
-  const client = sdk.createClient<${all}>(options)
-  return Object.assign(client, ${routes})
+    const hasOwnBatch = catalog.routes.some(({ operationId }) => operationId === 'batch')
+    return `${types}
+
+export function createClient(options: sdk.ConnectOptions) {
+  const client = sdk.createClient<all>(options)
+  return Object.assign(client${hasOwnBatch ? " as Omit<typeof client, 'batch'>" : ''}, ${routes})
 }`
   }
   const open = catalog.routes
     .filter(({ isOpen }) => isOpen)
     .map(({ operationId }) => JSON.stringify(operationId))
-  return `type all = ${all}
+  return `${types}
 
 export function createClient<Options extends sdk.ConnectOptions>(options: sdk.SdkOptions<Options>) {
   const client = sdk.createClient<all>(options)

@@ -71,6 +71,9 @@ test('a generated SDK has what its caller can reach', () => {
     items[0]!.record.state satisfies 'expired'
     await member.teams.members(service)
     await member.countAll()
+    await member.batch([{ op: 'submit', resource: 'claims', id: draft.id }])
+    await member.batch([{ op: 'expire', resource: 'claims', id: draft.id }]) // ✗ Type '"expire"' is not assignable
+    await createClient({ baseUrl, token }).batch([{ op: 'read', resource: 'claims', id: draft.id }]) // ✗ Type '"claims"' is not assignable
     await createClient({ baseUrl, token, team: service }).events.list({ type: 'goods' })
     await createClient({ baseUrl, token }).claims.list() // ✗ These records belong to a team
     createClient({ baseUrl, token, teamId: team }) // ✗ teamId is not an option
@@ -79,6 +82,8 @@ test('a generated SDK has what its caller can reach', () => {
     ;(await guest.goods.list()).items[0]!.state satisfies 'listed'
     await guest.photos.list()
     await guest.countOpen()
+    await guest.batch([]) // ✗ A visitor cannot run a batch
+    await guest.goods.export() // ✗ Property 'export' does not exist
     await guest.countAll() // ✗ Property 'countAll' does not exist
     await guest.purchases.list() // ✗ closed to visitors
     await guest.posts.list() // ✗ These records belong to a team
@@ -112,4 +117,50 @@ test('an SDK refuses a route named `teams` only where it has teams of its own', 
 
   expect(sdkSource(catalogOf(resources, routes))).toContain('teams: () =>')
   expect(() => sdkSource(catalogOf(sharing.resources, routes))).toThrow('would be named teams')
+})
+
+test("a generated SDK types each of a batch's results by its operation", () => {
+  expectErrorsAsMarked(
+    catalogOf(resources),
+    `import { type BatchOperation, createClient } from './sdk.ts'
+    const client = createClient({ baseUrl: '' })
+    const [thread, comment, task, started, gone] = await client.batch([
+      { op: 'create', resource: 'threads', as: 'thread', body: { title: 'a' } },
+      { op: 'create', resource: 'comments', body: { threadId: { $ref: 'thread' }, body: 'b' } },
+      { op: 'create', resource: 'tasks', as: 'task', body: { name: 'c' } },
+      { op: 'start', resource: 'tasks', id: { $ref: 'task' } },
+      { op: 'delete', resource: 'tasks', id: { $ref: 'task' }, version: 2 },
+    ])
+    comment.threadId satisfies typeof thread.id
+    task.state satisfies 'new'
+    started.stateData.startedAt satisfies string
+    gone satisfies null
+    const made = await client.batch(['a'].map((url) => ({ op: 'create', resource: 'bookmarks', body: { url, tags: ['b'] } })))
+    made[0]!.url satisfies string
+    const later: BatchOperation[] = [{ op: 'start', resource: 'tasks', id: task.id }]
+    await client.batch([{ op: 'read', resource: 'threads', id: thread.id }, ...later])
+    await client.batch([{ op: 'read', resource: 'task', id: task.id }]) // ✗ Did you mean '"tasks"'
+    await client.batch([{ op: 'start', resource: 'threads', id: thread.id }]) // ✗ Type '"start"' is not assignable
+    await client.batch([{ op: 'read', resource: 'threads', id: task.id }]) // ✗ IdOf<"tasks">
+    await client.batch([{ op: 'read', resource: 'tasks', id: task.id, as: 'a' }, { op: 'read', resource: 'tasks', id: { $ref: 'b' } }]) // ✗ Type '"b"' is not assignable to type '"a"'
+    await client.batch([{ op: 'create', resource: 'tasks', body: { name: '', nam: '' } }]) // ✗ 'nam' does not exist
+    await client.batch([{ op: 'create', resource: 'tasks' }]) // ✗ Property 'body' is missing
+    ;(await client.tasks.import(await client.tasks.export({ format: 'csv' }))).created satisfies number
+    await client.tasks.import([{ name: 'a' }, task], { atomic: true })
+    await client.tasks.import([{ name: 1 }]) // ✗ is not assignable
+    await client.tasks.export({ sort: ['nam'] }) // ✗ Type '"nam"' is not assignable`,
+  )
+})
+
+test.each([
+  ['personal', resources],
+  ['shared', sharing.resources],
+])('a route named `batch` takes the place of the batch in an SDK of %s records', (_, all) => {
+  expectErrorsAsMarked(
+    catalogOf(all, [counting('batch', { path: '/v1/own', needs: [] })]),
+    `import { createClient } from './sdk.ts'
+    const client = createClient({ baseUrl: '', token: '' })
+    ;(await client.batch()) satisfies number
+    await client.batch([]) // ✗ Expected 0 arguments`,
+  )
 })
