@@ -1,6 +1,8 @@
 import { NOBODY, type Standing, standingOf } from '../src/access/standing.ts'
+import type { Need } from '../src/capability.ts'
 import { type Catalog, catalogOf, checkContext, sharesRecords } from '../src/catalog.ts'
 import type { UserId } from '../src/id.ts'
+import { type Clock, createClock } from '../src/jobs/clock.ts'
 import type { JsonObject } from '../src/json.ts'
 import { Problem } from '../src/problem.ts'
 import type { Model } from '../src/resource/model.ts'
@@ -20,6 +22,7 @@ import { type ConnectionOptions, poolSizeOf } from './options.ts'
 import type { Position } from './connection/wal-monitor.ts'
 import { type Warn, Warnings } from './connection/warnings.ts'
 import { Followers } from './feed/followers.ts'
+import { Worker } from './jobs/worker.ts'
 import { migrate, requireMigrated } from './migrations/apply.ts'
 import { migrationsFor } from './migrations/folder.ts'
 import { Query } from './sql/query.ts'
@@ -49,12 +52,16 @@ export class Engine {
   readonly url: string
   readonly poolSize: number
   readonly followers: Followers
+  readonly clock: Clock
+  /** It runs nothing until it is started. A read-only instance has none. */
+  readonly worker: Worker | undefined
   /** Whether a team or the service owns any records. If not, nobody has titles. */
   readonly isShared: boolean
   readonly hasServiceRecords: boolean
   readonly titles = new Titles((actor) => this.reader({ actor, user: NOBODY }))
   /** When a token, a user or a membership last changed here. What was learnt before may be untrue. */
   changedAt = -Infinity
+  readonly #context: JsonObject
   readonly #warnings = new Warnings()
   readonly #closing = new AbortController()
   readonly #reading: SourceFor
@@ -83,9 +90,12 @@ export class Engine {
     )
     this.url = url
     this.poolSize = size
+    this.clock = options.clock ?? createClock()
+    this.#context = context
     this.grant = (session, needs, code) =>
-      inside(session, () => code(capabilitiesFor(session, this.tables, context, needs)))
-    this.tables = tablesOf(catalog, this.grant)
+      inside(session, () => code(this.capabilities(session, needs)))
+    const expectJob = (): void => this.worker?.expectJob()
+    this.tables = tablesOf(catalog, { grant: this.grant, clock: this.clock, expectJob })
     const constraints = constraintsOf(catalog)
     const pooling = { url, size, prepare, lendsReserve: options.lendsReserve }
     const replicas = replicaUrls.length
@@ -110,6 +120,7 @@ export class Engine {
     this.#writing = readOnly ? undefined : sourceFor('write')
     this.pools.push(...(replicas?.pools ?? []))
     this.followers = new Followers(this)
+    this.worker = readOnly ? undefined : new Worker(this)
   }
 
   /** Hears of what goes wrong in the background, where there is no caller to tell. */
@@ -133,6 +144,10 @@ export class Engine {
     const table = this.tables.get(name)
     if (!table) throw new TypeError(`${name} is not one of this database's resources.`)
     return table
+  }
+
+  capabilities(session: WriteSession, needs: readonly Need[]): JsonObject {
+    return capabilitiesFor(session, this.tables, this.#context, needs)
   }
 
   /** Throws an `unavailable` problem if the database does not answer. */
@@ -189,6 +204,7 @@ export class Engine {
 
   async close(): Promise<void> {
     this.#closing.abort()
+    await this.worker?.stop()
     this.#closed ??= Promise.all([
       this.replicas?.close(),
       ...this.pools.map((pool) => pool.close()),

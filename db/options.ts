@@ -1,3 +1,5 @@
+import type { Clock } from '../src/jobs/clock.ts'
+
 export interface ConnectionOptions {
   /** A `postgres://` URL, for a superuser or the database's owner. */
   readonly url: string
@@ -11,6 +13,8 @@ export interface ConnectionOptions {
   readonly prepare?: boolean
   /** Connections in each pool. The default is 10. */
   readonly poolSize?: number
+  /** For tests: one from `createClock`, which you can put forward. */
+  readonly clock?: Clock | undefined
 }
 
 /** PostgreSQL's own ceiling on connections. */

@@ -110,7 +110,7 @@ export function modelNamed({ models }: Catalog, name: string, who: string): Mode
 
 function* needsOf({ models, routes }: Catalog): Generator<[who: string, Need]> {
   for (const model of models.values()) {
-    for (const { needs } of [...model.hooks, ...actionsOf(model)]) {
+    for (const { needs } of [...model.hooks, ...model.effects, ...actionsOf(model)]) {
       for (const need of needs) yield [model.name, need]
     }
   }

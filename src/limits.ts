@@ -36,6 +36,9 @@ export const limits = {
   importBytes: 100 * MiB,
   /** How many of an import's failed rows are listed. The rest are counted. */
   failedRows: 10_000,
+  /** Of a timer, and of an effect that does not say. */
+  jobAttempts: 20,
+  effectMs: 30_000,
   eventDays: 30,
   streamsPerUser: 20,
   idempotencyHours: 24,

@@ -2,6 +2,7 @@ import { ASSIGNMENTS } from './assignments.ts'
 import { COPIES } from './copies.ts'
 import { EVENTS } from './events.ts'
 import { HANDOVERS } from './handovers.ts'
+import { JOBS } from './jobs.ts'
 import { NAMING } from './naming.ts'
 import { READERS } from './readers.ts'
 import { SEARCH } from './search.ts'
@@ -111,4 +112,5 @@ export const libraryMigrations: readonly string[] = [
   READERS,
   HANDOVERS,
   NAMING,
+  JOBS,
 ]

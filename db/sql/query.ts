@@ -1,4 +1,4 @@
-import { type Sql, type Statement, join, sql } from './sql.ts'
+import { type Sql, type Statement, identifier, join, sql } from './sql.ts'
 
 // The key is not exported, so these are the only states that a query can be in.
 declare const sealed: unique symbol
@@ -108,13 +108,14 @@ export class Query<K extends Kind, R extends Readiness = 'ready'> {
     return this.#append(sql`returning ${join(columns)}`)
   }
 
-  /** Runs `next` in the same statement. It and `columns` can read this one's rows as `written`. */
+  /** Runs `next` in the same statement. They and `columns` can read this one's rows as `written`. */
   followedBy<W extends Insert | Update | Delete, S extends Readiness>(
     this: Query<W, S>,
-    next: Query<Insert>,
+    next: readonly Query<Kind>[],
     columns: readonly Sql[],
   ): Query<W, S> {
-    const sequel = sql`sequel as (${next.toSql()}) select ${join(columns)} from written`
+    const each = next.map((query, at) => sql`${identifier(`sequel_${at}`)} as (${query.toSql()})`)
+    const sequel = sql`${join(each)} select ${join(columns)} from written`
     return new Query({ ...this.#clauses, sequel })
   }
 

@@ -53,7 +53,7 @@ export function act(
     // An action's input is stored in no column, so no foreign key checks it.
     const given = Array.from(action.input.values(), (field) => [field, input[field.name]] as const)
     await checkReferences(caller, table, given, owner)
-    const moment = { actor: takerOf(caller, owner), now: new Date().toISOString() }
+    const moment = { actor: takerOf(caller, owner), now: table.clock.now().toISOString() }
     await runGuard(tx, table, action, record, input, moment)
 
     const { state, stateData } = nextState(machine, action, record, input, moment)
@@ -69,7 +69,8 @@ export function act(
       {
         values: stateValues(state, stateData),
         conditions: [unmoved],
-        type: table.events.action[action.name],
+        operation: action.name,
+        enters: action.inPlace ? undefined : state,
         changesReaders: reassigns || (owner.kind !== 'user' && state !== record.state),
       },
     )

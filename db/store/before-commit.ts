@@ -1,4 +1,4 @@
-// What happens between a write and its commit: the record is checked, and its hooks run.
+// What happens between a write and its commit: the record is checked, its `at`s are set, and its hooks run.
 import { asTheService } from '../../src/access/standing.ts'
 import { invalid } from '../../src/problem.ts'
 import { type Change, type Model, statesOf } from '../../src/resource/model.ts'
@@ -8,6 +8,7 @@ import { inTurn, keyOf } from './drafted.ts'
 import { ownerOf } from './reach.ts'
 import { Stored, envelopeOf, tryLoad, unchecked } from './stored.ts'
 import type { Table } from './table.ts'
+import { hasWorkedOutTimers, workOutTimers } from './with-jobs.ts'
 
 export function hasHooks({ hooks }: Model, operation: string): boolean {
   return hooks.some((hook) => hook.operation === operation)
@@ -15,7 +16,11 @@ export function hasHooks({ hooks }: Model, operation: string): boolean {
 
 /** Whether a write can still be refused once its statement has run, and so cannot commit at once. */
 export function hasWorkBeforeCommit(model: Model, operation: string): boolean {
-  return hasHooks(model, operation) || statesOf(model).some((state) => state.validate)
+  return (
+    hasHooks(model, operation) ||
+    hasWorkedOutTimers(model) ||
+    statesOf(model).some((state) => state.validate)
+  )
 }
 
 /**
@@ -30,6 +35,7 @@ export async function beforeCommit(
   change: Change,
 ): Promise<Stored> {
   let stored = fitting(table.model, row)
+  if (operation !== 'delete') await workOutTimers(session, table, stored)
   const hooks = table.model.hooks.filter((hook) => hook.operation === operation)
   if (!hooks.length) return stored
 

@@ -15,12 +15,11 @@ import { checkReferences, referredToBy } from './references.ts'
 import { envelopeOf, unchecked } from './stored.ts'
 import { type Table, assignments } from './table.ts'
 import { eventOnly, withEvent } from './with-event.ts'
+import type { Occasion } from './with-jobs.ts'
 
-interface Revision {
+interface Revision extends Occasion {
   readonly values: ColumnValues
   readonly conditions?: readonly Condition[]
-  /** Of its event, if that is not `updated`. */
-  readonly type?: string | undefined
   /** Whether the record's new state, or its data, may give it other readers. */
   readonly changesReaders?: boolean
 }
@@ -71,14 +70,14 @@ function changeRow(
   session: WriteSession,
   table: Table,
   target: Target,
-  { values, conditions, type = table.events.updated }: Revision,
+  { values, conditions, ...occasion }: Revision,
 ): Promise<Row> {
   const update = Query.update(table.name, [
     ...assignments(values),
     [sql`version`, NEXT_VERSION],
     [sql`modified`, NEXT_MODIFIED],
   ])
-  const write = withEvent(update, table, type, session)
+  const write = withEvent(update, table, occasion, session)
   return onRecord(session, table, target, (...where) => write.where(...where), {
     operation: 'update',
     conditions,
@@ -90,7 +89,7 @@ async function changeDraft(
   tx: OpenSession,
   table: Table,
   target: Target,
-  { values, conditions, type = table.events.updated }: Revision,
+  { values, conditions, ...occasion }: Revision,
 ): Promise<Row> {
   const { id } = target
   const changes = values.map(([column, value]) => [column.name, bind(column, value)] as const)
@@ -106,7 +105,7 @@ async function changeDraft(
     tx,
     table,
     target,
-    (...where) => eventOnly(next.where(...where).lock('change'), table, type, tx),
+    (...where) => eventOnly(next.where(...where).lock('change'), table, occasion, tx),
     { operation: 'update', conditions },
   )
 

@@ -41,7 +41,7 @@ async function insert(
   conditions: readonly Condition[],
 ): Promise<Row> {
   const run = (query: Query<Insert>): Promise<Row[]> =>
-    session.run(withEvent(query, table, table.events.created, session))
+    session.run(withEvent(query, table, { operation: 'create' }, session))
   if (!conditions.length) return (await run(Query.insert(table.name, row)))[0] ?? []
   const columns = row.map(([name]) => name)
   const values = Query.select(row.map(([name, value]) => sql`${value} as ${name}`))

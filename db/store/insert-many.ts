@@ -56,5 +56,5 @@ export function insertMany(
     columns.map(([name]) => name),
     fresh,
   ).onConflict(sql`do nothing`)
-  return tx.run(withEvent(query, table, table.events.created, tx, returns))
+  return tx.run(withEvent(query, table, { operation: 'create' }, tx, returns))
 }

@@ -11,7 +11,7 @@ import { withEvent } from './with-event.ts'
 /** Only a hook looks at the record, so without one even a row that fits no state can be deleted. */
 export function removal(session: WriteSession, table: Table): Query<Delete, 'needs a where'> {
   const returns = hasHooks(table.model, 'delete') ? 'records' : 'ids'
-  return withEvent(Query.delete(table.name), table, table.events.deleted, session, returns)
+  return withEvent(Query.delete(table.name), table, { operation: 'delete' }, session, returns)
 }
 
 export async function afterRemoval(

@@ -2,6 +2,7 @@ import { type Models, isOpen } from '../../src/access/across.ts'
 import type { Need } from '../../src/capability.ts'
 import type { Catalog } from '../../src/catalog.ts'
 import { type Types, typesOf } from '../../src/events/types.ts'
+import type { Clock } from '../../src/jobs/clock.ts'
 import type { Model } from '../../src/resource/model.ts'
 import type { Field } from '../../src/schema/field.ts'
 import type { OpenSession } from '../connection/session.ts'
@@ -14,6 +15,14 @@ import { type Column, type ColumnValues, bind, jsonObject } from '../sql/values.
 /** Calls a guard or a hook with just what it declared. */
 export type Grant = <T>(session: OpenSession, needs: readonly Need[], code: (tx: unknown) => T) => T
 
+/** What every table has from its engine. */
+export interface Surroundings {
+  readonly grant: Grant
+  readonly clock: Clock
+  /** Tells this instance's worker that a write is adding an effect. */
+  readonly expectJob: () => void
+}
+
 /** One end of a reference: the table at the other end, and the field that refers. */
 export interface Link {
   readonly table: Table
@@ -21,7 +30,7 @@ export interface Link {
 }
 
 /** A resource with the pieces of SQL that all of its queries share. */
-export interface Table {
+export interface Table extends Surroundings {
   readonly model: Model
   /** Every resource's, for the rules that go through a parent. */
   readonly models: Models
@@ -35,13 +44,12 @@ export interface Table {
   /** The records that are deleted along with this one. */
   readonly dependents: Link[]
   readonly all: ReadonlyMap<string, Table>
-  readonly grant: Grant
 }
 
 export const STATE: Column = { name: 'state', kind: 'text' }
 export const STATE_DATA: Column = { name: 'stateData', kind: 'json' }
 
-export function tablesOf(catalog: Catalog, grant: Grant): ReadonlyMap<string, Table> {
+export function tablesOf(catalog: Catalog, surroundings: Surroundings): ReadonlyMap<string, Table> {
   const all = new Map<string, Table>()
   for (const model of catalog.models.values()) {
     const members = [...model.queryable.values(), ...(model.machine ? [STATE_DATA] : [])]
@@ -56,7 +64,7 @@ export function tablesOf(catalog: Catalog, grant: Grant): ReadonlyMap<string, Ta
       parents: [],
       dependents: [],
       all,
-      grant,
+      ...surroundings,
     })
   }
   for (const table of all.values()) {

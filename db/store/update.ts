@@ -29,7 +29,11 @@ export async function updateRecord(
   ]
   const merges = [...(edit.merges ?? [])]
   if (!merges.length && !hasWorkBeforeCommit(model, 'update')) {
-    const row = await changeRecord(session, table, target, { values: [...edit.values], conditions })
+    const row = await changeRecord(session, table, target, {
+      operation: 'update',
+      values: [...edit.values],
+      conditions,
+    })
     const stored = tryLoad(model, row)
     if (stored instanceof Stored) return stored
     // With no validators an edit cannot change whether the row fits: it did not before, either.
@@ -46,7 +50,10 @@ export async function updateRecord(
       const stored: unknown = JSON.parse(before[1 + index] ?? 'null')
       values.set(field, mergeValue(field, stored, patch))
     })
-    const after = await changeRecord(tx, table, target, { values: [...values] })
+    const after = await changeRecord(tx, table, target, {
+      operation: 'update',
+      values: [...values],
+    })
     return beforeCommit(tx, table, 'update', after, { actor: tx.actor, previous })
   })
 }

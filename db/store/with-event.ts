@@ -13,6 +13,7 @@ import {
 import { type Sql, identifier, sql } from '../sql/sql.ts'
 import { ownerOf } from './reach.ts'
 import type { Table } from './table.ts'
+import { type Occasion, jobSequels } from './with-jobs.ts'
 
 export const EVENTS = sql`typestate.events`
 
@@ -30,13 +31,13 @@ const READERS = sql`readers`
 export type Returned = 'records' | 'ids'
 
 /**
- * Makes a write append one event for each row that it touches, in the same statement, and return
+ * Makes a write append one event for each row that it touches, and its jobs, in the same statement, and return
  * those rows, or only their ids. It is the only way that a store gets a write's rows back.
  */
 export function withEvent<K extends Insert | Update | Delete, R extends Readiness>(
   write: Query<K, R>,
   table: Table,
-  type: string,
+  occasion: Occasion,
   session: WriteSession,
   returns: Returned = 'records',
 ): Query<K, R> {
@@ -44,21 +45,33 @@ export function withEvent<K extends Insert | Update | Delete, R extends Readines
   const stamp = stampOf(session, table)
   // A cascade deletes many rows at once, in an order that is the planner's to choose.
   const subjects = isDelete ? sql`(select * from written order by id) written` : sql`written`
+  const event = append(subjects, stamp, typeOf(table, occasion), session)
   return write
     .returning(subjectOf(table, stamp, isDelete))
-    .followedBy(append(subjects, stamp, type, session), [returns === 'ids' ? sql`id` : sql`json`])
+    .followedBy(
+      [event, ...jobSequels(table, occasion, session)],
+      [returns === 'ids' ? sql`id` : sql`json`],
+    )
 }
 
 /** Appends the event of a version that is in no row yet, and returns that record. */
 export function eventOnly(
   version: Query<Select>,
   table: Table,
-  type: string,
+  occasion: Occasion,
   session: WriteSession,
 ): Query<Insert> {
   const stamp = stampOf(session, table)
   const subject = Query.select(subjectOf(table, stamp, false), sql`(${version.toSql()}) next`)
-  return append(sql`(${subject.toSql()}) written`, stamp, type, session).returning([sql`record`])
+  const event = append(sql`(${subject.toSql()}) written`, stamp, typeOf(table, occasion), session)
+  const jobs = jobSequels(table, occasion, session)
+  const written = event.returning([sql`record as json`, sql`"recordId" as id`, sql`owner`])
+  return jobs.length ? written.followedBy(jobs, [sql`json`]) : event.returning([sql`record`])
+}
+
+function typeOf({ events }: Table, { operation = 'update' }: Occasion): string {
+  if (operation === 'create') return events.created
+  return operation === 'delete' ? events.deleted : (events.action[operation] ?? events.updated)
 }
 
 /** Who may read the event: see db/schema/readers.ts. A user's own has none. */

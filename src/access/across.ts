@@ -73,10 +73,12 @@ export function checkAccess(models: Models): void {
         refuseOutOfReach(model, parentOf(models, field), `${model.name}.${field.name} refers to`)
       }
     }
-    const needs: Need[] = [...model.hooks, ...actions].flatMap((each) => each.needs)
+    const needs: Need[] = [...model.hooks, ...model.effects, ...actions].flatMap(
+      (each) => each.needs,
+    )
     for (const { on } of needs) {
       const needed = typeof on === 'string' ? models.get(on) : undefined
-      refuseOutOfReach(model, needed, `A hook or guard of ${model.name} needs`)
+      refuseOutOfReach(model, needed, `A hook, guard or effect of ${model.name} needs`)
     }
     refuseCircle(models, [model])
   }

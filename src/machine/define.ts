@@ -1,5 +1,7 @@
 import { describeActionAccess } from '../access/define.ts'
 import { type Need, needsWriting } from '../capability.ts'
+import { withDistinctJobs } from '../jobs/effects.ts'
+import { actionTimers } from '../jobs/timers.ts'
 import { type JsonObject, type OneOrMore, own, toList } from '../json.ts'
 import type { AnyDefinition } from '../resource/definition.ts'
 import type { Machine, MachineAction, Model, Moment, State } from '../resource/model.ts'
@@ -23,6 +25,8 @@ export interface ActionSource extends Partial<
   readonly in?: OneOrMore<string>
   readonly by?: unknown
   readonly notBy?: unknown
+  readonly after?: unknown
+  readonly at?: unknown
   readonly input?: Fields
   readonly needs?: readonly Need[]
   readonly apply?: (subject: unknown, input: JsonObject, moment: Moment) => unknown
@@ -113,7 +117,11 @@ export function addAction(
     guard,
     step: inPlace ? editing(source, where) : (source.apply ?? moving(to, where)),
   }
-  return { ...model, machine: { ...machine, actions: new Map(machine.actions).set(name, action) } }
+  return withDistinctJobs({
+    ...model,
+    machine: { ...machine, actions: new Map(machine.actions).set(name, action) },
+    timers: [...model.timers, ...actionTimers(action, source, where)],
+  })
 }
 
 /** Actions are chained on one by one, so this waits until the resource is put to use. */

@@ -1,6 +1,8 @@
 import { describeAccess } from '../access/define.ts'
 import type { AccessFrom, Allowed, OwnedBy, ReadersByState } from '../access/rule-types.ts'
 import { describeFormats } from '../files/bounds.ts'
+import { type EffectSource, addEffect } from '../jobs/effects.ts'
+import { deletionTimers } from '../jobs/timers.ts'
 import { type ActionSource, addAction, describeMachine } from '../machine/define.ts'
 import {
   type Field,
@@ -61,6 +63,7 @@ function chain(model: Model): object {
     transition: (name: string, source: ActionSource) =>
       chain(addAction(model, name, source, false)),
     inPlace: (name: string, source: ActionSource) => chain(addAction(model, name, source, true)),
+    effect: (name: string, source: EffectSource) => chain(addEffect(model, name, source)),
     after: (operation: string, { needs = [], run }: Partial<Hook> & Pick<Hook, 'run'>) => {
       if (operation === 'read' || !operationsOf(model).includes(operation)) {
         throw new SetupError(`${model.name}: "${operation}" is not a write that a hook can follow.`)
@@ -96,6 +99,8 @@ function describe(definition: AnyDefinition): Model {
     machine,
     access: describeAccess(definition, { fields, machine }),
     hooks: [],
+    timers: deletionTimers(definition.deleteAfter, machine, name),
+    effects: [],
   }
 }
 

@@ -14,6 +14,7 @@ import type {
 import type { ContextOf, Granted, Need, ReadNeed } from '../capability.ts'
 import type { DeclarableFormat } from '../files/bounds.ts'
 import type { UserId } from '../id.ts'
+import type { Duration } from '../jobs/duration.ts'
 import type { OneOrMore } from '../json.ts'
 import type { NoStrayKeys } from '../machine/stray-keys.ts'
 import type { OfKind } from '../schema/kinds.ts'
@@ -78,6 +79,8 @@ export interface Definition<
   readonly editable?: readonly (keyof NoInfer<S>)[]
   /** The states in which a record may be deleted. The default is all of them. */
   readonly deletable?: Deletable
+  /** For a state, how long a record may stay in it before the service deletes it. */
+  readonly deleteAfter?: NoInfer<{ readonly [K in keyof S]?: Duration }>
   /** For a state, the `ref(users)` in its data. That user sees the record while the state lasts. */
   readonly assignee?: NoInfer<{
     readonly [K in keyof S]?: Marked<S[K], { static: UserId }> | NameOfARefToUsers

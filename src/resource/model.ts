@@ -23,6 +23,8 @@ export interface Model {
   readonly machine: Machine | undefined
   readonly access: Access
   readonly hooks: readonly Hook[]
+  readonly timers: readonly Timer[]
+  readonly effects: readonly Effect[]
 }
 
 export type Key = readonly KeyPart[]
@@ -87,6 +89,42 @@ export interface Hook {
   readonly operation: string
   readonly needs: readonly Need[]
   readonly run: (tx: unknown, record: AnyRecord, change: Change) => unknown
+}
+
+/** In one state, the service takes the action of that name, or deletes the record. */
+export interface Timer {
+  readonly name: string
+  readonly state: string
+  /** Milliseconds since the record came into the state, or what gives the moment. */
+  readonly wait: number | ((record: AnyRecord) => unknown)
+}
+
+/** One run of an effect. */
+export interface Attempt {
+  /** The same at each attempt, and for no other run. Give it to whatever must not happen twice. */
+  readonly key: string
+  /** From 1. */
+  readonly attempt: number
+  /** Who made the write that set it off. */
+  readonly actor: UserId
+  /** Aborts at the time limit, or when the worker stops. */
+  readonly signal: AbortSignal
+}
+
+/** An action for the service to take, with its checked input. */
+export interface FollowUp {
+  readonly action: string
+  readonly input: JsonObject
+}
+
+export interface Effect {
+  readonly name: string
+  readonly on: readonly string[]
+  readonly needs: readonly Need[]
+  readonly attempts: number
+  readonly timeoutMs: number
+  readonly run: (granted: unknown, record: AnyRecord, attempt: Attempt) => unknown
+  readonly otherwise: FollowUp | undefined
 }
 
 export function readableFields(model: Model): Field[] {

@@ -27,6 +27,7 @@ export const reservedNames = {
     ...ROOM_TO_GROW,
   ],
   state: [],
+  effect: ['delete'], // the job of `deleteAfter`
 } satisfies Record<string, string[]>
 
 /** Names become identifiers in URLs, SQL and TypeScript, so they must be plain in all three. */

@@ -1,3 +1,4 @@
+import type { Clock } from '../../src/jobs/clock.ts'
 import { join } from 'node:path'
 import { afterAll } from 'vitest'
 import { readSettings } from '../../cli/settings.ts'
@@ -19,6 +20,7 @@ interface Choices {
   context?: object
   migrations?: string
   env?: Record<string, string>
+  clock?: Clock
 }
 
 /** An instance of the service in this process, on a real port. */
@@ -30,7 +32,7 @@ export async function startInstance(url: string, choices: Choices = {}) {
     (choices.resources ? migrationsOf(choices.resources) : join(ROOT, 'migrations'))
   const engine = await Engine.open(
     catalogOf(resources ?? [], routes),
-    { ...settings, url, migrations },
+    { ...settings, url, migrations, clock: choices.clock },
     choices.context,
   )
   if (!settings.readOnly) await ensureAdminToken(engine.writer(NOBODY), ADMIN_TOKEN)

@@ -1,0 +1,106 @@
+// What a write does to its record's timers and effects: see db/schema/jobs.ts.
+import { isWorkedOut, momentOf } from '../../src/jobs/timers.ts'
+import type { Model, Timer } from '../../src/resource/model.ts'
+import type { WriteSession } from '../connection/session.ts'
+import { type Insert, type Kind, Query } from '../sql/query.ts'
+import { type Sql, arrayParameter, join, sql } from '../sql/sql.ts'
+import { inMs } from '../sql/time.ts'
+import type { Stored } from './stored.ts'
+import type { Table } from './table.ts'
+
+export const JOBS = sql`typestate.jobs`
+export const IS_TIMER = sql`actor is null`
+export const IS_EFFECT = sql`actor is not null`
+
+/** What kind of write it is. */
+export interface Occasion {
+  /** `create`, `update`, `delete` or an action. A `set` has none, and sets nothing off. */
+  readonly operation?: string
+  /** The state that a transition leads to, also if that is the one that it left. */
+  readonly enters?: string | undefined
+}
+
+/** Queries for the write's own statement, which read its rows as `written`. */
+export function jobSequels(table: Table, occasion: Occasion, session: WriteSession): Query<Kind>[] {
+  const { timers, effects, machine } = table.model
+  if (!timers.length && !effects.length) return []
+  const { operation } = occasion
+  const enters = operation === 'create' ? machine?.initial : occasion.enters
+  const leaves = operation === 'delete' || occasion.enters !== undefined
+  const ahead = timers.filter(({ state }) => state === enters)
+  const ofWritten = sql`"recordId" = any(array(select id from written))`
+  const sequels: Query<Kind>[] = []
+  if (leaves && timers.length) {
+    const isAhead = sql`name = any(${arrayParameter(ahead.map(({ name }) => name))})`
+    sequels.push(Query.delete(JOBS).where(ofWritten, IS_TIMER, sql`not ${isAhead}`))
+  }
+  if (occasion.enters !== undefined && effects.length) {
+    const hasLeft = Query.update(JOBS, [[sql`"hasLeft"`, sql`true`]])
+    sequels.push(hasLeft.where(ofWritten, IS_EFFECT, sql`not "hasLeft"`))
+  }
+  for (const { name, wait } of ahead) {
+    if (typeof wait !== 'number') continue
+    sequels.push(adding(table, name, inMs(table.clock, wait), sql`written`).onConflict(RESTART))
+  }
+  for (const { name, on } of effects) {
+    if (!on.includes(operation ?? '')) continue
+    const effect = [sql`${session.actor}::uuid`, sql`json`] as const
+    sequels.push(adding(table, name, inMs(table.clock), sql`written`, effect))
+    table.expectJob()
+  }
+  return sequels
+}
+
+export function hasWorkedOutTimers({ timers }: Model): boolean {
+  return timers.some(isWorkedOut)
+}
+
+/** Sets each `at` of the record's state. One that has gone off stays so until its moment changes. */
+export async function workOutTimers(
+  session: WriteSession,
+  table: Table,
+  stored: Stored,
+  timers: readonly Timer[] = table.model.timers,
+): Promise<void> {
+  for (const timer of timers.filter(isWorkedOut)) {
+    const record = stored.copy()
+    const { id, owner, state } = record
+    if (timer.state !== state) continue
+    const moment = momentOf(timer, record)
+    const row = sql`(select ${id}::uuid as id, ${owner}::uuid as owner) written`
+    await session.run(
+      moment
+        ? adding(table, timer.name, sql`${moment}::timestamptz`, row).onConflict(RESTART_IF_MOVED)
+        : Query.delete(JOBS).where(sql`"recordId" = ${id}`, IS_TIMER, sql`name = ${timer.name}`),
+    )
+  }
+}
+
+const COLUMNS = [
+  sql`owner`,
+  sql`resource`,
+  sql`"recordId"`,
+  sql`name`,
+  sql`created`,
+  sql`due`,
+  sql`next`,
+  sql`actor`,
+  sql`record`,
+]
+
+const RENEWED = [sql`id`, sql`created`, sql`due`, sql`next`, sql`attempts`, sql`failed`].map(
+  (column) => sql`${column} = excluded.${column}`,
+)
+const RESTART = sql`("recordId", name) where ${IS_TIMER} do update set ${join(RENEWED)}, error = null`
+const RESTART_IF_MOVED = sql`${RESTART} where jobs.due is distinct from excluded.due`
+
+function adding(
+  { model, clock }: Table,
+  name: string,
+  due: Sql,
+  rows: Sql,
+  [actor, record]: readonly [Sql, Sql] = [sql`null`, sql`null`],
+): Query<Insert> {
+  const job = [sql`owner`, sql`${model.name}`, sql`id`, sql`${name}`, inMs(clock), due, due]
+  return Query.insertFrom(JOBS, COLUMNS, Query.select([...job, actor, record], rows))
+}

@@ -1,0 +1,20 @@
+import { type Duration, toMilliseconds } from './duration.ts'
+
+/** The time that timers, retries and an action's `now` go by. It runs, and a test can put it forward. */
+export interface Clock {
+  readonly now: () => Date
+  readonly advance: (duration: Duration) => void
+  /** How far it is ahead of the real time. */
+  readonly aheadMs: number
+}
+
+export function createClock(): Clock {
+  const clock = {
+    aheadMs: 0,
+    now: (): Date => new Date(Date.now() + clock.aheadMs),
+    advance: (duration: Duration): void => {
+      clock.aheadMs += toMilliseconds(duration, 'The argument of `advance`')
+    },
+  }
+  return clock
+}

@@ -1,0 +1,69 @@
+// What the service does to a record once a time has come.
+import type { AnyRecord, Machine, MachineAction, Timer } from '../resource/model.ts'
+import { isRequired } from '../schema/field.ts'
+import { SetupError } from '../setup-error.ts'
+import { toMilliseconds } from './duration.ts'
+
+/** The name of the timers of `deleteAfter`. No action can have it. */
+export const DELETION = 'delete'
+
+export function actionTimers(
+  { name, from, input }: MachineAction,
+  { after, at }: { readonly after?: unknown; readonly at?: unknown },
+  where: string,
+): Timer[] {
+  if (after === undefined && at === undefined) return []
+  if (after !== undefined && at !== undefined) {
+    throw new SetupError(`${where} has both \`after\` and \`at\`. Pick one.`)
+  }
+  if (at !== undefined && typeof at !== 'function') {
+    throw new SetupError(`${where}: \`at\` must be a function from the record to a time.`)
+  }
+  const required = [...input.values()].find(isRequired)
+  if (required) {
+    throw new SetupError(
+      `${where} is taken by a timer, which has no \`${required.name}\` to give. Give it a default.`,
+    )
+  }
+  const wait = (at as Timer['wait'] | undefined) ?? toMilliseconds(after, `${where}: \`after\``)
+  return from.map((state) => ({ name, state, wait }))
+}
+
+export function deletionTimers(
+  deleteAfter: object = {},
+  machine: Machine | undefined,
+  resource: string,
+): Timer[] {
+  return Object.entries(deleteAfter).flatMap(([state, duration]: [string, unknown]) => {
+    if (duration === undefined) return []
+    const where = `${resource}.deleteAfter.${state}`
+    const known = machine?.states.get(state)
+    if (!known) throw new SetupError(`${where}: "${state}" is not one of the states.`)
+    if (!known.deletable) throw new SetupError(`${where}: add "${state}" to \`deletable\`.`)
+    return { name: DELETION, state, wait: toMilliseconds(duration, where) }
+  })
+}
+
+/** Whether its moment is worked out from the record, at each write. */
+export function isWorkedOut({ wait }: Timer): boolean {
+  return typeof wait === 'function'
+}
+
+/** The moment that an `at` gives, as PostgreSQL can store it. */
+export function momentOf({ name, wait }: Timer, record: AnyRecord): string | undefined {
+  const given = typeof wait === 'function' ? wait(record) : undefined
+  if (given === undefined || given === null) return undefined
+  // A time without an offset would depend on the zone of whichever instance read it.
+  const isTime = given instanceof Date || (typeof given === 'string' && WITH_OFFSET.test(given))
+  const time = isTime ? new Date(given).getTime() : NaN
+  if (Number.isNaN(time)) {
+    throw new TypeError(
+      `The \`at\` of ${name} must synchronously return a Date, a date, a time with its offset, or nothing.`,
+    )
+  }
+  return new Date(Math.min(Math.max(time, EARLIEST), LATEST)).toISOString()
+}
+
+const WITH_OFFSET = /^\d{4}-\d\d-\d\d([T ].+(Z|[+-]\d\d:\d\d))?$/i
+const EARLIEST = Date.parse('0001-01-01T00:00:00Z')
+const LATEST = Date.parse('9999-12-31T23:59:59.999Z')
