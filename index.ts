@@ -17,7 +17,9 @@ export type { Member, Team } from './src/access/team-types.ts'
 export { parseId, teams, users } from './src/id.ts'
 export type { Id, TeamId, UserId } from './src/id.ts'
 export type { Create, Read, Update } from './src/resource/record.ts'
-export type { ListOptions, Page } from './src/list/options.ts'
+export type { ListOptions, ListQuery, Page } from './src/list/options.ts'
+export type { Among } from './src/list/relation-types.ts'
+export type { Where } from './src/list/where-types.ts'
 
 // Transactions
 export { openDatabase } from './db/database.ts'

@@ -1,3 +1,4 @@
+import type { Among } from './list/relation-types.ts'
 import { nameOf } from './resource/names.ts'
 import type { AccessOf, ActionsOf, AnyResource } from './resource/record.ts'
 import type {
@@ -5,32 +6,46 @@ import type {
   DeleteStore,
   ReadStore,
   UpdateStore,
+  UpsertStore,
   WithActions,
 } from './resource/store.ts'
-import type { If, Mistake, Unless } from './type-logic.ts'
+import type { Certain, If, Mistake, Unless } from './type-logic.ts'
 
 /** What can be done to a resource. Token scopes use the same names. */
 export type Operation<R extends AnyResource> =
   'read' | 'create' | 'update' | 'delete' | (keyof ActionsOf<R> & string)
 
-/** A transaction that can do `Op` to `R`, and nothing else. Compose several with `&`. */
-export type Can<R extends AnyResource, Op extends Operation<R>> = {
-  readonly [K in R['name']]: WithActions<
-    R,
-    Op,
-    If<'read', Op, ReadStore<R>> &
-      If<'create', Op, CreateStore<R>> &
-      If<'update', Op, UpdateStore<R>> &
-      If<'delete', Op, DeleteStore<R>>
-  >
+/**
+ * A transaction that can do `Op` to `R`, and nothing else. Compose several with `&`. Relations lead
+ * only to resources that are named together: `Can<typeof orders | typeof lines, 'read'>`.
+ */
+export type Can<R extends AnyResource, Op extends Operation<R>> = Grant<R, Op, R>
+
+/** `Can`, with relations that lead to any of `Readable`. */
+export type Grant<R extends AnyResource, Op, Readable> = {
+  readonly [K in R['name']]: StoreFor<Called<R, K>, Op, Readable>
 }
 
+/** In objects, so that the compiler decides at once for a resource that is still generic. */
+type Called<R extends AnyResource, Name> = { it: R['name'] } extends { it: Name }
+  ? R
+  : Extract<R, { name: Name }>
+
+type StoreFor<R extends AnyResource, Op, Readable> = WithActions<
+  R,
+  Op,
+  If<'read', Op, ReadStore<R, Among<Readable>>> &
+    If<'create', Op, CreateStore<R> & If<'update', Op, UpsertStore<R>>> &
+    If<'update', Op, UpdateStore<R>> &
+    If<'delete', Op, DeleteStore<R>>
+>
+
 /** Something that a guard, hook or route declares, and is then handed. */
-export interface Need<Op extends string = string, Grant = unknown, Context = unknown> {
+export interface Need<Op extends string = string, Held = unknown, Context = unknown, On = unknown> {
   /** A resource's name, or keys of the context. */
   readonly on: string | readonly string[]
   readonly operations: readonly Op[]
-  readonly '~types'?: { readonly grant: Grant; readonly context: Context }
+  readonly '~types'?: { readonly grant: Held; readonly context: Context; readonly on?: On }
 }
 
 /** A need that changes nothing. */
@@ -46,21 +61,39 @@ export interface CallersNeed extends Need {
   readonly '~serviceOnly'?: Mistake<'Only the service takes this action, and a route acts as its caller'>
 }
 
-type Each<Needs, Key extends 'grant' | 'context'> = Needs extends readonly [
-  infer First extends Need,
+/**
+ * A need's grant, as a function of what all the needs may read: an intersection fills in `readable`.
+ * A conditional type could do the same, but not while the resource is generic.
+ */
+export interface Granting<R extends AnyResource, Op> {
+  readonly reads: 'read' extends Op ? R : never
+  readonly readable: unknown
+  readonly grant: Grant<R, Op, this['readable']>
+}
+
+type Readable<Needs> = Needs extends readonly [
+  Need<string, unknown, unknown, infer On>,
   ...infer Rest,
 ]
-  ? NonNullable<First['~types']>[Key] & Each<Rest, Key>
+  ? (On extends { reads: unknown } ? On['reads'] : never) | Readable<Rest>
+  : never
+
+type Each<Needs, All> = Needs extends readonly [
+  Need<string, infer Held, unknown, infer On>,
+  ...infer Rest,
+]
+  ? (On extends { grant: unknown } ? (On & { readable: All })['grant'] : Held) & Each<Rest, All>
   : unknown
 
-/** What code that declared `Needs` is handed. */
-export type Granted<Needs> = Each<Needs, 'grant'>
+/** What code that declared `Needs` is handed. Its relations lead to whatever it may read. */
+export type Granted<Needs> = Needs extends readonly [Need<string, infer Held>]
+  ? Held
+  : Each<Needs, Readable<Needs>>
 
 /** What `context` must hold at start-up for `Needs` to be met. */
-export type ContextOf<Needs> = Each<Needs, 'context'>
-
-/** `Op` if it is one name. For a union it is `never`, as no key is common to the objects. */
-type Certain<Op> = keyof { [K in Op & string]: Record<K, unknown> }[Op & string]
+export type ContextOf<Needs> = Needs extends readonly [infer First extends Need, ...infer Rest]
+  ? NonNullable<First['~types']>['context'] & ContextOf<Rest>
+  : unknown
 
 type Some<Op> = [Op, ...Op[]]
 
@@ -87,7 +120,7 @@ export function can<
 >(
   resource: R & NoInfer<EachCertain<Given, Op, Operation<R>>>,
   ...operations: Given
-): Need<Given[number], Can<R, Given[number]>> &
+): Need<Given[number], Can<R, Given[number]>, unknown, Granting<R, Given[number]>> &
   ForTheService<Given[number] & keyof ActionsOf<R> & AccessOf<R>['serviceOnly']> {
   const need: Need = { on: nameOf(resource, 'can'), operations }
   return need as never // The mark exists only for the compiler.

@@ -11,6 +11,7 @@ import type {
   Writer,
 } from './access/caller-types.ts'
 import type { Service, Visitor } from './access/principals.ts'
+import type { OpenTo, SeenBy } from './access/sight-types.ts'
 import type {
   NewTeamWithAdmin,
   ReadOnlyTeams,
@@ -21,6 +22,7 @@ import type {
 import type { ForVisitors, Opened, OpenStates } from './access/visitor-types.ts'
 import type { Feed } from './events/event.ts'
 import type { UserId } from './id.ts'
+import type { Sight } from './list/relation-types.ts'
 import type { ByMode, Mode, ReadOnly, ReadWrite } from './mode.ts'
 import type { AccessOf, ActionsOf, AnyResource, Resources } from './resource/record.ts'
 import type {
@@ -39,22 +41,32 @@ type Store<
   As,
   Who = WhoIs<As>,
 > = Who extends Visitor
-  ? VisitorsStore<M, R, OpenStates<R, All[number]>, As>
+  ? VisitorsStore<M, R, OpenStates<R, All[number]>, As, OpenTo<As, All>>
   : [AccessOf<R>['ownedBy'] & Reach<As>] extends [never]
     ? Unreached<AccessOf<R>['ownedBy']>
-    : ByMode<M, ReadOnlyStore<R>, Writing<R, Who>, ReadStore<R>>
+    : ByMode<
+        M,
+        ReadOnlyStore<R, SeenBy<As, All>>,
+        Writing<R, Who, SeenBy<As, All>>,
+        ReadStore<R, SeenBy<As, All>>
+      >
 
-type Writing<R extends AnyResource, Who> = Who extends Service
-  ? WithActions<R, keyof ActionsOf<R>, WriteStore<R>>
-  : WithCallersActions<R, WriteStore<R>>
+type Writing<R extends AnyResource, Who, V extends Sight> = Who extends Service
+  ? WithActions<R, keyof ActionsOf<R>, WriteStore<R, V>>
+  : WithCallersActions<R, WriteStore<R, V>>
 
 type ActorId<Who> = Who extends Visitor ? undefined : UserId
 
-type VisitorsStore<M extends Mode, R extends AnyResource, Open, As> = ForVisitors<
+type VisitorsStore<M extends Mode, R extends AnyResource, Open, As, V extends Sight> = ForVisitors<
   R,
   Open,
   As,
-  ByMode<M, ReadOnlyStore<Opened<R, Open>>, ReadStore<Opened<R, Open>>, ReadStore<Opened<R, Open>>>
+  ByMode<
+    M,
+    ReadOnlyStore<Opened<R, Open>, V>,
+    ReadStore<Opened<R, Open>, V>,
+    ReadStore<Opened<R, Open>, V>
+  >
 >
 
 /**

@@ -19,3 +19,6 @@ export type If<Wanted, Given, Then> = Wanted extends Given ? Then : unknown
  * at once, and does not hold up generic code that only passes its arguments on.
  */
 export type Unless<Given, Wanted, Else> = { it: Given } extends { it: Wanted } ? unknown : Else
+
+/** `Name` if it is one name. For a union it is `never`, as no key is common to the objects. */
+export type Certain<Name> = keyof { [K in Name & string]: Record<K, unknown> }[Name & string]

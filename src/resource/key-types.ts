@@ -1,10 +1,11 @@
-// What a definition may say of its keys and indexes.
+// What a definition may say of its keys and indexes, and how a store then names a key.
+import type { Static } from '@sinclair/typebox'
 import type { OneOrMore } from '../json.ts'
 import type { OfKind } from '../schema/kinds.ts'
 import type { Fields } from '../schema/type.ts'
 import type { KeysOf } from '../schema/values.ts'
 import type { Mistake } from '../type-logic.ts'
-import type { States } from './record.ts'
+import type { AnyResource, FieldsOf, ReadableKey, States } from './record.ts'
 
 /** For a field's name, `string` where the fields are not known. */
 type Text<F extends Fields> = string extends keyof F ? string : OfKind<F, 'text'>
@@ -34,3 +35,51 @@ export type Indexes<F extends Fields, S extends States> = readonly OneOrMore<
 export type KeysAmong<Unique extends readonly unknown[]> = number extends Unique['length']
   ? unknown
   : Unique[number]
+
+type NameOf<Part> = Part extends { ignoreCase: infer Name } ? Name : Part
+
+/** Each unique key, as a list of its fields' names. */
+type KeysOfResource<R extends AnyResource> = Named<R['~types']['keys']>
+
+type Named<Key> = Key extends readonly unknown[]
+  ? { readonly [Place in keyof Key]: NameOf<Key[Place]> }
+  : Key extends string | object
+    ? readonly [NameOf<Key>]
+    : never
+
+/** A key with a write-only field finds nothing, as that would give its value away. */
+type Readable<R extends AnyResource, Key = KeysOfResource<R>> = Key extends readonly ReadableKey<
+  FieldsOf<R>
+>[]
+  ? Key
+  : never
+
+type ValuesFor<F extends Fields, Key> = Key extends readonly (infer Name extends keyof F)[]
+  ? { readonly [K in Name]: Exclude<Static<F[K]>, null> }
+  : never
+
+/** The values of any one unique key. */
+export type UniqueKey<R extends AnyResource> = ValuesFor<FieldsOf<R>, Readable<R>>
+
+type WithKeys<Each, Names> = Each extends unknown
+  ? [keyof Each, Names] extends [Names, keyof Each]
+    ? Each
+    : never
+  : never
+
+type OrElse<Wanted, Otherwise> = [Wanted] extends [never] ? Otherwise : Wanted
+
+export type NoKey = Mistake<'No key can be named. Declare one in unique, of readable fields'>
+
+/** The unique key that has just the fields of `Given`. */
+export type KeyFor<R extends AnyResource, Given> = Given extends unknown
+  ? OrElse<
+      WithKeys<UniqueKey<R>, keyof Given>,
+      OrElse<UniqueKey<R> & Mistake<'Give an id, or just the fields of one unique key'>, NoKey>
+    >
+  : never
+
+type Spellings<Key> = Key extends readonly [infer Only] ? Only | Key : Key
+
+/** A unique key, by its field or the list of its fields. */
+export type KeyName<R extends AnyResource> = OrElse<Spellings<Readable<R>>, NoKey>

@@ -1,9 +1,11 @@
 // What code can do to one resource, cut into the pieces that capabilities are made of.
 import type { OutOfReach } from '../access/caller-types.ts'
 import type { IdOf } from '../id.ts'
-import type { ListOptions, Page, Selection } from '../list/options.ts'
+import type { Alone, Sight } from '../list/relation-types.ts'
 import type { KeysOf } from '../schema/values.ts'
 import type { Mistake, Unless } from '../type-logic.ts'
+import type { KeyName } from './key-types.ts'
+import type { Get, Reads } from './reads.ts'
 import type {
   AccessOf,
   Action,
@@ -29,22 +31,21 @@ export interface InState<Name extends string, State> extends Versioned<Name> {
 /** An id, or a record as it was read. A record's version is checked, so no update is lost. */
 export type Target<Name extends string> = IdOf<Name> | Versioned<Name>
 
-/**
- * Taken from a method, whose parameter the compiler compares both ways. So a visitor's store, which
- * names only the open states, serves code that names them all: in a closed one it finds nothing.
- */
-type Finding<Options, Found> = { find(options?: Options): Promise<Found> }['find']
-
-export interface ReadStore<R extends AnyResource> {
-  /** Throws a `not_found` problem for a missing record and for another user's alike. */
-  readonly get: (id: IdOf<R['name']>) => Promise<Read<R>>
-  readonly list: Finding<ListOptions<R>, Page<Read<R>>>
-  readonly count: Finding<Selection<R>, number>
+export interface ReadStore<R extends AnyResource, V extends Sight = Alone> {
+  /** By id or by a unique key. Throws a `not_found` problem for a missing record and for another user's alike. */
+  readonly get: Get<R, V>
+  readonly list: Reads<R, V>['list']
+  readonly count: Reads<R, V>['count']
+  /** Counts and measures the matching records, in groups. */
+  readonly aggregate: Reads<R, V>['aggregate']
 }
 
-export interface ReadOnlyStore<R extends AnyResource> extends ReadStore<R> {
+export interface ReadOnlyStore<R extends AnyResource, V extends Sight = Alone> extends ReadStore<
+  R,
+  V
+> {
   /** Every matching record, from one snapshot, a page in memory at a time. */
-  readonly stream: (options?: Selection<R> & Pick<ListOptions<R>, 'sort'>) => AsyncIterable<Read<R>>
+  readonly stream: Reads<R, V>['stream']
 }
 
 export interface CreateStore<R extends AnyResource> {
@@ -52,22 +53,41 @@ export interface CreateStore<R extends AnyResource> {
 }
 
 /** The compiler does not look for unknown keys in what a callback returns. `any` has every key. */
-type OnlyKeys<Given, Allowed> = Unless<
+type OnlyKeys<Given, Allowed, Why extends string> = Unless<
   Given,
   Allowed,
   Unless<
     string,
     Given,
-    Mistake<`Remove ${Exclude<Given, Allowed> & string}: set writes only serverSet fields`>
+    Mistake<
+      'then' extends Given
+        ? 'Remove async: the values are worked out at once'
+        : `Remove ${Exclude<Given, Allowed> & string}: ${Why}`
+    >
   >
 >
 
+/** A function from a record to its patch. There is none without a call, as in `Parameters<…>`. */
+export type Patching<R extends AnyResource, Patch> = { it: Patch } extends { it: object }
+  ? ((record: Read<R>) => Patch & Update<R>) &
+      OnlyKeys<KeysOf<Patch>, keyof Update<R>, 'it is not a field'>
+  : never
+
+interface Updating<R extends AnyResource> {
+  update<Patch = object>(
+    target: Target<R['name']>,
+    patch: Update<R> | Patching<R, Patch>,
+  ): Promise<Read<R>>
+}
+
 export interface UpdateStore<R extends AnyResource> {
-  readonly update: (target: Target<R['name']>, patch: Update<R>) => Promise<Read<R>>
+  /** Given a function, it locks the record while that works out the patch. */
+  readonly update: Updating<R>['update']
   /** Writes `serverSet` fields. The record is locked while `compute` runs, so counters are exact. */
   readonly set: <Values extends ServerValues<R>>(
     id: IdOf<R['name']>,
-    compute: ((record: Read<R>) => Values) & OnlyKeys<KeysOf<Values>, keyof ServerValues<R>>,
+    compute: ((record: Read<R>) => Values) &
+      OnlyKeys<KeysOf<Values>, keyof ServerValues<R>, 'set writes only serverSet fields'>,
   ) => Promise<Read<R>>
 }
 
@@ -75,8 +95,13 @@ export interface DeleteStore<R extends AnyResource> {
   readonly delete: (target: Target<R['name']> & AccessOf<R>['deletable']) => Promise<void>
 }
 
-export interface WriteStore<R extends AnyResource>
-  extends ReadStore<R>, CreateStore<R>, UpdateStore<R>, DeleteStore<R> {}
+export interface UpsertStore<R extends AnyResource> {
+  /** Creates the record, or patches the one that has the same values in the unique key `on`. */
+  readonly upsert: (body: Create<R>, options: { readonly on: KeyName<R> }) => Promise<Read<R>>
+}
+
+export interface WriteStore<R extends AnyResource, V extends Sight = Alone>
+  extends ReadStore<R, V>, UpsertStore<R>, CreateStore<R>, UpdateStore<R>, DeleteStore<R> {}
 
 /** An input may be left out when none of its fields is required. */
 type Arguments<In, More extends unknown[]> =

@@ -40,6 +40,15 @@ export type KindOf<S> = S extends TSchema
       : KindOfValue<NonNullable<Static<S>>, S>
   : never
 
+/** The format of a string whose column is not `text`, or of a list's items. */
+export type FormatOf<S> = FormatIn<Variants<S>>
+
+type FormatIn<S> = S extends { items: infer Item }
+  ? FormatOf<Item>
+  : S extends NotText
+    ? S['format']
+    : never
+
 /** The names of the fields of the given kinds. */
 export type OfKind<F extends Fields, Kind> = {
   [K in keyof F]: KindOf<F[K]> extends Kind ? K : never

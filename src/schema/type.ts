@@ -23,8 +23,8 @@ export interface Creator {
   readonly 'x-creator': true
 }
 /** A string whose column is not `text`. */
-export interface NotText {
-  readonly format: 'date' | 'date-time' | 'uuid' | 'decimal'
+export interface NotText<Format = 'date' | 'date-time' | 'uuid' | 'decimal'> {
+  readonly format: Format
 }
 /** An object that may have keys besides those that it lists. */
 export interface OpenObject {
@@ -49,13 +49,13 @@ type WithDefault = T.SchemaOptions & Defaulted
 /** The marks that the options `O` amount to. The usual ones come first, as that is quicker to compile. */
 export type MarksOf<O> = O extends Rare
   ? If<O, Defaulted, Defaulted> &
-      If<O, NotText, NotText> &
+      (O extends NotText ? NotText<O['format']> : unknown) &
       If<O, CreateOnly, CreateOnly> &
       If<O, WriteOnly, WriteOnly> &
       If<O, ServerSet, ServerSet> &
       If<O, OpenObject, OpenObject>
   : O extends NotText
-    ? If<O, Defaulted, Defaulted> & NotText
+    ? If<O, Defaulted, Defaulted> & NotText<O['format']>
     : Defaulted
 
 // TypeBox's types forget the options. These overloads keep those that a record's types depend on.

@@ -5,7 +5,7 @@ import { compile } from '../support/compiler.ts'
 const DIRECTIVE = '// @ts-expect-error '
 const folder = new URL('fixtures/', import.meta.url)
 const fixtures = readdirSync(folder)
-  .filter((name) => name !== 'setting.ts')
+  .filter((name) => !['setting.ts', 'press.ts'].includes(name))
   .map((name) => ({
     name,
     path: `test/types/fixtures/${name}`,
@@ -37,5 +37,6 @@ test('the definitions that the fixtures build on compile', () => {
     ...errorsIn('test/support/shop.ts'),
     ...errorsIn('test/support/sharing.ts'),
     ...errorsIn('test/types/fixtures/setting.ts'),
+    ...errorsIn('test/types/fixtures/press.ts'),
   ]).toEqual([])
 })

@@ -1,0 +1,27 @@
+// Where a caller's relations may lead: to whatever has a store in that caller's transaction.
+import type { AccessOf, AnyResource, Resources } from '../resource/record.ts'
+import type { Reach, WhoIs } from './caller-types.ts'
+import type { Service } from './principals.ts'
+import type { ForVisitors, OpenStates, Opened } from './visitor-types.ts'
+
+/** The sight of a user or the service. */
+export interface SeenBy<As, All extends Resources> {
+  readonly resources: Reached<All[number], Reach<As>>
+  readonly actor: WhoIs<As> extends infer Who ? (Who extends Service ? 'service' : 'user') : never
+}
+
+type Reached<R, Kinds> = R extends AnyResource
+  ? [AccessOf<R>['ownedBy'] & Kinds] extends [never]
+    ? never
+    : R
+  : never
+
+/** The sight of a visitor: the open resources, each with only its open states. */
+export interface OpenTo<As, All extends Resources> {
+  readonly resources: Extract<EachOpened<All[number], All[number], As>, AnyResource>
+  readonly actor: 'visitor'
+}
+
+type EachOpened<R, Others, As> = R extends AnyResource
+  ? ForVisitors<R, OpenStates<R, Others>, As, Opened<R, OpenStates<R, Others>>>
+  : never
