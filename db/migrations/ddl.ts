@@ -1,9 +1,9 @@
 import { REQUEST_ROLE } from '../connection/preamble.ts'
-import { objectName, tableName } from '../schema/names.ts'
+import { hiddenName, objectName, tableName } from '../schema/names.ts'
 import { type ColumnShape, type TableShape, generatedBeneath } from '../schema/shape.ts'
 import { quoteIdentifier as quote, quoteLiteral } from '../sql/sql.ts'
 import { targetOf } from './lineage.ts'
-import type { ResourceSnapshot } from './snapshot.ts'
+import { type ResourceSnapshot, type UniqueKey, uniqueKeysOf } from './snapshot.ts'
 
 export function createTable(resource: string, { columns }: TableShape): string[] {
   const table = tableName(resource)
@@ -48,15 +48,26 @@ export function refuseStrangers(resource: string, path: string, ids: string): st
   )
 }
 
+/** Stops the migration, and names some of the rows, if a unique key could not be built on them. */
+export function refuseDuplicates(resource: string, key: UniqueKey): string {
+  const names = key.map(({ name }) => name)
+  if (!key.some(({ ignoreCase }) => ignoreCase))
+    return call('refuse_duplicates', resource, ...names)
+  const columns = key.map(({ name, ignoreCase }) =>
+    ignoreCase ? hiddenName('caseless', name) : name,
+  )
+  return call('refuse_alike', resource, names.join(' and '), ...columns)
+}
+
 /** Something that is derived from a table's data, and so can be dropped and made again at no loss. */
 export interface Part {
   readonly kind: (typeof PART_ORDER)[number]
   readonly create: string
   readonly drop: string
-  /** The generated column that it is, or that it is built on and cannot outlast. */
-  readonly generated?: string | undefined
+  /** The generated column that it is, or those that it is built on and cannot outlast. */
+  readonly generated?: readonly string[] | undefined
   /** For a unique index, its fields. */
-  readonly key?: readonly string[] | undefined
+  readonly key?: UniqueKey | undefined
   /** For a foreign key to a resource, that resource. */
   readonly parent?: string | undefined
 }
@@ -73,18 +84,8 @@ export const PART_ORDER = [
 
 export function partsOf(resource: string, { table: shape, definition }: ResourceSnapshot): Part[] {
   const table = tableName(resource)
-  const beneath = generatedBeneath(resource)
   const keys = new Map(
-    definition.unique
-      .map((key) => key.split(','))
-      .map((key) => [
-        objectName(
-          { name: resource },
-          'unique',
-          key.map((name) => ({ name })),
-        ),
-        key,
-      ]),
+    uniqueKeysOf(definition).map((key) => [objectName({ name: resource }, 'unique', key), key]),
   )
   const parents = new Map(
     Object.entries(definition.fields)
@@ -95,32 +96,37 @@ export function partsOf(resource: string, { table: shape, definition }: Resource
       .filter(([, target]) => target !== 'users'),
   )
   const generated = Object.entries(shape.columns).filter(([, column]) => column.generated)
+  const known = generatedBeneath(resource)
+  const beneath = (part: string, on = ''): string[] =>
+    generated.flatMap(([name]) =>
+      known.get(part) === name || on.includes(quote(name)) ? name : [],
+    )
   return [
     ...generated.map(([name, column]): Part => ({
       kind: 'generated column',
       create: `alter table ${table} add ${columnSql(name, column)}`,
       drop: `alter table ${table} drop ${quote(name)}`,
-      generated: name,
+      generated: [name],
     })),
     ...Object.entries(shape.constraints).map(([name, sql]): Part => ({
       kind: sql.startsWith('foreign key') ? 'foreign key' : 'constraint',
       create: `alter table ${table} add constraint ${quote(name)}\n  ${sql}`,
       drop: `alter table ${table} drop constraint ${quote(name)}`,
       parent: parents.get(name),
-      generated: beneath.get(name),
+      generated: beneath(name),
     })),
     ...Object.entries(shape.indexes).map(([name, { unique, on }]): Part => ({
       kind: 'index',
       create: `create ${unique ? 'unique ' : ''}index ${quote(name)} on ${table} ${on}`,
       drop: `drop index ${tableName(name)}`,
-      generated: beneath.get(name),
+      generated: beneath(name, on),
       key: keys.get(name),
     })),
     ...Object.entries(shape.policies).map(([name, sql]): Part => ({
       kind: 'policy',
       create: `create policy ${quote(name)} on ${table} ${sql}`,
       drop: `drop policy ${quote(name)} on ${table}`,
-      generated: beneath.get(name),
+      generated: beneath(name),
     })),
     ...(shape.readers ? [shape.readers] : []).map((readers): Part => ({
       kind: 'readers',

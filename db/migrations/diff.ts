@@ -2,7 +2,7 @@ import { own } from '../../src/json.ts'
 import { tableName } from '../schema/names.ts'
 import { quoteIdentifier as quote } from '../sql/sql.ts'
 import { type ColumnChanges, changeColumns } from './columns.ts'
-import { PART_ORDER, type Part, call, createTable, partsOf } from './ddl.ts'
+import { PART_ORDER, type Part, call, createTable, partsOf, refuseDuplicates } from './ddl.ts'
 import { type Intents, matchNames } from './intents.ts'
 import type { Lineage } from './lineage.ts'
 import { readsOtherwise, refuseOpenings } from './openings.ts'
@@ -76,7 +76,9 @@ export function diff(before: Snapshots, after: Snapshots, intents: Intents): str
   const { going, coming } = changeParts(before, after, ({ resource, key, parent }) => {
     // A key is checked row by row, so `n + 1` would run into the row that has yet to move.
     if (key)
-      return moving.has(resource) || key.some((field) => of(resource, 'rewritten').includes(field))
+      return (
+        moving.has(resource) || key.some(({ name }) => of(resource, 'rewritten').includes(name))
+      )
     return parent !== undefined && (moving.has(resource) || moving.has(parent))
   })
   // Whoever loses a record loses their replays of it.
@@ -84,7 +86,7 @@ export function diff(before: Snapshots, after: Snapshots, intents: Intents): str
   const build = ({ resource, kind, key, create }: Owned): string[] => {
     // A new table has its generated columns from the start, and no rows.
     if (!changes.has(resource)) return kind === 'generated column' ? [] : [create]
-    return key ? [call('refuse_duplicates', resource, ...key), create] : [create]
+    return key ? [refuseDuplicates(resource, key), create] : [create]
   }
   const sections: Record<(typeof SECTIONS)[number], readonly string[]> = {
     'Remove the keys, indexes and policies that change': going.toReversed().map(({ drop }) => drop),
@@ -128,11 +130,11 @@ function changeParts(
       )
       .sort((a, b) => PART_ORDER.indexOf(a.kind) - PART_ORDER.indexOf(b.kind))
   const isRebuilt = (part: Owned): boolean => {
-    const { resource, generated = '' } = part
-    const [was, is] = [before, after].map(
-      (snapshots) => own(snapshots, resource)?.table.columns[generated]?.generated,
-    )
-    return was !== is || isInTheWay(part)
+    const { resource, generated = [] } = part
+    const columnIn = (snapshots: Snapshots, name: string): string | undefined =>
+      own(snapshots, resource)?.table.columns[name]?.generated
+    const isChanged = (name: string): boolean => columnIn(before, name) !== columnIn(after, name)
+    return generated.some(isChanged) || isInTheWay(part)
   }
   const except = (parts: Owned[], others: Owned[]): Owned[] =>
     parts.filter((part) => isRebuilt(part) || !others.some(({ create }) => create === part.create))

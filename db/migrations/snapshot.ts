@@ -1,7 +1,7 @@
 // What the definitions were when the last migration was generated. It is committed beside them.
 import type { Models } from '../../src/access/across.ts'
 import type { Catalog } from '../../src/catalog.ts'
-import { type Model, statesOf } from '../../src/resource/model.ts'
+import { type Key, type KeyPart, type Model, statesOf } from '../../src/resource/model.ts'
 import type { Field, FieldMap } from '../../src/schema/field.ts'
 import { type JsonSchema, mapChildren } from '../../src/schema/json-schema.ts'
 import { type TableShape, shapeOf } from '../schema/shape.ts'
@@ -44,8 +44,7 @@ export function snapshotOf(catalog: Catalog): Snapshots {
 }
 
 export function definitionOf(models: Models, model: Model): Definition {
-  const keys = (all: Model['unique']): string[] =>
-    all.map((key) => key.map(({ name }) => name).join()).sort()
+  const keys = (all: readonly Key[]): string[] => all.map((key) => key.map(spelled).join()).sort()
   const states = statesOf(model).map(
     ({ name, data, assignee }) => [name, { data: fieldsOf(data), assignee }] as const,
   )
@@ -58,6 +57,23 @@ export function definitionOf(models: Models, model: Model): Definition {
     states: Object.fromEntries(states),
     access: accessOf(models, model),
   }
+}
+
+const IGNORING_CASE = ' ignoring case'
+
+function spelled({ name, ignoreCase, sorted }: KeyPart): string {
+  return name + (ignoreCase ? IGNORING_CASE : sorted ? ' sorted' : '')
+}
+
+export type UniqueKey = readonly { readonly name: string; readonly ignoreCase: boolean }[]
+
+export function uniqueKeysOf({ unique }: Definition): UniqueKey[] {
+  return unique.map((key) =>
+    key.split(',').map((part) => ({
+      name: part.replace(IGNORING_CASE, ''),
+      ignoreCase: part.endsWith(IGNORING_CASE),
+    })),
+  )
 }
 
 function fieldsOf(fields: FieldMap): FieldSnapshots {

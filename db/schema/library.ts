@@ -1,5 +1,6 @@
 import { ASSIGNMENTS } from './assignments.ts'
 import { COPIES } from './copies.ts'
+import { DATA_AND_KEYS } from './data-and-keys.ts'
 import { EVENTS } from './events.ts'
 import { HANDOVERS } from './handovers.ts'
 import { JOBS } from './jobs.ts'
@@ -113,4 +114,5 @@ export const libraryMigrations: readonly string[] = [
   HANDOVERS,
   NAMING,
   JOBS,
+  DATA_AND_KEYS,
 ]

@@ -19,13 +19,21 @@ export function tableOf({ name }: Pick<Model, 'name'>): Sql {
   return identifier(RECORDS, name)
 }
 
-/** PostgreSQL would cut a name at 63 bytes, and might so make two the same. */
 export function objectName(
   model: Pick<Model, 'name'>,
   kind: string,
   columns: readonly { name: string }[],
 ): string {
-  const name = [model.name, ...columns.map((column) => column.name), kind].join('.')
+  return shortened([model.name, ...columns.map((column) => column.name), kind].join('.'))
+}
+
+/** Of a column that is generated for a key or an index. */
+export function hiddenName(kind: 'caseless' | 'held' | 'start' | 'body', field: string): string {
+  return shortened(`_${kind}.${field}`)
+}
+
+/** PostgreSQL would cut a name at 63 bytes, and might so make two the same. */
+function shortened(name: string): string {
   return name.length <= 63 ? name : `${name.slice(0, 54)}.${hash('sha256', name).slice(0, 8)}`
 }
 

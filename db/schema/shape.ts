@@ -1,7 +1,7 @@
 // The table that a definition asks for, as plain data that can be stored and compared.
 import { type Models, crossesOwners, parentOf } from '../../src/access/across.ts'
 import { hasAssignees, ruleOf, ruledKindOf } from '../../src/access/rule.ts'
-import type { KeyPart, Model } from '../../src/resource/model.ts'
+import type { Model } from '../../src/resource/model.ts'
 import { type Field, scalarSchema } from '../../src/schema/field.ts'
 import { policiesOf } from '../access/policies.ts'
 import { storedReaders } from '../access/readers.ts'
@@ -15,7 +15,7 @@ import {
   sql,
 } from '../sql/sql.ts'
 import { toParameter, typeOf } from '../sql/values.ts'
-import { CASELESS, caselessHash, hiddenColumn } from './keys.ts'
+import { keyColumnsOf, keyIndexesOf } from './keys.ts'
 import { ASSIGNEE, TERMS, assigneeSql, objectName, tableName } from './names.ts'
 
 export interface ColumnShape {
@@ -60,19 +60,10 @@ export function shapeOf(models: Models, model: Model): TableShape {
   }
   // Keys are checked past row-level security, so each includes the owner.
   const constraints = { [objectName(model, 'key', [])]: 'primary key (owner, id)' }
-  const indexes: Record<string, TableShape['indexes'][string]> = {}
-  const index = (kind: string, key: readonly Field[], ...rest: string[]): void => {
-    const on = `(${['owner', ...key.map(indexed), ...rest].join(', ')})`
-    indexes[objectName(model, kind, key)] = { unique: kind === 'unique', on }
+  const indexes: Record<string, TableShape['indexes'][string]> = {
+    [objectName(model, 'index', [])]: { unique: false, on: '(owner, created, id)' },
+    ...Object.fromEntries(keyIndexesOf(model)),
   }
-
-  index('index', [], 'created', 'id')
-  for (const { name } of model.unique.flat().filter(({ ignoreCase }) => ignoreCase)) {
-    const generated = caselessHash(identifier(name)).compile().text
-    columns[hiddenColumn(CASELESS, name)] = { type: 'text', required: false, generated }
-  }
-  for (const key of model.unique) index('unique', key)
-  for (const key of model.indexes) index('index', key, 'id')
   for (const field of fields) {
     if (field.kind === 'enum') {
       constraints[objectName(model, 'check', [field])] = among(
@@ -86,7 +77,7 @@ export function shapeOf(models: Models, model: Model): TableShape {
     // The server vouches for a creator, and no user's row is ever deleted.
     if (!field.creator)
       constraints[objectName(model, 'ref', [field])] = foreignKey(field.name, parent, isAcross)
-    index('referrers', [field], 'created', 'id')
+    indexes[objectName(model, 'referrers', [field])] = { unique: false, on: inOrder(field.name) }
     if (isAcross) {
       const on = `(${quote(field.name)}, owner)`
       indexes[objectName(model, 'owners', [field])] = { unique: false, on }
@@ -124,7 +115,7 @@ export function shapeOf(models: Models, model: Model): TableShape {
     indexes[objectName(model, 'index', assignee)] = { unique: false, on }
   }
   return {
-    columns,
+    columns: { ...columns, ...keyColumnsOf(model) },
     constraints,
     indexes: { ...indexes, ...indexesForReaders(model) },
     policies: policiesOf(models, model),
@@ -152,14 +143,8 @@ function columnOf(field: Field): ColumnShape {
   }
 }
 
-/**
- * A btree entry holds about 2,700 bytes, so text is indexed by its hash. MD5 is the one hash of text
- * that PostgreSQL will use under row-level security. With the owner in the key, a crafted collision
- * harms only whoever crafted it.
- */
-function indexed(field: KeyPart): string {
-  if (field.ignoreCase) return quote(hiddenColumn(CASELESS, field.name))
-  return field.kind === 'text' ? `md5(${quote(field.name)})` : quote(field.name)
+function inOrder(column: string): string {
+  return `(owner, ${quote(column)}, created, id)`
 }
 
 function among({ name, list }: Pick<Field, 'name' | 'list'>, choices: readonly unknown[]): string {
@@ -182,7 +167,6 @@ function indexesForReaders(model: Model): TableShape['indexes'] {
     objectName(model, 'readers', [{ name }]),
     { unique: false, on },
   ]
-  const inOrder = (column: string): string => `(owner, ${quote(column)}, created, id)`
   const groups = inGroups(owner ? ruleOf(model, owner, 'read') : [])
   const indexes = groups.flatMap(({ grants: [grant], states }) => {
     if (grant.kind === 'assignee')

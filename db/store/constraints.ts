@@ -2,7 +2,7 @@ import { parentOf } from '../../src/access/across.ts'
 import { ruledKindOf } from '../../src/access/rule.ts'
 import type { Catalog } from '../../src/catalog.ts'
 import { Problem, fault } from '../../src/problem.ts'
-import type { Model } from '../../src/resource/model.ts'
+import type { Key, KeyPart, Model } from '../../src/resource/model.ts'
 import type { Constraints } from '../connection/failures.ts'
 import { ASSIGNEE, objectName } from '../schema/names.ts'
 
@@ -22,8 +22,7 @@ export function constraintsOf(catalog: Catalog): Constraints {
   ])
   for (const model of catalog.models.values()) {
     for (const key of model.unique) {
-      const names = key.map(({ name }) => name)
-      constraints.set(objectName(model, 'unique', key), () => alreadyExists(model, names))
+      constraints.set(objectName(model, 'unique', key), () => alreadyExists(model, key))
     }
     for (const field of model.fields.values()) {
       if (!field.reference) continue
@@ -43,9 +42,12 @@ export function constraintsOf(catalog: Catalog): Constraints {
   return constraints
 }
 
-function alreadyExists(model: Model, names: readonly string[]): Problem {
+export function alreadyExists(model: Model, key: Key): Problem {
+  const qualified = (text: string, { ignoreCase }: KeyPart): string =>
+    ignoreCase ? `${text} (ignoring case)` : text
+  const names = key.map((part) => qualified(part.name, part))
   const detail = `One of ${whose(model)} ${model.name} already has this ${names.join(' and ')}. Update that one, or use another.`
-  const errors = names.map((name) => fault([name], 'must be unique'))
+  const errors = key.map((part) => fault([part.name], qualified('must be unique', part)))
   return new Problem('already_exists', detail, { errors })
 }
 

@@ -1,27 +1,37 @@
 import type { Comparison } from '../../src/list/comparison.ts'
 import { choicesOf } from '../../src/list/fields.ts'
-import type { Model } from '../../src/resource/model.ts'
+import type { KeyPart, Model } from '../../src/resource/model.ts'
 import type { Field } from '../../src/schema/field.ts'
-import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
+import { SORTED_BYTES, asHeld, heldFor, sortedColumns } from '../schema/keys.ts'
+import { type Sql, arrayParameter, join, sql } from '../sql/sql.ts'
+import { collated, startOf } from '../sql/text-order.ts'
 import { bind } from '../sql/values.ts'
 import { column } from './table.ts'
 
 const ORDERINGS = { lt: sql`<`, lte: sql`<=`, gt: sql`>`, gte: sql`>=` }
 
 export function filterSql(model: Model, { field, operator, value }: Comparison): Sql {
-  const name = column(field)
+  const parts = partsFor(model, field)
+  const unsorted = parts.filter(({ sorted }) => !sorted)
+  const isText = field.kind === 'text'
+  const held = unsorted[0] && heldFor(unsorted[0])
+  const name = held && !isText ? held : column(field)
   const operand = (list = false): Sql => bind({ ...field, list }, value)
   switch (operator) {
-    case 'eq':
-      return isHashed(model, field)
-        ? sql`md5(${name}) = md5(${operand()}) and ${name} = ${operand()}`
-        : sql`${name} = ${operand()}`
+    case 'eq': {
+      const narrowing = isText ? parts.map((part) => heldAs(part, String(value))) : []
+      return join([...narrowing, sql`${name} = ${operand()}`], ' and ')
+    }
     case 'ne':
       return sql`${name} is distinct from ${operand()}`
-    case 'in':
-      return sql`${name} = any(${operand(true)})`
-    case 'null':
-      return value ? sql`${name} is null` : sql`${name} is not null`
+    case 'in': {
+      const narrowing = isText ? unsorted.map((part) => heldAmong(part, operand(true))) : []
+      return join([...narrowing, sql`${name} = any(${operand(true)})`], ' and ')
+    }
+    case 'null': {
+      const tested = field.inData && held ? held : name
+      return value ? sql`${tested} is null` : sql`${tested} is not null`
+    }
     case 'contains':
       return field.list ? sql`${operand()} = any(${name})` : hasPart(name, String(value))
     default: {
@@ -51,15 +61,26 @@ function range(choices: string[], operator: keyof typeof ORDERINGS, bound: unkno
   return operator === 'lt' || operator === 'lte' ? choices.slice(0, at) : choices.slice(at)
 }
 
-/**
- * Text as a dictionary orders it. From each U+0F71, the one mark that can start a contraction, ICU
- * reads on to the last mark in a row: a run of them would take the square of its length. A grapheme
- * joiner, which has no weight, stops it at the next.
- */
-export function collated(text: Sql): Sql {
-  return sql`replace(${text}, chr(3953), chr(847) || chr(3953)) collate typestate.unicode`
+/** What an index can be asked in place of whether a text is `value`. */
+function heldAs(part: KeyPart, value: string): Sql {
+  const text = bind(part, value)
+  if (!part.sorted) return sql`${heldFor(part)} = ${asHeld(part, text)}`
+  const { start, body } = sortedColumns(part)
+  const isLong = Buffer.byteLength(value) > SORTED_BYTES
+  return sql`${start} = ${startOf(text)} and ${body} ${isLong ? sql`is null` : sql`is not null`}`
 }
 
-function isHashed({ unique, indexes }: Model, field: Field): boolean {
-  return field.kind === 'text' && [...unique, ...indexes].some((key) => key.includes(field))
+/** The same for one of several. */
+function heldAmong(part: KeyPart, values: Sql): Sql {
+  const hashes = sql`array(select ${asHeld(part, sql`_value`)} from unnest(${values}) _value)`
+  return sql`${heldFor(part)} = any(${hashes})`
+}
+
+/** Each way in which the keys and indexes hold a field. */
+function partsFor({ unique, indexes }: Model, field: Field): KeyPart[] {
+  const parts = [...unique, ...indexes].flat().filter(({ name }) => name === field.name)
+  return parts.filter(
+    (part, at) =>
+      at === parts.findIndex((p) => p.sorted === part.sorted && p.ignoreCase === part.ignoreCase),
+  )
 }

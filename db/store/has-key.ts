@@ -1,5 +1,5 @@
 import type { Key, KeyPart } from '../../src/resource/model.ts'
-import { CASELESS, caselessHash, hiddenColumn } from '../schema/keys.ts'
+import { asHeld, heldFor } from '../schema/keys.ts'
 import { type Sql, identifier, join, sql } from '../sql/sql.ts'
 
 /**
@@ -7,14 +7,14 @@ import { type Sql, identifier, join, sql } from '../sql/sql.ts'
  * row-level security, a value from another table must be an outer query's, as in a lateral subquery.
  */
 export function hasKey(key: Key, valueOf: (part: KeyPart) => Sql): Sql {
-  const conditions = key.map((part) => {
+  const conditions = key.flatMap((part) => {
     const [name, value] = [identifier(part.name), valueOf(part)]
-    if (part.ignoreCase) {
-      return sql`${identifier(hiddenColumn(CASELESS, part.name))} = ${caselessHash(value)} and typestate.caseless(${name}) = typestate.caseless(${value})`
-    }
-    return part.kind === 'text'
-      ? sql`md5(${name}) = md5(${value}) and ${name} = ${value}`
-      : sql`${name} = ${value}`
+    const isHeld = sql`${heldFor(part)} = ${asHeld(part, value)}`
+    if (part.kind !== 'text') return isHeld
+    // Two texts can have one hash.
+    return part.ignoreCase
+      ? [isHeld, sql`typestate.caseless(${name}) = typestate.caseless(${value})`]
+      : [isHeld, sql`${name} = ${value}`]
   })
   return join(conditions, ' and ')
 }

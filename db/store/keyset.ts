@@ -1,16 +1,13 @@
 // Ordering, and "after this record" in that order. A missing value sorts as the greatest.
-import { type Anchor, PREFIX_LENGTH, type SortKey } from '../../src/list/cursor.ts'
+import { type Anchor, type SortKey } from '../../src/list/cursor.ts'
 import type { Field } from '../../src/schema/field.ts'
 import { type Sql, join, literal, sql } from '../sql/sql.ts'
+import { bodyOf, startOf } from '../sql/text-order.ts'
 import { bind } from '../sql/values.ts'
-import { collated } from './filter.ts'
 import { column } from './table.ts'
 
 /** Selects a column of the record that a cursor points at, if `condition` still holds of it. */
 export type LookUp = (column: Sql, condition: Sql) => Sql
-
-/** Texts that are alike for this many characters sort by code point, so no comparison is costly. */
-const COLLATED_LENGTH = 1024
 
 export function orderSql(sort: readonly SortKey[]): Sql[] {
   return sort.flatMap((key) =>
@@ -26,7 +23,7 @@ export function isChronological(sort: readonly SortKey[]): boolean {
   )
 }
 
-/** What a value sorts by. Text goes by its start first, so that the start alone can place a cursor. */
+/** What a value sorts by. */
 function terms({ field, choices }: SortKey, value: Sql, start: Sql = value): Sql[] {
   if (choices) {
     const ranks = choices.map(
@@ -35,9 +32,7 @@ function terms({ field, choices }: SortKey, value: Sql, start: Sql = value): Sql
     return [sql`case ${value} ${join(ranks, ' ')} end`]
   }
   if (field.kind !== 'text') return [value]
-  const first = (length: number, text: Sql): Sql =>
-    collated(sql`left(${text}, ${literal(String(length))})`)
-  return [first(PREFIX_LENGTH, start), first(COLLATED_LENGTH, value), sql`${value} collate "C"`]
+  return [startOf(start), bodyOf(value), sql`${value} collate "C"`]
 }
 
 export function afterSql(
@@ -73,7 +68,7 @@ function compare(key: SortKey & Anchor, lookUp: LookUp): { beyond: Sql; level: S
     }
   }
   const start = bind(field, value)
-  const whole = digest ? lookUp(name, sql`md5(${name}) = ${digest}`) : start
+  const whole = wholeAt(key, key, lookUp)
   const anchor = join(terms(key, whole, start))
   const past = sql`(${join(terms(key, name))}) ${descending ? sql`<` : sql`>`} (${anchor})`
   // If the record behind a long text has since changed, those that start the same are served
@@ -84,6 +79,12 @@ function compare(key: SortKey & Anchor, lookUp: LookUp): { beyond: Sql; level: S
     beyond: missingLater ? sql`${present} or ${name} is null` : present,
     level: sql`${name} = ${whole}`,
   }
+}
+
+/** The value that a cursor stands at. A long text is looked up, and is null if its record has changed. */
+export function wholeAt({ field }: SortKey, { value, digest }: Anchor, lookUp: LookUp): Sql {
+  const name = column(field)
+  return digest ? lookUp(name, sql`md5(${name}) = ${digest}`) : bind(field, value)
 }
 
 export function canBeMissing(field: Field): boolean {
