@@ -1,7 +1,7 @@
 // Platformatic DB by itself, without the Watt runtime's threads, metrics and health checks.
 import { DatabaseCapability, loadConfiguration } from '@platformatic/db'
 
-const { DATABASE_URL, POOL_SIZE, JWT_SECRET } = process.env
+const { DATABASE_URL, POOL_SIZE, JWT_SECRET, ENTITIES = 'bookmark', GRAPHQL } = process.env
 const own = { checks: { owner: 'sub' } }
 
 const config = await loadConfiguration(process.cwd(), {
@@ -13,24 +13,23 @@ const config = await loadConfiguration(process.cwd(), {
     // The default would close its connections while the other servers have their turns.
     idleTimeoutMilliseconds: 600_000,
     openapi: true,
-    graphql: false,
+    graphql: !!GRAPHQL && { jit: 1 },
+    limit: { max: 1000 },
     events: false,
     autoTimestamp: { createdAt: 'created', updatedAt: 'modified' },
   },
   authorization: {
     jwt: { secret: JWT_SECRET, verify: { cache: true } },
     roleKey: 'role',
-    rules: [
-      {
-        role: 'user',
-        entity: 'bookmark',
-        defaults: { owner: 'sub' },
-        find: own,
-        save: own,
-        updateMany: own,
-        delete: own,
-      },
-    ],
+    rules: ENTITIES.split(',').map((entity) => ({
+      role: 'user',
+      entity,
+      defaults: { owner: 'sub' },
+      find: own,
+      save: own,
+      updateMany: own,
+      delete: own,
+    })),
   },
 })
 // Only now: in a container, loading replaces any hostname with 0.0.0.0.
