@@ -1,7 +1,8 @@
 // What the reader of each format is given, and what it hands on.
 import { type DateOrder, fileLimits } from '../src/files/formats.ts'
 import { Problem } from '../src/problem.ts'
-import type { Model } from '../src/resource/model.ts'
+import type { Key, Model } from '../src/resource/model.ts'
+import { type Field, isRequired } from '../src/schema/field.ts'
 
 export interface TextFile {
   /** The start of the text, to recognise it by. */
@@ -15,9 +16,16 @@ export interface TextFile {
 export interface Reading {
   readonly model: Model
   readonly file: TextFile
+  /** The key on which each row is an upsert. */
+  readonly on?: Key | undefined
   readonly dateOrder: DateOrder | undefined
   /** Notes a column or key whose values are left out. */
   readonly ignore: (column: string) => void
+}
+
+/** Whether no row can do without the field. One that meets a record needs only its key. */
+export function isNeeded({ on }: Pick<Reading, 'on'>, field: Field): boolean {
+  return isRequired(field) && (on?.some(({ name }) => name === field.name) ?? true)
 }
 
 /** One record of a file, not yet checked. */

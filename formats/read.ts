@@ -1,5 +1,6 @@
 import { hasBookmarkShape } from '../src/files/bounds.ts'
 import { type DateOrder, type FileFormat, fileLimits, requireFormat } from '../src/files/formats.ts'
+import { keyNamed } from '../src/resource/keys.ts'
 import type { Model } from '../src/resource/model.ts'
 import { inBatches } from './batches.ts'
 import { BOOKMARK_READERS } from './bookmarks/read.ts'
@@ -21,6 +22,8 @@ export interface Hints {
   readonly format?: string
   readonly encoding?: string
   readonly dateOrder?: DateOrder
+  /** The fields of a unique key, on which each row is an upsert. */
+  readonly on?: readonly string[]
 }
 
 export interface ImportFile {
@@ -50,6 +53,7 @@ export async function readFile(
   open: () => AsyncIterable<Uint8Array>,
   hints: Hints = {},
 ): Promise<ImportFile> {
+  const on = hints.on && keyNamed(model, hints.on)
   const file = await openText(open, hints)
   const format = hints.format ?? recognise(model, file.head, hints.contentType)
   // No lines are no records. In any other format, it is what a failed export leaves.
@@ -63,8 +67,8 @@ export async function readFile(
     if (ignoredColumns.size >= fileLimits.ignoredColumns) return
     ignoredColumns.add(column.slice(0, 100).toWellFormed())
   }
-  const reading: Reading = { model, file, dateOrder: hints.dateOrder, ignore }
-  const parts = partsToMerge(model)
+  const reading: Reading = { model, file, on, dateOrder: hints.dateOrder, ignore }
+  const parts = partsToMerge(reading)
   const rows = parts
     ? mergingRepeats(read, reading, parts)
     : inBatches(read(reading), rowChecker(reading))

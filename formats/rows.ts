@@ -1,11 +1,12 @@
-// From an entry of any format to a row that has passed the same checks as a POST.
+// From an entry of any format to a row that has passed the same checks as a POST, or an upsert.
 import { fileLimits } from '../src/files/formats.ts'
 import { isUuid } from '../src/id.ts'
 import { type JsonObject, isObject } from '../src/json.ts'
 import { Problem, invalid, invalidAt } from '../src/problem.ts'
 import { parseCreate } from '../src/resource/bodies.ts'
 import type { Model } from '../src/resource/model.ts'
-import type { Values } from '../src/schema/input.ts'
+import { type Upsert, parseUpsert } from '../src/resource/upsert.ts'
+import { type Values, parseValues } from '../src/schema/input.ts'
 import { type Entry, type Reading, unreadable } from './entry.ts'
 import { findInexactMember } from './json/numbers.ts'
 import { memberFinder, writableField } from './names.ts'
@@ -13,6 +14,7 @@ import { withBrowserUrls } from './urls.ts'
 
 export type ImportRow =
   | { readonly row: number; readonly id?: string; readonly values: Values }
+  | { readonly row: number; readonly upsert: Upsert }
   | { readonly row: number; readonly problem: Problem }
 
 /** An entry under the names of the resource, not yet checked. */
@@ -23,12 +25,15 @@ interface Given {
 }
 
 export function rowChecker(reading: Reading): (entry: Entry) => ImportRow {
-  const { model } = reading
+  const { model, on } = reading
   const matchMembers = memberMatcher(reading)
   return (entry) =>
     rowOrProblem(entry.row, () => {
       const { fields, id, state } = matchMembers(entry)
-      checkState(model, state)
+      if (on)
+        return { row: entry.row, upsert: inState(model, parseUpsert(model, on, fields), state) }
+      const misplaced = stateProblem(model, state)
+      if (misplaced) throw misplaced
       const values = parseCreate(model, fields)
       return id ? { row: entry.row, id, values } : { row: entry.row, values }
     })
@@ -79,7 +84,15 @@ export function memberMatcher({ model, ignore }: Reading): (entry: Entry) => Giv
   }
 }
 
-function checkState({ machine }: Model, state: unknown): void {
-  if (!machine || (state ?? machine.initial) === machine.initial) return
-  throw invalidAt('state', `must be ${machine.initial}, the state in which every record starts`)
+/** As in a PUT, a row may repeat the state of the record that it meets, but not change it. */
+function inState(model: Model, upsert: Upsert, state: unknown): Upsert {
+  if (state === undefined || state === null) return upsert
+  const unchanged = parseValues(model.queryable, { state }, { complete: [] })
+  const fresh = stateProblem(model, state) ?? upsert.fresh
+  return { ...upsert, edit: { ...upsert.edit, unchanged }, fresh }
+}
+
+function stateProblem({ machine }: Model, state: unknown): Problem | undefined {
+  if (!machine || (state ?? machine.initial) === machine.initial) return undefined
+  return invalidAt('state', `must be ${machine.initial}, the state in which every record starts`)
 }

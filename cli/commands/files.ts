@@ -51,6 +51,9 @@ export function addFiles(program: Command): void {
 
   command('import <resource> <file>')
     .description("create records from a file's rows, and fail if any row does")
+    .option('--on <fields>', 'update the record that has this unique key, such as url', (text) =>
+      text.split(','),
+    )
     .option('--atomic', 'refuse all for one bad row')
     .option('--dry-run', 'report what would happen, and store nothing')
     .option('--encoding <name>', 'for a file that is neither Unicode nor Windows-1252')
@@ -92,7 +95,19 @@ async function importFile(
       options,
     )
   })
-  const { created, skipped, failed, moreFailed = 0, ignoredColumns, guessedEncoding } = report
+  const {
+    created,
+    updated,
+    skipped,
+    failed,
+    moreFailed = 0,
+    ignoredColumns,
+    guessedEncoding,
+  } = report
+  const met =
+    updated === undefined
+      ? `skipped ${skipped}`
+      : `${options.dryRun ? 'update' : 'updated'} ${updated}`
   print(
     options,
     report,
@@ -101,7 +116,7 @@ async function importFile(
     ...(guessedEncoding
       ? [`Guessed the encoding: ${guessedEncoding}. If that is wrong, give --encoding.`]
       : []),
-    `${options.dryRun ? 'Would create' : 'Created'} ${created}, skipped ${skipped}, failed ${failed.length + moreFailed}.`,
+    `${options.dryRun ? 'Would create' : 'Created'} ${created}, ${met}, failed ${failed.length + moreFailed}.`,
   )
   if (failed.length) process.exitCode = 1
 }

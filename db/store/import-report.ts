@@ -3,6 +3,8 @@ import { type Problem, type ProblemCode, invalid } from '../../src/problem.ts'
 
 export interface ImportReport {
   created: number
+  /** Only where the rows are upserts. */
+  updated?: number
   skipped: number
   readonly failed: { readonly row: number; readonly code: ProblemCode; readonly detail: string }[]
   /** How many more failed than are listed. */
@@ -12,13 +14,15 @@ export interface ImportReport {
   guessedEncoding?: string
 }
 
-export function emptyReport(): ImportReport {
-  return { created: 0, skipped: 0, failed: [], ignoredColumns: [] }
+export function emptyReport(upserts: boolean): ImportReport {
+  return { created: 0, ...(upserts && { updated: 0 }), skipped: 0, failed: [], ignoredColumns: [] }
 }
 
+/** A row that created nothing has met a record, which an upsert updates and any other leaves. */
 export function noteStored(report: ImportReport, created: number, tried: number): void {
   report.created += created
-  report.skipped += tried - created
+  if (report.updated === undefined) report.skipped += tried - created
+  else report.updated += tried - created
 }
 
 export function noteFailure(report: ImportReport, row: number, problem: Problem): void {

@@ -14,14 +14,19 @@ import { asKnown, ownerOf } from './reach.ts'
 import { existingIds, referredToBy } from './references.ts'
 import { type Table, column } from './table.ts'
 
-/** Refuses the whole file of a caller who could create no record at all. */
-export function refuseOutsiders(tx: OpenSession, table: Table): void {
+/** Refuses the whole file of a caller who could store no row at all. */
+export function refuseOutsiders(tx: OpenSession, table: Table, upserts: boolean): void {
   const { model } = table
   const { kind: owner } = ownerOf(tx, table)
+  const mayNever = (operation: 'create' | 'update'): boolean =>
+    admits(
+      asKnown(tx.standing, table),
+      { model, owner },
+      ruleOf(model, owner, operation),
+      operation,
+    ) === false
   for (const { refusal } of mayCreate(tx, table)) {
-    const rule = ruleOf(model, owner, 'create')
-    if (admits(asKnown(tx.standing, table), { model, owner }, rule, 'create') === false)
-      throw refusal()
+    if (mayNever('create') && (!upserts || mayNever('update'))) throw refusal()
   }
 }
 

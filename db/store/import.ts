@@ -13,6 +13,8 @@ import { refuseOutsiders, screened } from './import-screen.ts'
 import { insertMany } from './insert-many.ts'
 import { ownerOf } from './reach.ts'
 import type { Table } from './table.ts'
+import { upsertMany } from './upsert-many.ts'
+import { upsertRecord } from './upsert.ts'
 
 export type { ImportReport }
 
@@ -20,6 +22,8 @@ export interface ImportOptions {
   /** One bad row refuses them all. */
   readonly atomic?: boolean | undefined
   readonly dryRun?: boolean | undefined
+  /** As it was given to the file's reader, whose rows are then upserts. */
+  readonly on?: readonly string[] | undefined
   /** The last step inside the transaction. If it throws, nothing is stored. */
   readonly beforeCommit?: (() => Promise<unknown>) | undefined
 }
@@ -27,7 +31,7 @@ export interface ImportOptions {
 /** From this many records on, it pays to see that the planner knows of them. */
 const LONG_IMPORT = 1000
 
-type GoodRow = Exclude<ImportRow, { problem: Problem }>
+type CreateRow = Extract<ImportRow, { values: unknown }>
 
 /** Stores a file's good rows in one transaction. `open` is called again if that has to be retried. */
 export function importRecords(
@@ -37,26 +41,21 @@ export function importRecords(
   options: ImportOptions,
 ): Promise<ImportReport> {
   const run = async (tx: OpenSession): Promise<ImportReport> => {
-    refuseOutsiders(tx, table)
+    const upserts = options.on !== undefined
+    refuseOutsiders(tx, table, upserts)
     const file = await open()
-    const report = emptyReport()
+    const report = emptyReport(upserts)
+    const tellPlanner = (): Promise<void> =>
+      tx.correctStatistics(table.name, ownerOf(tx, table).id, [])
+    // The very first batch looks up a thousand keys, among records that may have only just come.
+    if (upserts) await tellPlanner()
     let isLong = false
     for await (const batch of readingAhead(file.rows)) {
       if (!isLong && report.created >= LONG_IMPORT) {
         isLong = true
-        await tx.correctStatistics(table.name, ownerOf(tx, table).id, [])
+        await tellPlanner()
       }
-      const good: GoodRow[] = []
-      for (const each of await screened(tx, table, batch)) {
-        if ('problem' in each) noteFailure(report, each.row, each.problem)
-        else good.push(each)
-      }
-      if (good.length && hasWorkBeforeCommit(table.model, 'create')) {
-        await createEach(tx, table, good, report)
-      } else {
-        // Even with no rows: the statement keeps the transaction from idling out.
-        noteStored(report, (await insertMany(tx, table, good, 'ids')).length, good.length)
-      }
+      await (upserts ? upsertBatch : createBatch)(tx, table, batch, report)
       if (options.atomic && report.failed.length) throw refusalOf(report)
     }
     await options.beforeCommit?.()
@@ -68,26 +67,67 @@ export function importRecords(
   return session.atomically((tx) => (options.dryRun ? tx.attempt(run, { keep: false }) : run(tx)))
 }
 
+async function createBatch(
+  tx: OpenSession,
+  table: Table,
+  batch: ImportRow[],
+  report: ImportReport,
+): Promise<void> {
+  const rows = withoutFailed(await screened(tx, table, batch), report).filter(
+    (row) => 'values' in row,
+  )
+  if (rows.length && hasWorkBeforeCommit(table.model, 'create')) {
+    await storeEach(tx, rows, report, (step, row) => createOne(step, table, row))
+  } else {
+    // Even with no rows: the statement keeps the transaction from idling out.
+    noteStored(report, (await insertMany(tx, table, rows, 'ids')).length, rows.length)
+  }
+}
+
+async function upsertBatch(
+  tx: OpenSession,
+  table: Table,
+  batch: ImportRow[],
+  report: ImportReport,
+): Promise<void> {
+  const rows = withoutFailed(batch, report).filter((row) => 'upsert' in row)
+  if (!rows[0]) return createBatch(tx, table, [], report) // For its statement.
+  const upserts = rows.map(({ upsert }) => upsert)
+  const created = await upsertMany(tx, table, rows[0].upsert.key, upserts)
+  if (created !== undefined) return noteStored(report, created, rows.length)
+  await storeEach(
+    tx,
+    rows,
+    report,
+    async (step, { upsert }) => (await upsertRecord(step, table, upsert)).isNew,
+  )
+}
+
+function withoutFailed(batch: readonly ImportRow[], report: ImportReport): ImportRow[] {
+  for (const each of batch) if ('problem' in each) noteFailure(report, each.row, each.problem)
+  return batch.filter((each) => !('problem' in each))
+}
+
 /**
  * One at a time, so that a hook sees each record as it would after a POST. A savepoint for each row
  * would slow a long transaction to a crawl, so they share one. When a row is refused, those before
- * it are undone with it, and go again without it.
+ * it are undone with it, and go again without it. `store` says whether it created a record.
  */
-async function createEach(
+async function storeEach<Row extends ImportRow>(
   tx: OpenSession,
-  table: Table,
-  rows: readonly GoodRow[],
+  rows: readonly Row[],
   report: ImportReport,
+  store: (tx: OpenSession, row: Row) => Promise<boolean>,
 ): Promise<void> {
   // The next to be tried is last.
   const runs = [rows]
   for (let run = runs.pop(); run; run = runs.pop()) {
     if (!run.length) continue
-    let current: GoodRow | undefined
+    let current: Row | undefined
     try {
       const created = await tx.attempt(async (step) => {
         let count = 0
-        for (current of run) count += await createOne(step, table, current)
+        for (current of run) if (await store(step, current)) count++
         return count
       })
       noteStored(report, created, run.length)
@@ -100,11 +140,10 @@ async function createEach(
   }
 }
 
-/** Returns how many it created: none, if the row is skipped. */
-async function createOne(tx: OpenSession, table: Table, given: GoodRow): Promise<number> {
+async function createOne(tx: OpenSession, table: Table, given: CreateRow): Promise<boolean> {
   const [row] = await insertMany(tx, table, [given], 'records')
   if (row) await beforeCommit(tx, table, 'create', row, { actor: tx.actor })
-  return row ? 1 : 0
+  return row !== undefined
 }
 
 /** Parses the next batch while PostgreSQL stores this one. */

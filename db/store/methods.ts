@@ -8,11 +8,14 @@ import { type ViewRequest, planView } from '../../src/list/include.ts'
 import { type ListRequest, planList } from '../../src/list/plan.ts'
 import { Problem, invalidAt } from '../../src/problem.ts'
 import { parseCreate, parsePatch } from '../../src/resource/bodies.ts'
+import { keyNamed, parseKey } from '../../src/resource/keys.ts'
 import { type AnyRecord, type Model, operationsOf } from '../../src/resource/model.ts'
+import { parseUpsert } from '../../src/resource/upsert.ts'
 import { parseObject } from '../../src/schema/input.ts'
 import type { ReadSession, WriteSession } from '../connection/session.ts'
 import { act } from './act.ts'
 import { aggregateRecords } from './aggregate.ts'
+import { getByKey } from './by-key.ts'
 import { createRecord } from './create.ts'
 import { deleteRecord } from './delete.ts'
 import { upToDate } from './drafted.ts'
@@ -20,7 +23,8 @@ import { getById } from './get.ts'
 import { countRecords, listRecords, streamRecords } from './list.ts'
 import type { Target } from './one.ts'
 import type { Table } from './table.ts'
-import { setServerFields, updateRecord } from './update.ts'
+import { setServerFields, updateComputed, updateRecord } from './update.ts'
+import { upsertRecord } from './upsert.ts'
 
 export function readOnlyStore(session: ReadSession, table: Table): object {
   return {
@@ -51,7 +55,8 @@ export function storeFor(
       ? reading(session, table, requireReading, scopes)
       : writing(session, table, name),
   )
-  return Object.assign({}, ...methods) as object
+  const mayUpsert = operations.includes('create') && operations.includes('update')
+  return Object.assign({}, ...methods, mayUpsert && upserting(session, table)) as object
 }
 
 /** Exactly what `needs` declares: stores with some of their methods, and parts of the context. */
@@ -72,9 +77,10 @@ export function capabilitiesFor(
       continue
     }
     const table = tables.get(need.on)
-    const store =
-      table && storeFor(session, table, need.operations, requireReading, scopesFor(needs))
-    granted[need.on] = Object.assign(granted[need.on] ?? {}, store)
+    const operations = needs.flatMap((each) => (each.on === need.on ? each.operations : []))
+    granted[need.on] ??= table
+      ? storeFor(session, table, operations, requireReading, scopesFor(needs))
+      : {}
   }
   return granted
 }
@@ -87,10 +93,13 @@ function reading(
 ): object {
   const { model, models } = table
   return {
-    get: async (id: unknown, options?: ViewRequest) => {
+    get: async (which: unknown, options?: ViewRequest) => {
       const allowance = new Allowance(models, requireReading)
       const view = planView(model, options, { allowance, scopes })
-      return (await getById(session, table, parseId(model, id), allowance, view)).record
+      const { record } = await (isObject(which)
+        ? getByKey(session, table, parseKey(model, which), allowance, view)
+        : getById(session, table, parseId(model, which), allowance, view))
+      return record
     },
     list: async (options?: ListRequest & ViewRequest) => {
       const allowance = new Allowance(models, requireReading)
@@ -135,9 +144,13 @@ function writing(session: WriteSession, table: Table, operation: string): object
       }
     case 'update':
       return {
-        update: async (target: unknown, patch: unknown) =>
-          (await updateRecord(session, table, targetOf(model, target), parsePatch(model, patch)))
-            .record,
+        update: async (given: unknown, patch: JsonObject | ((record: AnyRecord) => unknown)) => {
+          const target = targetOf(model, given)
+          const { record } = await (typeof patch === 'function'
+            ? updateComputed(session, table, target, patch)
+            : updateRecord(session, table, target, parsePatch(model, patch)))
+          return record
+        },
         set: async (id: unknown, compute: (record: AnyRecord) => unknown) =>
           (await setServerFields(session, table, parseId(model, id), compute)).record,
       }
@@ -145,6 +158,16 @@ function writing(session: WriteSession, table: Table, operation: string): object
       return {
         delete: async (target: unknown) => deleteRecord(session, table, targetOf(model, target)),
       }
+  }
+}
+
+function upserting(session: WriteSession, table: Table): object {
+  const { model } = table
+  return {
+    upsert: async (body: unknown, options?: { on?: unknown }) => {
+      const upsert = parseUpsert(model, keyNamed(model, options?.on), body)
+      return (await upsertRecord(session, table, upsert)).stored.record
+    },
   }
 }
 

@@ -1,6 +1,11 @@
 import { invalidRecord } from '../../src/machine/rehydrate.ts'
 import { invalidAt } from '../../src/problem.ts'
-import { type Edit, FIXED, parseServerValues } from '../../src/resource/bodies.ts'
+import {
+  type Edit,
+  complaintOfChange,
+  parsePatch,
+  parseServerValues,
+} from '../../src/resource/bodies.ts'
 import type { AnyRecord } from '../../src/resource/model.ts'
 import { mergeValue } from '../../src/schema/input.ts'
 import type { WriteSession } from '../connection/session.ts'
@@ -58,6 +63,27 @@ export async function updateRecord(
   })
 }
 
+/** The record is locked while `compute` works out its patch, so no other change comes in between. */
+export function updateComputed(
+  session: WriteSession,
+  table: Table,
+  target: Target,
+  compute: (record: AnyRecord) => unknown,
+): Promise<Stored> {
+  const { model } = table
+  return session.atomically(async (tx) => {
+    await lockParents(tx, table, 'update', target.id)
+    const row = await lockRecord(tx, table, target, [], stateAllows(model, 'editable'))
+    const patch = compute(load(model, row).record)
+    // To wait for it would hang, if it used the transaction: that call queues behind this one.
+    if (patch instanceof Promise) {
+      patch.catch(() => {})
+      throw new TypeError(`An \`update\` of ${model.name} needs a patch, not a promise of one.`)
+    }
+    return updateRecord(tx, table, target, parsePatch(model, patch))
+  })
+}
+
 /** Writes `serverSet` fields, in any state and without running hooks. */
 export function setServerFields(
   session: WriteSession,
@@ -76,7 +102,7 @@ export function setServerFields(
 
 function keeps({ unchanged = new Map() }: Edit): Condition[] {
   return Array.from(unchanged, ([field, value]): Condition => {
-    const complaint = field.name === 'state' ? 'changes only through an action' : FIXED
+    const complaint = complaintOfChange(field)
     return {
       holds: sql`${column(field)} is not distinct from ${bind(field, value)}`,
       refusal: () => invalidAt(field.name, complaint),

@@ -28,6 +28,12 @@ export class LaterTags {
     this.#keep(index, bucket, line)
   }
 
+  has(url: string): boolean {
+    if (!this.#bytes) return false
+    const [index, key] = this.#locate(url)
+    return this.#buckets.get(index)?.includes(key) ?? false
+  }
+
   /** Gives a URL's tags in the order of the file, once. */
   take(url: string): string[] {
     if (!this.#bytes) return []

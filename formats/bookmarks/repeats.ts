@@ -1,8 +1,8 @@
 // A link that is filed in two folders comes twice, perhaps far apart, and the store will skip the
 // second. So the file is surveyed first, and the first row of each URL gets the tags of them all.
-import { type Fault, invalid } from '../../src/problem.ts'
-import type { Model } from '../../src/resource/model.ts'
+import { type Fault, Problem, invalid } from '../../src/problem.ts'
 import { type Field, parseValue } from '../../src/schema/field.ts'
+import type { Values } from '../../src/schema/input.ts'
 import { inBatches } from '../batches.ts'
 import type { Entry, Reader, Reading } from '../entry.ts'
 import { type ImportRow, memberMatcher, rowChecker, rowOrProblem } from '../rows.ts'
@@ -18,9 +18,11 @@ interface Parts {
 }
 
 /** The fields that matter, if the resource has tags and keeps each URL once. */
-export function partsToMerge(model: Model): Parts | undefined {
+export function partsToMerge({ model, on }: Reading): Parts | undefined {
   const [url, tags] = [linkField(model, 'url'), linkField(model, 'tags')]
-  const isOnce = model.unique.some((key) => key.length === 1 && key[0] === url)
+  const isOnce = (on ? [on] : model.unique).some(
+    (key) => key.length === 1 && key[0]?.name === 'url',
+  )
   return url && tags && isOnce ? { url, tags } : undefined
 }
 
@@ -31,7 +33,7 @@ export async function* mergingRepeats(
   parts: Parts,
 ): AsyncGenerator<ImportRow[]> {
   const [matchMembers, check] = [memberMatcher(reading), rowChecker(reading)]
-  const [sightings, later] = [new Sightings(), new LaterTags()]
+  const [sightings, later, merged] = [new Sightings(), new LaterTags(), new LaterTags()]
 
   function survey(entry: Entry): void {
     const given = rowOrProblem(entry.row, () => matchMembers(entry))
@@ -39,20 +41,28 @@ export async function* mergingRepeats(
     if (typeof url !== 'string' || !sightings.maybeRepeats(url)) return
     // Only a repeat is worth the checks. One that fails them is reported, and gives no tags.
     const row = check(entry)
-    const tags = 'values' in row ? tagsOf(row.values.get(parts.tags)) : []
-    if (tags.length) later.add(url, tags)
+    const tags = tagsOf(valuesIn(row, parts)[0]?.get(parts.tags))
+    if (tags.length || 'upsert' in row) later.add(url, tags)
   }
 
   function merge(entry: Entry): ImportRow {
     const row = check(entry)
     if ('problem' in row) return row
-    const added = later.take(String(row.values.get(parts.url)))
+    const url = String('upsert' in row ? row.upsert.values.url : row.values.get(parts.url))
+    if ('upsert' in row) {
+      // A later upsert is not skipped, and would put its own tags in place of them all.
+      if (merged.has(url)) row.upsert.edit.values.delete(parts.tags)
+      if (later.has(url)) merged.add(url, [])
+    }
+    const added = later.take(url)
     if (!added.length) return row
-    const own = tagsOf(row.values.get(parts.tags))
+    const targets = valuesIn(row, parts)
+    const own = tagsOf(targets[0]?.get(parts.tags))
     const fresh = new Set(added)
     for (const tag of own) fresh.delete(tag)
     const faults: Fault[] = []
-    row.values.set(parts.tags, parseValue(parts.tags, [...own, ...fresh], faults))
+    const tags = parseValue(parts.tags, [...own, ...fresh], faults)
+    for (const values of targets) values.set(parts.tags, tags)
     return faults.length ? { row: row.row, problem: invalid(faults.map(ofMergedTags)) } : row
   }
 
@@ -63,6 +73,13 @@ export async function* mergingRepeats(
     yield []
   }
   yield* inBatches(read(reading), merge)
+}
+
+/** Where a row has its tags. An upsert's patch comes first, as it holds no default. */
+function valuesIn(row: ImportRow, { tags }: Parts): Values[] {
+  if (!('upsert' in row)) return 'values' in row ? [row.values] : []
+  const { edit, fresh } = row.upsert
+  return [...(tags.createOnly ? [] : [edit.values]), ...(fresh instanceof Problem ? [] : [fresh])]
 }
 
 function tagsOf(value: unknown): string[] {

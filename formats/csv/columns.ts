@@ -1,6 +1,6 @@
 // Which column gives which member of a record.
-import { type Field, isRequired } from '../../src/schema/field.ts'
-import { type Reading, unreadable } from '../entry.ts'
+import type { Field } from '../../src/schema/field.ts'
+import { type Reading, isNeeded, unreadable } from '../entry.ts'
 import { memberFinder, writableField } from '../names.ts'
 
 export interface Column {
@@ -45,7 +45,7 @@ export function readHeader(reading: Reading, cells: readonly string[], dialect?:
 }
 
 function mapColumns(
-  { model, ignore }: Reading,
+  { model, on, ignore }: Reading,
   header: readonly string[],
   dialect?: Dialect,
 ): Column[] {
@@ -72,7 +72,11 @@ function mapColumns(
   }
 
   for (const field of model.fields.values()) {
-    if (field.creator || !isRequired(field) || columns.some((column) => column.field === field))
+    if (
+      field.creator ||
+      !isNeeded({ on }, field) ||
+      columns.some((column) => column.field === field)
+    )
       continue
     throw unreadable(`The header has no column for \`${field.name}\`, which is required. Add one.`)
   }

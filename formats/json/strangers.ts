@@ -2,9 +2,14 @@
 import { fileLimits } from '../../src/files/formats.ts'
 import { isObject } from '../../src/json.ts'
 import { Problem } from '../../src/problem.ts'
-import type { Model } from '../../src/resource/model.ts'
-import { isRequired } from '../../src/schema/field.ts'
-import { type Entry, LOST_LINE_ENDS, type Reader, unreadable } from '../entry.ts'
+import {
+  type Entry,
+  LOST_LINE_ENDS,
+  type Reader,
+  type Reading,
+  isNeeded,
+  unreadable,
+} from '../entry.ts'
 import { memberFinder, writableFields } from '../names.ts'
 
 const KEYS_SHOWN = 8
@@ -13,7 +18,7 @@ const KEYS_SHOWN = 8
 export function refusingStrangers(read: Reader): Reader {
   return async function* (reading) {
     const { model } = reading
-    const whyStrange = judge(model)
+    const whyStrange = judge(reading)
     let firstCause: string | undefined
     let isKnown = false
     for await (const entries of read(reading)) {
@@ -33,7 +38,7 @@ export function refusingStrangers(read: Reader): Reader {
   }
 }
 
-function judge(model: Model): (entry: Entry) => string | undefined {
+function judge({ model, on }: Reading): (entry: Entry) => string | undefined {
   const findMember = memberFinder(model)
   const writable = writableFields(model)
   return ({ row, length, body }) => {
@@ -52,7 +57,7 @@ function judge(model: Model): (entry: Entry) => string | undefined {
     const members = new Set(keys.map(findMember))
     // With no unknown key it is a record, though perhaps a bad one.
     if (!members.has(undefined)) return undefined
-    const missing = writable.find((field) => isRequired(field) && !members.has(field.name))
+    const missing = writable.find((field) => isNeeded({ on }, field) && !members.has(field.name))
     if (!missing && writable.some(({ name }) => members.has(name))) return undefined
     const shown = keys.slice(0, KEYS_SHOWN).map((key) => JSON.stringify(key.slice(0, 40)))
     const lack = missing ? `not \`${missing.name}\`` : 'no field'

@@ -14,6 +14,7 @@ import { metricsEndpoint } from './metrics.ts'
 import { recordEndpoints } from './records.ts'
 import { teamEndpoints } from './teams.ts'
 import { tokenEndpoints } from './tokens.ts'
+import { upsertEndpoint } from './upsert.ts'
 import { createUserEndpoint, userLookUpEndpoints, userStatusEndpoints } from './users.ts'
 import { withLaterEndpoints } from './yielding.ts'
 
@@ -40,7 +41,10 @@ function resourceEndpoints(catalog: Catalog): Endpoint[] {
 
 /** Those of each resource that give way to a user's routes. */
 function laterResourceEndpoints({ models }: Catalog): Endpoint[] {
-  return [...models.values()].flatMap((model) => [aggregateEndpoint(model, isOpen(models, model))])
+  return [...models.values()].flatMap((model) => [
+    aggregateEndpoint(model, isOpen(models, model)),
+    upsertEndpoint(model),
+  ])
 }
 
 /** The endpoints of a service that keeps its own users and tokens. Without `scrape`, only to describe. */

@@ -1,19 +1,27 @@
 import type { OpenSession, WriteSession } from '../../db/connection/session.ts'
-import type { Engine } from '../../db/engine.ts'
 import { act } from '../../db/store/act.ts'
 import { createRecord } from '../../db/store/create.ts'
 import { deleteRecord } from '../../db/store/delete.ts'
 import { getRecord } from '../../db/store/one.ts'
-import type { Stored } from '../../db/store/stored.ts'
+import { type Stored, envelopeOf } from '../../db/store/stored.ts'
 import { updateRecord } from '../../db/store/update.ts'
-import { BATCH, OPERATION, type Step, atOperation, planBatch } from '../../src/batch.ts'
+import { upsertRecord } from '../../db/store/upsert.ts'
+import {
+  BATCH,
+  OPERATION,
+  type PlannedStep,
+  type Step,
+  atOperation,
+  planBatch,
+} from '../../src/batch.ts'
 import { type Catalog } from '../../src/catalog.ts'
 import { limits } from '../../src/limits.ts'
 import { Problem } from '../../src/problem.ts'
-import { requireScopes } from '../auth/caller.ts'
-import type { Endpoint } from '../endpoint.ts'
+import { type Caller, requireScopes } from '../auth/caller.ts'
+import type { Call, Endpoint } from '../endpoint.ts'
 import { recordSchema } from '../openapi/record-schemas.ts'
 import { input, named, object } from '../openapi/schemas.ts'
+import { requireEitherScope } from './upsert.ts'
 import { visiblePart } from './write-answer.ts'
 
 export function batchEndpoint(catalog: Catalog): Endpoint {
@@ -45,18 +53,18 @@ export function batchEndpoint(catalog: Catalog): Endpoint {
       'forbidden', 'not_found', 'already_exists', 'still_referenced', 'illegal_transition',
       'not_editable', 'refused', 'version_mismatch', 'unknown_reference', 'invalid_record',
     ],
-    handle: async ({ engine, caller, session, body }) => {
-      const authorize = (scope: string): void => requireScopes(caller, [scope])
+    handle: async (call) => {
+      const { caller, session, body } = call
       // JSON has no raw line break, so the results can be stored one to a line.
       const lines = await session.write((writer) => {
-        const steps = planBatch(catalog, body, authorize)
-        return writer.atomically((tx) => runSteps(engine, tx, steps))
+        const steps = planBatch(catalog, body, (resource, op) => authorize(caller, resource, op))
+        return writer.atomically((tx) => runSteps(call, tx, steps))
       })
       const results = lines.split('\n')
       // The body has passed its checks: just now, or under this key and perhaps another token.
       const { operations } = body as { operations: { resource: string; op: string }[] }
       const visible = operations.map(({ resource, op }, index) => {
-        if (catalog.models.has(resource)) authorize(`${resource}:${op}`)
+        if (catalog.models.has(resource)) authorize(caller, resource, op)
         return visiblePart(caller, resource, results[index] ?? 'null')
       })
       return { body: `{"results":[${visible.join()}]}` }
@@ -64,11 +72,24 @@ export function batchEndpoint(catalog: Catalog): Endpoint {
   }
 }
 
-async function runSteps(engine: Engine, tx: OpenSession, steps: readonly Step[]): Promise<string> {
+function authorize(caller: Caller, resource: string, op: string): void {
+  if (op === 'upsert') requireEitherScope(caller, resource)
+  else requireScopes(caller, [`${resource}:${op}`])
+}
+
+async function runSteps(
+  call: Call<unknown>,
+  tx: OpenSession,
+  steps: readonly PlannedStep[],
+): Promise<string> {
   let results = ''
-  for (const [index, step] of steps.entries()) {
+  const ids = new Map<string, string>()
+  for (const [index, planned] of steps.entries()) {
     try {
-      results += `${(await runStep(engine, tx, step))?.json ?? 'null'}\n`
+      const step = planned(ids)
+      const json = (await runStep(call, tx, step))?.json ?? 'null'
+      if (step.kind === 'upsert') ids.set(step.id, envelopeOf(json).id)
+      results += `${json}\n`
       if (results.length > limits.pageBytes) {
         throw new Problem(
           'too_large',
@@ -84,7 +105,11 @@ async function runSteps(engine: Engine, tx: OpenSession, steps: readonly Step[])
   return results
 }
 
-async function runStep(engine: Engine, tx: WriteSession, step: Step): Promise<Stored | undefined> {
+async function runStep(
+  { engine, caller }: Call<unknown>,
+  tx: WriteSession,
+  step: Step,
+): Promise<Stored | undefined> {
   const table = engine.table(step.model)
   switch (step.kind) {
     case 'read':
@@ -93,6 +118,13 @@ async function runStep(engine: Engine, tx: WriteSession, step: Step): Promise<St
       return createRecord(tx, table, step.values, step.id)
     case 'update':
       return updateRecord(tx, table, step, step.edit)
+    case 'upsert': {
+      const { stored } = await upsertRecord(tx, table, step.upsert, {
+        authorize: (op) => authorize(caller, step.model.name, op),
+        ifMatch: step.versions,
+      })
+      return stored
+    }
     case 'action':
       return act(tx, table, step.action, step, step.input)
     case 'delete':

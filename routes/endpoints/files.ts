@@ -3,16 +3,19 @@ import { importRecords } from '../../db/store/import.ts'
 import { dateOrders, fileFormats, requireFormat } from '../../src/files/formats.ts'
 import type { Hints, ImportFile } from '../../formats/read.ts'
 import { problemTypes } from '../../src/problem.ts'
+import { keyNamed, usableKeys } from '../../src/resource/keys.ts'
 import type { Model } from '../../src/resource/model.ts'
 import { capitalize } from '../../src/resource/names.ts'
 import { describeFields } from '../../src/schema/field.ts'
 import { Type } from '../../src/schema/type.ts'
+import { requireScopes } from '../auth/caller.ts'
 import type { Endpoint } from '../endpoint.ts'
 import { recordSchema } from '../openapi/record-schemas.ts'
 import { named, object } from '../openapi/schemas.ts'
 import { incomplete } from '../request/body.ts'
 import { receiveUpload } from '../request/upload.ts'
 import { planCall, selectionControls } from './list.ts'
+import { keyParameter } from './upsert.ts'
 
 const count = { type: 'integer', minimum: 0 }
 const text = { type: 'string' }
@@ -25,6 +28,7 @@ const REPORT = named(
   object(
     {
       created: count,
+      updated: { ...count, description: 'Rows that changed a record. Present with `on`.' },
       skipped: {
         ...count,
         description: 'Rows whose unique key, or `id`, is that of a record you have.',
@@ -67,6 +71,10 @@ export function importEndpoint(model: Model): Endpoint {
     dateOrder: Type.Optional(
       Type.String({ enum: dateOrders, description: 'Settles dates such as 03/04/2026.' }),
     ),
+    on: Type.Optional({
+      ...keyParameter(model, `Makes each row an upsert, and needs \`${name}:update\` too. Its key`),
+      ...(!usableKeys(model).length && { 'x-unlisted': true }),
+    }),
   }
   return {
     method: 'POST',
@@ -82,6 +90,10 @@ export function importEndpoint(model: Model): Endpoint {
     upload: formats.map((format) => fileFormats[format].mediaType),
     success: { status: 200, description: 'What became of the rows.', schema: REPORT },
     handle: async ({ engine, caller, session, query, headers, body, occupy }) => {
+      if (query.on !== undefined) {
+        requireScopes(caller, [`${name}:update`])
+        keyNamed(model, query.on) // Before the file is waited for.
+      }
       const signal = occupy('uploads')
       await using upload = await receiveUpload(body, headers)
       await caller.recheck?.()
