@@ -10,14 +10,14 @@ export const DATA_AND_KEYS: string = `
   create function typestate.as_boolean(jsonb) returns boolean language sql immutable parallel safe
     return case when jsonb_typeof($1) = 'boolean' then $1::boolean end;
 
-  create function typestate.as_integer(jsonb) returns bigint language sql immutable parallel safe
-    return case when jsonb_typeof($1) <> 'number' then null
-      when abs($1::numeric) <= 9007199254740991 and $1::numeric = trunc($1::numeric) then $1::bigint end;
-
   create function typestate.as_number(jsonb) returns double precision language sql immutable parallel safe
     return case when jsonb_typeof($1) <> 'number' then null
       when abs($1::numeric) < 2.5e-324 then 0
       when abs($1::numeric) <= 1.7976931348623157e308 then $1::double precision end;
+
+  create function typestate.as_integer(jsonb) returns bigint language sql immutable parallel safe
+    return case when abs(typestate.as_number($1)) <= 9007199254740991 and typestate.as_number($1) = trunc(typestate.as_number($1))
+      then typestate.as_number($1)::bigint end;
 
   create function typestate.as_decimal(jsonb) returns numeric language sql immutable parallel safe
     return case when typestate.as_text($1) ~ '^-?[0-9]{1,100}([.][0-9]{1,100})?$' then ($1 #>> '{}')::numeric end;

@@ -11,6 +11,7 @@ import { Query } from '../sql/query.ts'
 import { type Sql, identifier, join, sql } from '../sql/sql.ts'
 import { type Step, type Stretch, bodyStep, stepOf } from './index-steps.ts'
 import { type LookUp, afterSql, canBeMissing, orderSql } from './keyset.ts'
+import { firstRows } from './shortlist.ts'
 import type { Table } from './table.ts'
 
 /** The first rows that meet `conditions`, from the plan's cursor on, if an index has their order and needs this help. */
@@ -32,7 +33,7 @@ export function inIndexOrder(
       const first = Query.select([sql`ctid, *`], table.name)
         .where(sql`true`, ...where, ...only, ...conditions)
         .orderBy(order)
-        .limit(limit + 1)
+        .limit(firstRows(limit + 1))
         .toSql()
       return each ? sql`(select _found.* from ${each}, lateral (${first}) _found)` : sql`(${first})`
     })

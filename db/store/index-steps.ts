@@ -70,7 +70,8 @@ export function bodyStep(
   if (typeof anchor.value !== 'string' || Array.from(anchor.value).length < PREFIX_LENGTH) {
     return { column, descending, level: sql`${column} = ''`, beyond: [] }
   }
-  const body = bodyOf(wholeAt(key, anchor, lookUp))
+  // Only as a subquery of its own is it a value that the index may be asked about.
+  const body = sql`(select ${bodyOf(wholeAt(key, anchor, lookUp))})`
   // If the record behind a long text has since changed, all that start the same are served again.
   const lost = anchor.digest ? [{ where: [sql`${body} is null`] }] : []
   const beyond = [{ where: [past(column, key, body)] }, ...lost]

@@ -10,6 +10,7 @@ import { Type, can, defineRoute, recordOf } from '../../index.ts'
 import { catalogOf } from '../../src/catalog.ts'
 import { createDatabase, migrationsOf } from '../support/database.ts'
 import { evolution, randomFrom, resourcesOf, valueOf } from '../support/evolution.ts'
+import { expectFreshSchema } from '../support/fresh-schema.ts'
 import { startInstance } from '../support/service.ts'
 
 // For a longer search: EVOLUTION_SEEDS=100-400
@@ -185,6 +186,10 @@ test.each(SEEDS)(
 
       const rows = await instance.as(owner).all(`/v1/${spec.name}`)
       expect(new Set(rows.map(({ id }) => id))).toEqual(living)
+      for (const { name } of model.indexes.map((key) => key[0])) {
+        const sorted = await instance.as(owner).all(`/v1/${spec.name}?sort=${name}&limit=3`)
+        expect(sorted.map(({ id }) => id).sort(), name).toEqual([...living].sort())
+      }
       const assigned = rows.filter(
         ({ state, stateData }) =>
           stateData?.[model.machine.states.get(state).assignee] === helper.id,
@@ -229,6 +234,7 @@ test.each(SEEDS)(
       instance = await serve(database.url, spec, folder)
       expect(await ofLiving()).toEqual(events)
       await expectEverythingToFit()
+      await expectFreshSchema(database.url, resourcesOf(spec))
     }
   },
 )

@@ -1,10 +1,8 @@
-import pg from 'pg'
 import { expect, test } from 'vitest'
-import { readMigrations } from '../../db/migrations/folder.ts'
 import { service as theService } from '../../index.ts'
-import { migrationsOf } from '../support/database.ts'
 import { randomFrom } from '../support/evolution.ts'
 import { evolving } from '../support/evolving.ts'
+import { expectFreshSchema } from '../support/fresh-schema.ts'
 import { nameIn, resourcesOf, ruleEvolution } from '../support/rule-evolution.ts'
 
 // For a longer search: EVOLUTION_SEEDS=100-400
@@ -15,27 +13,6 @@ const ROUNDS = 8
 /** Why a change may be turned down: the rows are not as was said, or its words contradict each other. */
 const HONEST_FAILURES =
   /would belong to no|would have another owner|still in the removed state|contains null values|no value for|matches no change|is given twice/
-
-const SCHEMA = `
-  with tables as (select oid from pg_class where relnamespace = 'records'::regnamespace and relkind = 'r')
-  select concat_ws(' ', attrelid::regclass, attname, atttypid::regtype, attnotnull, pg_get_expr(adbin, adrelid)) as line
-    from pg_attribute left join pg_attrdef on (adrelid, adnum) = (attrelid, attnum)
-    where attrelid in (table tables) and attnum > 0 and not attisdropped
-  union all select concat_ws(' ', conname, pg_get_constraintdef(oid)) from pg_constraint
-    where conrelid in (table tables) and contype <> 'n'
-  union all select indexdef from pg_indexes where schemaname = 'records'
-  union all select concat_ws(' ', tablename, policyname, cmd, qual, with_check) from pg_policies where schemaname = 'records'
-  order by 1`
-
-async function expectFreshSchema(url, resources) {
-  const client = new pg.Client(url)
-  await client.connect()
-  await using _open = { [Symbol.asyncDispose]: () => client.end() }
-  const { rows } = await client.query(SCHEMA)
-  await client.query('begin; alter schema records rename to migrated; create schema records')
-  await client.query(readMigrations(migrationsOf(resources))[0].sql)
-  expect(rows).toEqual((await client.query(SCHEMA)).rows)
-}
 
 test.each(SEEDS)(
   'after any accepted change of rules and owners, nobody reads more without a word (seed %i)',

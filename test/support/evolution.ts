@@ -1,6 +1,8 @@
 // Random definitions, random values for them, and random changes to them.
 import fc from 'fast-check'
 import { Type, defineResource, ref, users, writeOnly } from '../../index.ts'
+import { isSortable, queryableFields } from '../../src/list/fields.ts'
+import { modelOf } from '../../src/resource/define.ts'
 
 export function randomFrom(seed: number) {
   const [numbers] = fc.sample(fc.infiniteStream(fc.noBias(fc.nat())), { seed, numRuns: 1 })
@@ -23,7 +25,7 @@ const TIMES = ['2026-01-31T09:30:00.000Z', '1999-12-31T23:59:59.120Z']
 // prettier-ignore
 const FAMILIES = [
   [
-    [text, '', 'a', "it's\r\n$$ \\ \u2028;\ncommit", 'longer'],
+    [text, '', 'a', 'A', "it's\r\n$$ \\ \u2028;\ncommit", 'longer'],
     [Type.String({ maxLength: 1 }), 'a', 'b'],
     [choice('a', 'b'), 'a', 'b'],
     [choice('a', 'b', 'c\r\nd\u2028'), 'a', 'c\r\nd\u2028'],
@@ -118,8 +120,9 @@ export function evolution(random) {
   const fieldChanges = [
     ({ fields, before, make }) => (fields[unused('f', fields, before)] = make()),
     ({ fields, name }) => remove(fields, name),
-    ({ fields, before, name, path, say }) => {
+    ({ fields, before, name, path, say, onRename }) => {
       const becomes = unused('f', fields, before)
+      onRename?.(name, becomes)
       move(fields, name, becomes)
       say('rename', `${path}.${name}=${becomes}`)
     },
@@ -131,13 +134,15 @@ export function evolution(random) {
     ({ field }) => Object.assign(field, newField(field.kind)),
     ({ field }) => Object.assign(field, newField(field.kind)),
   ]
-  const changeFields = (fields, before, path, make, say) => {
+  const changeFields = (fields, before, path, make, say, onRename?) => {
     const name = pick(Object.keys(fields).filter((each) => each in before))
     const change = name ? pick(fieldChanges) : fieldChanges[0]
-    change({ fields, before, name, field: fields[name], path, make, say })
+    change({ fields, before, name, field: fields[name], path, make, say, onRename })
   }
   const ofFields = (spec, was, say) =>
-    changeFields(spec.fields, was.fields, spec.name, newColumn, say)
+    changeFields(spec.fields, was.fields, spec.name, newColumn, say, (name, becomes) => {
+      if (spec.unique === name) spec.unique = becomes
+    })
   const ofData = (spec, was, say, state) =>
     changeFields(
       spec.states[state].data,
@@ -156,6 +161,8 @@ export function evolution(random) {
       field.secret = !field.secret
     },
     (spec) => (spec.unique = pick([undefined, ...Object.keys(spec.fields)])),
+    (spec) => (spec.ignoresCase = !spec.ignoresCase),
+    (spec) => (spec.indexing = below(INDEXINGS)),
     (spec) => (spec.searchable = !spec.searchable),
     (spec) => (spec.verb = fresh('go')),
     (spec, was) => {
@@ -190,6 +197,8 @@ export function evolution(random) {
       const fields = some(3 + below(4), (_, n) => [`f${n}x`, newColumn()])
       const spec = { name: 'things', fields, states: {}, verb: 'go', searchable: chance(50) }
       if (chance(80)) addStates(spec)
+      Object.assign(spec, { ignoresCase: chance(50), indexing: below(INDEXINGS) })
+      if (chance(50)) fields[(spec.unique = 'f9x')] = { ...newField(FAMILIES[0][0]), secret: false }
       return spec
     },
 
@@ -235,7 +244,27 @@ function copyOf(spec) {
 const parents = (searchable) =>
   defineResource({ name: 'payment_terms', singular: 'Terms', fields: { label: text }, searchable })
 
-export function resourcesOf({ name, fields, states, initial, verb, unique, searchable }) {
+const INDEXINGS = 4
+
+/** Whatever can be indexed in one of some ways, so that the indexes meet every change of a field. */
+function indexesOf(model, indexing) {
+  const own = queryableFields(model).filter(
+    (field) => isSortable(field) && (field.inData || model.fields.has(field.name)),
+  )
+  const inData = own.filter((field) => field.inData).map(({ name }) => name)
+  const sorted = own.filter(({ kind }) => kind === 'text').map(({ name }) => ({ sorted: name }))
+  const after = ({ sorted: name }) => own.filter((field) => field.name !== name).slice(-1)
+  const paired = sorted.map((last) => [...after(last).map(({ name }) => name), last])
+  return [[], inData, [...inData, ...sorted], paired][indexing]
+}
+
+export function resourcesOf(spec) {
+  const [, plain] = resourcesWith(spec, [])
+  return resourcesWith(spec, indexesOf(modelOf(plain), spec.indexing))
+}
+
+function resourcesWith(spec, indexes) {
+  const { name, fields, states, initial, verb, unique, ignoresCase, searchable } = spec
   const terms = parents(searchable ? ['label'] : [])
   const schemaOf = ({ kind, presence, fallback, secret }, mustBeOmissible) => {
     const [base, ...values] = kind
@@ -266,7 +295,10 @@ export function resourcesOf({ name, fields, states, initial, verb, unique, searc
     name,
     singular: 'Thing',
     fields: schemas(fields),
-    unique: readable.filter((key) => key === unique && isScalar(key)),
+    unique: readable
+      .filter((key) => key === unique && isScalar(key))
+      .map((key) => (ignoresCase && fields[key].kind[0] === text ? { ignoreCase: key } : key)),
+    indexes,
     searchable: readable.filter((key) => searchable && fields[key].kind[0] === text),
     ...(initial && {
       initial,
