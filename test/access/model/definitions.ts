@@ -79,14 +79,19 @@ function randomRules({ pick, chance, below }, { ownedBy, references, hasStates, 
 
 const roles = defineRoles('finance', 'staff')
 
-/** The same, as a user would write them. */
+/** The same, as a user would write them. `more` adds what no rule looks at. */
 export function resourcesOf(definitions) {
   const written = (rules) =>
     Object.fromEntries(
       Object.entries(rules).map(([key, rule]) => [key, rule.map((who) => roles[who.role] ?? who)]),
     )
   const resources = definitions.map((definition) => {
-    const { name, ownedBy, references, access, visible, hasStates, assigns } = definition
+    const { name, ownedBy, references, access, visible, hasStates, assigns, more } = definition
+    const states = {
+      draft: {},
+      review: { reviewer: ref(users), ...more?.data.review },
+      done: { ...more?.data.done },
+    }
     const resource = defineResource({
       name,
       singular: name[0].toUpperCase() + name.slice(1, -1),
@@ -99,12 +104,14 @@ export function resourcesOf(definitions) {
         helper: Type.Optional(ref(users)),
         watchers: Type.Array(ref(users), { default: [] }),
         ...Object.fromEntries(references.map(fieldOf)),
+        ...more?.fields,
       },
+      ...more?.keys,
       searchable: ['title'],
       ...(access && { access: written(access) }),
       ...(hasStates && {
         initial: 'draft',
-        states: { draft: {}, review: { reviewer: ref(users) }, done: {} },
+        states,
         editable: definition.editable,
         deletable: definition.deletable,
         ...(assigns && { assignee: { review: 'reviewer' } }),
@@ -118,8 +125,8 @@ export function resourcesOf(definitions) {
         to,
         ...written({ ...(by[action] && { by: by[action] }) }),
         ...written({ ...(notBy[action] && { notBy: notBy[action] }) }),
-        ...(to === 'review' && {
-          input: { reviewer: ref(users) },
+        ...(Object.keys(states[to]).length && {
+          input: states[to],
           apply: (_record, stateData) => ({ state: to, stateData }),
         }),
       })

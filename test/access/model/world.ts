@@ -10,14 +10,19 @@ import { ROLES, randomDefinitions, resourcesOf } from './definitions.ts'
 import { PlainModel, SERVICE } from './plain.ts'
 
 /** For a longer search: ACCESS_SEEDS=100-400 */
-export function seeds(usual: string) {
-  const [first, last = first] = (process.env.ACCESS_SEEDS ?? usual).split('-').map(Number)
+export function seeds(usual: string, variable = 'ACCESS_SEEDS') {
+  const [first, last = first] = (process.env[variable] ?? usual).split('-').map(Number)
   return Array.from({ length: last - first + 1 }, (_, n) => first + n)
 }
 
-export async function startWorld(seed: number, url: string, env: Record<string, string> = {}) {
+export async function startWorld(
+  seed: number,
+  url: string,
+  env: Record<string, string> = {},
+  define = randomDefinitions,
+) {
   const random = randomFrom(seed)
-  const definitions = randomDefinitions(random)
+  const definitions = define(random)
   const resources = resourcesOf(definitions)
   const migrations = migrationsOf(resources)
   const service = await startInstance(url, { resources, migrations, env })
@@ -123,7 +128,8 @@ export async function explaining(world, work: () => Promise<void>) {
   try {
     await work()
   } catch (error) {
-    const brief = (key, value) => (key === 'of' || key === 'to' ? value.name : value)
+    const brief = (key, value) =>
+      key === 'more' ? value.keys : key === 'of' || key === 'to' ? value.name : value
     const teams = [...world.model.teams].map(([team, members]) => [team, ...members])
     const lines = [...world.definitions, ...teams, ...world.story.slice(-6)]
     const names = new Map([
