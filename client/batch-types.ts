@@ -1,6 +1,6 @@
 // A batch as the compiler sees it. It mirrors `planStep` in src/batch.ts.
-import type { Reach } from '../src/access/caller-types.ts'
 import type { IdOf } from '../src/id.ts'
+import type { KeyName } from '../src/resource/key-types.ts'
 import type {
   AccessOf,
   Action,
@@ -41,6 +41,13 @@ interface Changing<R extends AnyResource, Each> extends Naming<R, Each> {
   readonly version?: number
 }
 
+interface Upserting<R extends AnyResource, Each> {
+  readonly on: KeyName<R>
+  readonly body: WithRefs<Create<R>, Each>
+  /** With it, there must be a record with the key, at this version. */
+  readonly version?: number
+}
+
 /** A body may be left out when none of its fields is required. */
 type Sending<Body, Each> =
   Partial<Body> extends Body
@@ -52,6 +59,7 @@ type Operations<R extends AnyResource, Each> = {
   read: [Naming<R, Each>, Read<R>]
   create: [Sending<Create<R>, Each>, ReadIn<R, R['~types']['initial']>]
   update: [Changing<R, Each> & { readonly body: WithRefs<Update<R>, Each> }, Read<R>]
+  upsert: [Upserting<R, Each>, Read<R>]
   delete: [Changing<R, Each>, null]
 } & {
   [K in Exclude<keyof ActionsOf<R>, AccessOf<R>['serviceOnly']>]: ActionsOf<R>[K] extends Action<
@@ -62,12 +70,6 @@ type Operations<R extends AnyResource, Each> = {
     ? [Changing<R, Each> & Sending<In, Each>, ReadIn<R, To>]
     : never
 }
-
-type Reached<R, As> = R extends AnyResource
-  ? [AccessOf<R>['ownedBy'] & Reach<As>] extends [never]
-    ? never
-    : R
-  : never
 
 interface Head<Name, Op> {
   readonly resource: Name
@@ -120,12 +122,12 @@ type Checked<R extends AnyResource, Given, Each> = {
 }
 
 /**
- * Runs the operations in one transaction, and gives a result for each. The last branch of the first
+ * Runs operations on `R` in one transaction, and gives a result for each. The last branch of the first
  * parameter is never taken: it is where the compiler infers `Given` from, and it checks the other.
  */
-export type Batch<All extends Resources, As, Options> = <const Given extends readonly unknown[]>(
+export type Batch<R, Options> = <const Given extends readonly unknown[]>(
   operations: [Given] extends [unknown]
-    ? Checked<Reached<All[number], As>, Given, Given[number]>
+    ? Checked<Extract<R, AnyResource>, Given, Given[number]>
     : Given,
   options?: Options,
-) => Promise<{ -readonly [I in keyof Given]: ResultOf<All[number], Given[I]> }>
+) => Promise<{ -readonly [I in keyof Given]: ResultOf<R, Given[I]> }>

@@ -1,10 +1,14 @@
 import type { FeedOf, InTeam, Reach, Unreached, WhoIs } from '../src/access/caller-types.ts'
 import type { Service, Visitor } from '../src/access/principals.ts'
+import type { OpenTo, SeenBy } from '../src/access/sight-types.ts'
 import type { Teams } from '../src/access/team-types.ts'
 import type { ForVisitors, OpenStates, Opened } from '../src/access/visitor-types.ts'
 import type { EventOf, Feed } from '../src/events/event.ts'
 import type { IdOf, TeamId, UserId } from '../src/id.ts'
 import type { ListOptions, Page } from '../src/list/options.ts'
+import type { Alone, Sight } from '../src/list/relation-types.ts'
+import type { KeyName } from '../src/resource/key-types.ts'
+import type { Get, Reads } from '../src/resource/reads.ts'
 import type {
   AccessOf,
   AnyResource,
@@ -14,7 +18,7 @@ import type {
   Resources,
   Update,
 } from '../src/resource/record.ts'
-import type { Target, WithCallersActions } from '../src/resource/store.ts'
+import type { Patching, Target, WithCallersActions } from '../src/resource/store.ts'
 import type { Method } from '../src/route.ts'
 import type { Batch } from './batch-types.ts'
 import type { IfAnyOpen, IfTeamsExist, NotForVisitors } from './caller.ts'
@@ -34,15 +38,18 @@ export interface PostOptions {
   readonly idempotencyKey?: string
 }
 
-export interface RemoteReadStore<R extends AnyResource> {
-  readonly get: (id: IdOf<R['name']>) => Promise<Read<R>>
-  readonly list: (options?: ListOptions<R>) => Promise<Page<Read<R>>>
-  /** Each page in turn. */
-  readonly pages: (options?: ListOptions<R>) => AsyncIterable<Page<Read<R>>>
+export interface RemoteReadStore<R extends AnyResource, V extends Sight = Alone> {
+  /** By id or by a unique key. */
+  readonly get: Get<R, V>
+  readonly list: Reads<R, V>['list']
+  /** Each page in turn. `offset` says where the first begins. */
+  readonly pages: Reads<R, V>['pages']
+  /** Counts and measures the matching records, in groups. */
+  readonly aggregate: Reads<R, V>['aggregate']
 }
 
-export interface RemoteStore<R extends AnyResource>
-  extends RemoteReadStore<R>, RemoteFiles<R, PostOptions> {
+export interface RemoteStore<R extends AnyResource, V extends Sight = Alone>
+  extends RemoteReadStore<R, V>, RemoteFiles<R, V, PostOptions> {
   readonly history: (
     id: IdOf<R['name']>,
     options?: Pick<ListOptions<R>, 'limit' | 'cursor'>,
@@ -51,10 +58,16 @@ export interface RemoteStore<R extends AnyResource>
     body: Create<R>,
     options?: PostOptions,
   ) => Promise<ReadIn<R, R['~types']['initial']>>
-  readonly update: (
+  /** A function is called again with the newer record, if another write comes between. */
+  readonly update: <Patch = object>(
     target: Target<R['name']>,
-    patch: Update<R>,
+    patch: Update<R> | Patching<R, Patch>,
     options?: PostOptions,
+  ) => Promise<Read<R>>
+  /** Creates the record, or patches the one that has the same values in the unique key `on`. */
+  readonly upsert: (
+    body: Create<R>,
+    options: PostOptions & { readonly on: KeyName<R> },
   ) => Promise<Read<R>>
   // Two signatures, so that `ids.map(store.delete)` compiles though `map` passes an index too.
   readonly delete: ((
@@ -70,11 +83,11 @@ type Store<R extends AnyResource, All extends Resources, As, Who = WhoIs<As>> = 
       R,
       OpenStates<R, All[number]>,
       As,
-      RemoteReadStore<Opened<R, OpenStates<R, All[number]>>>
+      RemoteReadStore<Opened<R, OpenStates<R, All[number]>>, OpenTo<As, All>>
     >
   : [AccessOf<R>['ownedBy'] & Reach<As>] extends [never]
     ? Unreached<AccessOf<R>['ownedBy']>
-    : WithCallersActions<R, RemoteStore<R>, [options?: PostOptions]>
+    : WithCallersActions<R, RemoteStore<R, SeenBy<As, All>>, [options?: PostOptions]>
 
 /** `As` is as for a `Transaction`: `InTeam`, `Visitor`, `InTeam<Visitor>` or `InTeam<UserId, Service>`. */
 export type Client<All extends Resources, As = UserId> = {
@@ -84,7 +97,7 @@ export type Client<All extends Resources, As = UserId> = {
     ? NotForVisitors
     : {
         readonly events: Feed<All, FeedOf<As>>
-        readonly batch: Batch<All, As, PostOptions>
+        readonly batch: Batch<SeenBy<As, All>['resources'], PostOptions>
       } & IfTeamsExist<All, { readonly teams: Teams }, unknown>)
 
 export interface RequestParts extends PostOptions {

@@ -1,6 +1,8 @@
 import type { DateOrder, FileFormat } from '../src/files/formats.ts'
 import type { ListOptions, Selection } from '../src/list/options.ts'
+import type { Sight } from '../src/list/relation-types.ts'
 import type { ProblemCode } from '../src/problem.ts'
+import type { KeyName } from '../src/resource/key-types.ts'
 import type { AnyResource, Create, Read } from '../src/resource/record.ts'
 
 type Sequence<Item> = Iterable<Item> | AsyncIterable<Item> | ReadableStream<Item>
@@ -16,7 +18,9 @@ export type ImportSource<R extends AnyResource> =
   | Sequence<Uint8Array | string | Row<R>>
   | readonly Row<R>[]
 
-export interface ImportOptions {
+export interface ImportOptions<R extends AnyResource> {
+  /** Makes each row an upsert on this unique key. */
+  readonly on?: KeyName<R>
   /** Refuses all for one bad row. */
   readonly atomic?: boolean
   /** Reports what would happen, and stores nothing. */
@@ -44,20 +48,20 @@ export interface ImportReport {
   readonly guessedEncoding?: string
 }
 
-export interface ExportOptions<R extends AnyResource>
-  extends Selection<R>, Pick<ListOptions<R>, 'sort'> {
+export interface ExportOptions<R extends AnyResource, V extends Sight>
+  extends Selection<R, V>, Pick<ListOptions<R>, 'sort'> {
   /** The default is `json`. */
   readonly format?: FileFormat
   readonly signal?: AbortSignal
 }
 
 /** `More` is what any write takes. */
-export interface RemoteFiles<R extends AnyResource, More> {
+export interface RemoteFiles<R extends AnyResource, V extends Sight, More> {
   /** The good rows commit together, and the others are reported. A source that fails stores nothing. */
   readonly import: (
     source: ImportSource<R>,
-    options?: ImportOptions & More,
+    options?: ImportOptions<R> & More,
   ) => Promise<ImportReport>
   /** A file from one snapshot, as it arrives. If it is cut short, the stream fails. */
-  readonly export: (options?: ExportOptions<R>) => Promise<ReadableStream<Uint8Array>>
+  readonly export: (options?: ExportOptions<R, V>) => Promise<ReadableStream<Uint8Array>>
 }

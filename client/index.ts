@@ -13,7 +13,9 @@ export type { Service, Visitor } from '../src/access/principals.ts'
 export type { Member, Team } from '../src/access/team-types.ts'
 export type { EventOf } from '../src/events/event.ts'
 export type { Id, TeamId, UserId } from '../src/id.ts'
-export type { ListOptions, Page } from '../src/list/options.ts'
+export type { ListOptions, ListQuery, Page } from '../src/list/options.ts'
+export type { Among } from '../src/list/relation-types.ts'
+export type { Where } from '../src/list/where-types.ts'
 export type { Create, Read, Update } from '../src/resource/record.ts'
 
 // For generated SDKs

@@ -26,8 +26,7 @@ export function toQuery(request: ReadRequest = {}): URLSearchParams {
     ]),
     ['sort', sort?.join() || undefined],
     ['_include', include ? toJson(include, ['include']) : undefined],
-    // A URL cannot spell an empty list, and `id` comes in any case.
-    ['_fields', fields?.length === 0 ? 'id' : fields],
+    ['_fields', fields?.join()],
     ...(isTree(where) ? [['_where', toJson(where, ['where'])] as const] : filtersOf(where)),
   ])
 }

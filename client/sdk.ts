@@ -14,17 +14,21 @@ interface Holding<Value> extends TSchema {
   readonly static: Value
 }
 
+/** That of a string which is not text, or of a list's items. `notText` stands for any. */
+type Format = NotText['format']
+
 export type SdkField<
   Value,
-  Marks extends 'optional' | 'default' | 'createOnly' | 'writeOnly' | 'serverSet' | 'notText' =
-    never,
+  Marks extends
+    'optional' | 'default' | 'createOnly' | 'writeOnly' | 'serverSet' | 'notText' | Format = never,
 > = Holding<Value> &
   If<'optional', Marks, TOptional<Holding<Value>>> &
   If<'default', Marks, Defaulted> &
   If<'createOnly', Marks, CreateOnly> &
   If<'writeOnly', Marks, WriteOnly> &
   If<'serverSet', Marks, ServerSet> &
-  If<'notText', Marks, NotText>
+  If<'notText', Marks, NotText> &
+  ([Marks & Format] extends [never] ? unknown : NotText<Marks & Format>)
 
 export interface SdkResource<
   Name extends string,

@@ -2,6 +2,7 @@
 import { openingsOf } from '../../src/access/across.ts'
 import { isOnlyForTheService, ruledKindOf } from '../../src/access/rule.ts'
 import { type Catalog, sharesRecords } from '../../src/catalog.ts'
+import { usableKeys } from '../../src/resource/keys.ts'
 import { type MachineAction, type Model, actionsOf, statesOf } from '../../src/resource/model.ts'
 import { capitalize } from '../../src/resource/names.ts'
 import type { RouteModel } from '../../src/route.ts'
@@ -78,6 +79,7 @@ function resourceSource(model: Model, catalog: Catalog): string {
     `states: ${objectType(statesOf(model).map((state) => `${state.name}: ${fieldsType(state.data, catalog)}`))}`,
     `initial: ${quoted(machine ? [machine.initial] : [])}`,
     `actions: ${objectType(actionsOf(model).map((action) => `${action.name}: ${actionType(action, catalog)}`))}`,
+    ...keysType(model),
   ])
   return [
     `export type ${definition} = sdk.SdkResource<'${name}', ${parts}${accessType(model, catalog)}>`,
@@ -119,16 +121,29 @@ function fieldsType(fields: FieldMap, catalog: Catalog): string {
           (mark) => field[mark],
         ),
         ...(field.default === undefined ? [] : ['default']),
-        ...(isNotText(field) ? ['notText'] : []),
+        ...formatOf(field),
       ]
       return `${key(field.name)}: sdk.SdkField<${valueType(field, catalog)}${marks.length ? `, ${quoted(marks)}` : ''}>`
     }),
   )
 }
 
-/** A string that `contains` does not apply to. A ref's type says so already. */
-function isNotText({ kind, list, reference }: Field): boolean {
-  return !list && !reference && ['date', 'timestamp', 'uuid', 'decimal'].includes(kind)
+const FORMATS: Partial<Record<Field['kind'], string>> = {
+  date: 'date',
+  timestamp: 'date-time',
+  uuid: 'uuid',
+  decimal: 'decimal',
+}
+
+/** It decides where `contains`, `sum` and `:month` apply. A ref's type says enough. */
+function formatOf({ kind, reference }: Field): string[] {
+  const format = FORMATS[kind]
+  return format && !reference ? [format] : []
+}
+
+function keysType(model: Model): string[] {
+  const keys = usableKeys(model).map((key) => `[${key.map(({ name }) => `'${name}'`).join(', ')}]`)
+  return keys.length ? [`keys: ${union(keys)}`] : []
 }
 
 function actionType(action: MachineAction, catalog: Catalog): string {

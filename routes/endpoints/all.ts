@@ -5,6 +5,7 @@ import type { Endpoint } from '../endpoint.ts'
 import { actionEndpoint } from './actions.ts'
 import { aggregateEndpoint } from './aggregate.ts'
 import { batchEndpoint } from './batch.ts'
+import { byKeyEndpoint } from './by-key.ts'
 import { customEndpoint } from './custom.ts'
 import { feedEndpoint, historyEndpoint } from './events.ts'
 import { exportEndpoint, importEndpoint } from './files.ts'
@@ -43,6 +44,7 @@ function resourceEndpoints(catalog: Catalog): Endpoint[] {
 function laterResourceEndpoints({ models }: Catalog): Endpoint[] {
   return [...models.values()].flatMap((model) => [
     aggregateEndpoint(model, isOpen(models, model)),
+    byKeyEndpoint(model, isOpen(models, model)),
     upsertEndpoint(model),
   ])
 }

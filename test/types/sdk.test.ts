@@ -4,6 +4,7 @@ import { Type, can, defineResource, defineRoute, ref } from '../../index.ts'
 import { resources } from '../../resources/index.ts'
 import { catalogOf } from '../../src/catalog.ts'
 import { compile } from '../support/compiler.ts'
+import * as trips from '../reading/trips.ts'
 import * as sharing from '../support/sharing.ts'
 
 test('a generated SDK takes `contains` on text, and refuses it on a date', () => {
@@ -162,5 +163,50 @@ test.each([
     const client = createClient({ baseUrl: '', token: '' })
     ;(await client.batch()) satisfies number
     await client.batch([]) // ✗ Expected 0 arguments`,
+  )
+})
+
+test('a generated SDK types a read by its options, and knows the unique keys', () => {
+  const fares = defineResource({
+    name: 'fares',
+    singular: 'Fare',
+    fields: {
+      price: Type.String({ format: 'decimal' }),
+      days: Type.Array(Type.String({ format: 'date' })),
+      until: Type.String({ format: 'date' }),
+    },
+  })
+
+  expectErrorsAsMarked(
+    catalogOf([...trips.resources, fares]),
+    `import { createClient } from './sdk.ts'
+    const client = createClient({ baseUrl: '', token: '' })
+    const trip = await client.trips.get({ code: 'a', day: 1 }, { include: { fromId: true, guests: true, stops: { fields: ['minutes'] } } })
+    trip.include.fromId?.name satisfies string | undefined
+    trip.include.guests[0]!.name satisfies string
+    trip.include.stops.items[0]!.minutes satisfies number
+    trip.include.stops.items[0]!.tripId // ✗ Property 'tripId' does not exist
+    await client.trips.get({ code: 'a' }) // ✗ is not assignable
+    await client.trips.list({ include: { fares: true } }) // ✗ 'fares' does not exist
+    await Promise.all([trip.id].map(client.trips.get))
+    for await (const { items } of client.towns.pages({ where: { state: 'open', 'trips.toId': { _none: {} } }, sort: ['stateData.since'], offset: 5 }))
+      items[0]!.stateData.since satisfies number
+    const [group] = (await client.fares.aggregate({ by: ['days:month'], sum: ['price'] })).groups
+    group!.sum.price satisfies string
+    await client.fares.aggregate({ sum: ['until'] }) // ✗ Type '"until"' is not assignable
+    await client.fares.aggregate({ by: ['price:month'] }) // ✗ Type '"price:month"' is not assignable
+    await client.trips.update(trip.id, ({ day }) => ({ day: day + 1 }), { idempotencyKey: '' })
+    await client.trips.update(trip.id, ({ day }) => ({ day, dya: 1 })) // ✗ Remove dya
+    await client.trips.upsert({ code: 'a' }, { on: ['code', 'day'] })
+    await client.towns.upsert({ name: 'a' }, { on: 'region' }) // ✗ Type '"region"' is not assignable
+    await client.towns.import([{ name: 'a' }], { on: 'name' })
+    await client.trips.export({ where: { stops: { _some: { minutes: 1 } } } })
+    const [town] = await client.batch([{ op: 'upsert', resource: 'towns', on: 'name', body: { name: 'a' } }])
+    town.state satisfies 'planned' | 'open'
+    const guest = createClient({ baseUrl: '' })
+    ;(await guest.towns.get({ name: 'a' })).stateData.since satisfies number
+    await guest.towns.aggregate({ by: ['region'] })
+    await guest.towns.list({ include: { 'trips.toId': true } }) // ✗ does not exist
+    await guest.towns.upsert({ name: 'a' }, { on: 'name' }) // ✗ Property 'upsert' does not exist`,
   )
 })
