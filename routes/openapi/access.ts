@@ -15,16 +15,16 @@ import { type Model, operationsOf } from '../../src/resource/model.ts'
 import type { Contract } from '../endpoint.ts'
 import { requestHeaders } from './headers.ts'
 import type { Parameter } from './parameters.ts'
+import { relatedTo } from './relations.ts'
 
-/** For an endpoint that reaches a team's records, or that reads the header itself. */
-export function teamParameter(
-  catalog: Catalog,
-  { reaches = [], headers }: Contract,
-): Parameter | undefined {
+/** For an endpoint that reaches a team's records, if only through relations, or that reads the header itself. */
+export function teamParameter(catalog: Catalog, contract: Contract): Parameter | undefined {
+  const { reaches = [], headers } = contract
   const models = reaches === 'any' ? [...catalog.models.values()] : reaches
-  const ofTeams = models.filter(({ access }) => access.ownedBy.includes('team'))
+  const isOfTeams = ({ access }: Model): boolean => access.ownedBy.includes('team')
+  const ofTeams = models.filter(isOfTeams)
   const readsIt = sharesRecords(catalog) && headers?.includes('Team')
-  if (!ofTeams.length && !readsIt) return undefined
+  if (!ofTeams.length && !readsIt && !relatedTo(catalog, contract).some(isOfTeams)) return undefined
   const required = reaches !== 'any' && ofTeams.some(({ access }) => access.ownedBy.length === 1)
   return {
     name: 'Team',

@@ -2,12 +2,14 @@ import { isDeepStrictEqual } from 'node:util'
 import { type Catalog, modelNamed } from '../../src/catalog.ts'
 import { type JsonSchema, mapChildren } from '../../src/schema/json-schema.ts'
 import { SetupError } from '../../src/setup-error.ts'
+import { type RelationsOf, relationsSchema } from './read-schemas.ts'
 import { recordSchema } from './record-schemas.ts'
 
 /** Collects the named schemas that a document uses. */
 export class Components {
   readonly schemas: Record<string, JsonSchema> = {}
   readonly #catalog: Catalog
+  readonly #known = new Map<string, JsonSchema>()
 
   constructor(catalog: Catalog) {
     this.#catalog = catalog
@@ -15,13 +17,16 @@ export class Components {
 
   /** Returns `schema` with a reference in place of each named schema in it. */
   readonly refer = (schema: JsonSchema): JsonSchema => {
-    const { 'x-name': name, 'x-record': resource, oneOf, ...rest } = schema
+    const { 'x-name': name, 'x-record': resource, 'x-relations': relations, ...rest } = schema
+    if (relations) return this.#relations(relations as RelationsOf)
     if (typeof resource === 'string') {
       return this.refer(recordSchema(modelNamed(this.#catalog, resource, 'recordOf')))
     }
+    const { oneOf, allOf } = rest
     const body = {
       ...mapChildren(rest, this.refer),
       ...(Array.isArray(oneOf) && { oneOf: oneOf.map(this.refer) }),
+      ...(Array.isArray(allOf) && { allOf: allOf.map(this.refer) }),
     }
     if (typeof name !== 'string') return body
     if (!isDeepStrictEqual((this.schemas[name] ??= body), body)) {
@@ -30,5 +35,12 @@ export class Components {
       )
     }
     return { $ref: `#/components/schemas/${name}` }
+  }
+
+  #relations(of: RelationsOf): JsonSchema {
+    const key = `${of.model.name} ${of.depth}`
+    const reference = this.#known.get(key) ?? this.refer(relationsSchema(this.#catalog.models, of))
+    this.#known.set(key, reference)
+    return reference
   }
 }

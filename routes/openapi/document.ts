@@ -11,6 +11,8 @@ import { exampleOf } from './examples.ts'
 import { type ResponseHeader, accessHeaders, responseHeaders } from './headers.ts'
 import { parametersOf } from './parameters.ts'
 import { PROBLEM, exampleProblem, problemsOf } from './problem-schema.ts'
+import { readSchemas } from './read-schemas.ts'
+import { relationsInWords } from './relations.ts'
 import { object } from './schemas.ts'
 
 const PERSONAL =
@@ -89,8 +91,17 @@ function operation(catalog: Catalog, endpoint: Endpoint, components: Components)
     'application/json',
     ...(endpoint.method === 'PATCH' ? ['application/merge-patch+json'] : []),
   ]
+  const read = readSchemas(endpoint)
+  // OpenAPI cannot make an answer depend on a parameter. A union would leave every field optional
+  // in every generated SDK, so the answer to `fields` stands beside the plain one.
+  const json = read
+    ? { ...media(read.whole), 'x-with-fields': { schema: components.refer(read.withFields) } }
+    : success.schema && media(success.schema)
+  const otherwise = read
+    ? ` With \`fields\` it is a \`${String(read.withFields['x-name'])}\`, in which only the envelope and \`state\` are required.`
+    : ''
   const content = {
-    ...(success.schema && { 'application/json': media(success.schema) }),
+    ...(json && { 'application/json': json }),
     ...Object.fromEntries(
       (success.alternatives ?? []).map((type) => [type, { schema: { type: 'string' } }]),
     ),
@@ -99,7 +110,12 @@ function operation(catalog: Catalog, endpoint: Endpoint, components: Components)
   return {
     operationId,
     summary,
-    description: [endpoint.description, ...accessInWords(catalog, endpoint), needs]
+    description: [
+      endpoint.description,
+      relationsInWords(catalog, endpoint),
+      ...accessInWords(catalog, endpoint),
+      needs,
+    ]
       .filter(Boolean)
       .join('\n\n')
       .trim(),
@@ -116,7 +132,7 @@ function operation(catalog: Catalog, endpoint: Endpoint, components: Components)
     ...(upload && { requestBody: fileBody(upload) }),
     responses: {
       [success.status]: {
-        description: success.description,
+        description: success.description + otherwise,
         ...headersOf([...(success.headers ?? []), ...accessHeaders[endpoint.access][1]]),
         ...(Object.keys(content).length && { content }),
       },

@@ -5,7 +5,8 @@ import type { JsonSchema } from '../../src/schema/json-schema.ts'
 export function exampleOf(schema: JsonSchema): unknown {
   const given = schema.examples?.[0] ?? schema.default ?? schema.const ?? schema.enum?.[0]
   if (given !== undefined) return given
-  const [member] = schema.anyOf ?? (schema.oneOf as JsonSchema[] | undefined) ?? []
+  const [member] =
+    schema.anyOf ?? ((schema.oneOf ?? schema.allOf) as JsonSchema[] | undefined) ?? []
   if (member) return exampleOf(member)
   const { minimum = -Infinity, maximum = Infinity, properties = {}, required = [] } = schema
   switch (schema.type) {

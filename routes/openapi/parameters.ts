@@ -1,5 +1,6 @@
 import type { JsonObject } from '../../src/json.ts'
 import { type Operator, operandOf, operatorsOf } from '../../src/list/comparison.ts'
+import { queryableFields } from '../../src/list/fields.ts'
 import type { Model } from '../../src/resource/model.ts'
 import { type Field, type FieldMap, isRequired } from '../../src/schema/field.ts'
 import type { Endpoint } from '../endpoint.ts'
@@ -25,7 +26,7 @@ export function parametersOf(endpoint: Endpoint, team: Parameter | undefined): P
       description: requestHeaders[name],
       schema: { type: 'string' },
     })),
-    ...[...(filtersOn?.queryable.values() ?? [])].flatMap((field) => filtersOf(field, query)),
+    ...(filtersOn ? queryableFields(filtersOn) : []).flatMap((field) => filtersOf(field, query)),
   ]
 }
 

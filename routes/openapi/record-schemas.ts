@@ -58,6 +58,7 @@ export function replaceSchema(model: Model): JsonSchema {
   const asRead = {
     ...output(model.queryable.values()).properties,
     ...(model.machine && { stateData: {} }),
+    include: {},
   }
   return named(`${model.singular}Replace`, {
     ...schema,
@@ -65,23 +66,24 @@ export function replaceSchema(model: Model): JsonSchema {
   })
 }
 
-const INVALID_RECORD = named(
-  'InvalidRecord',
-  object({ id: { type: 'string', format: 'uuid' }, reason: { type: 'string' } }),
-)
+const INVALID_RECORD = object({
+  id: { type: 'string', format: 'uuid' },
+  reason: { type: 'string' },
+})
 
-export function recordPageSchema(model: Model): JsonSchema {
+/** Without a machine there can be only included parents, and a user may have taken the name. */
+export function invalidRows({ machine }: Model): JsonSchema {
+  return {
+    type: 'array',
+    items: machine ? named('InvalidRecord', INVALID_RECORD) : INVALID_RECORD,
+    description: 'The stored rows of this page, or their included parents, that fit no state.',
+  }
+}
+
+export function recordPageSchema(model: Model, item: JsonSchema = recordSchema(model)): JsonSchema {
   const total = {
     type: 'integer',
     description: 'How many records match. Present with `count=true`.',
   }
-  const invalid = {
-    type: 'array',
-    items: INVALID_RECORD,
-    description: 'The stored rows of this page that fit no state, if there are any.',
-  }
-  return named(
-    `${model.singular}Page`,
-    pageOf(recordSchema(model), { total, ...(model.machine && { invalid }) }),
-  )
+  return named(`${model.singular}Page`, pageOf(item, { total, invalid: invalidRows(model) }))
 }

@@ -81,7 +81,7 @@ function withDefaultInWords({ default: fallback, ...schema }: JsonSchema): JsonS
   return { examples: [fallback], ...inside, description }
 }
 
-function orNull(schema: JsonSchema, nullable: boolean): JsonSchema {
+export function orNull(schema: JsonSchema, nullable: boolean): JsonSchema {
   if (!nullable || (!schema.type && !schema.anyOf)) return schema
   const { description, ...value } = schema
   return { anyOf: [value, { type: 'null' }], ...(description && { description }) }

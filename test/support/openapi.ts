@@ -25,6 +25,12 @@ export function readDocument(document) {
     return validate(value) ? null : ajv.errorsText(validate.errors)
   }
 
+  /** The schema of an operation's answer to a request with this query. */
+  function answerSchema({ responses }, { status, headers }, query: URLSearchParams) {
+    const media = responses[status].content[headers.get('content-type').split(';')[0]]
+    return ((query.has('fields') && media['x-with-fields']) || media).schema
+  }
+
   /** Mostly values that fit `schema`, with edge cases and outright nonsense among them. */
   function valuesFor(schema, ids: string[]): fc.Arbitrary<unknown> {
     const nonsense = fc.oneof(
@@ -66,5 +72,5 @@ export function readDocument(document) {
     return schema.examples ? fc.oneof(any, fc.constantFrom(...schema.examples)) : any
   }
 
-  return { operations, faultsOf, valuesFor }
+  return { operations, faultsOf, answerSchema, valuesFor }
 }
