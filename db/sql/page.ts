@@ -104,8 +104,10 @@ export async function readPage(
   shape: RowShape,
   { limit, budget = limits.pageBytes, first, total }: PageSize,
 ): Promise<RowPage> {
+  // Named so that no field can be, or an order by that field would mean this column.
+  const text = sql`${shape(limit, budget)} as _text`
   // One row more than the page holds says whether there is another.
-  const page = select(shape(limit, budget)).limit(first?.(limit + 1) ?? limit + 1)
+  const page = select(text).limit(first?.(limit + 1) ?? limit + 1)
   const found = await session.run(total ? headedBy(total, page) : page, budget)
   const count = total && { total: Number(found.shift()?.[0]) }
   const cut = found.findIndex((row) => row === SKIPPED || row[0] === null)

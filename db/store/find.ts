@@ -4,16 +4,17 @@ import type { ReadSession } from '../connection/session.ts'
 import { type RowPage, type RowShape, hasRoom, readPage, rowShape, rowsAt } from '../sql/page.ts'
 import { Query, type Select } from '../sql/query.ts'
 import { type Sql, arrayParameter, identifier, sql } from '../sql/sql.ts'
-import { inChoiceOrder } from './choice-order.ts'
+import { allMatches } from './all-matches.ts'
 import type { Tree } from './include.ts'
+import { inIndexOrder } from './index-order.ts'
 import { isChronological, orderSql } from './keyset.ts'
 import { type Matching, matching } from './matching.ts'
 import {
   type Extent,
   type Selecting,
   firstRows,
-  mergedStarts,
   listed,
+  mergedStarts,
   shortlist,
 } from './shortlist.ts'
 import { STATE_DATA, type Table } from './table.ts'
@@ -52,9 +53,9 @@ export async function findRows(
     )
 
   if (!candidates) {
-    const byChoice = inChoiceOrder(table, plan, [scope, ...conditions], match.lookUp)
-    return byChoice
-      ? read((column) => Query.select([column], byChoice))
+    const stretches = inIndexOrder(table, plan, [scope, ...conditions], match.lookUp)
+    return stretches
+      ? read((column) => Query.select([column], stretches))
       : inOrder(table.name, scope, ...after)
   }
   // The index costs as much as a term has matches, so a common term is cheaper to find by reading
@@ -161,18 +162,7 @@ function sortingAhead(
 
 /** Counts the rows that match, wherever the plan's cursor is. */
 export function selectCount(session: ReadSession, table: Table, plan: ListPlan): Query<Select> {
-  const match = matching(session, table, { ...plan, after: undefined })
-  const { some, conditions } = match
-  const every = selectAll(table, match, sql`count(*)`)
-  if (!some) return every
-  const few = Query.select([sql`count(*)`], listed(some, sql`_places`)).where(
-    sql`true`,
-    ...conditions,
-  )
-  return Query.select(
-    [sql`case when _places is null then (${every.toSql()}) else (${few.toSql()}) end`],
-    sql`(select ${shortlist(some, plan, 'all')} offset 0) _(_places)`,
-  )
+  return Query.select([sql`count(*)`], sql`(${allMatches(session, table, plan, [])}) _matches`)
 }
 
 function selectAll(table: Table, match: Matching, column: Sql): Query<Select> {

@@ -1,9 +1,9 @@
 /**
  * A record with all that it includes, as one column of one statement.
  *
- * Each include is a subquery that runs for each row, through an index that starts with the reference,
- * so it reads no more than it gives. JSON holds no raw control character, so those frame the pieces,
- * two for each depth. Node splits on them, and parses only what a state's check or a cursor needs.
+ * Each include is a subquery that runs for each row, and reads no more than it gives (far-rows.ts).
+ * JSON holds no raw control character, so those frame the pieces, two for each depth. Node splits on
+ * them, and parses only what a state's check or a cursor needs.
  *
  * The whole tree shares the page's counter of bytes (db/sql/page.ts). Once that has run out, every
  * page that is under way ends with a cursor, and one that is still to come has a single record.
@@ -19,15 +19,13 @@ import type { Field } from '../../src/schema/field.ts'
 import { inStates, toSql } from '../access/predicate.ts'
 import type { ReadSession } from '../connection/session.ts'
 import { counted, hasRoom } from '../sql/page.ts'
-import { Query, type Select } from '../sql/query.ts'
-import { type Sql, identifier, join, literal, sql } from '../sql/sql.ts'
+import { type Sql, join, literal, sql } from '../sql/sql.ts'
 import { excerptOf } from './excerpt.ts'
+import { NEAR, childRows, parentRow, withNear } from './far-rows.ts'
 import { type Form, pageJson, toPage } from './form.ts'
-import { orderSql } from './keyset.ts'
 import { mayTake } from './may-take.ts'
 import { ownerOf } from './reach.ts'
-import { farTable, filtersSql, readableThrough } from './related.ts'
-import { firstRows } from './shortlist.ts'
+import { farTable } from './related.ts'
 import { Stored } from './stored.ts'
 import { type Table, column } from './table.ts'
 
@@ -63,6 +61,7 @@ export function treeOf(
   return grow({ session, table, depth: 0, share }, view, sort)
 }
 
+// The first control character is an excerpt's.
 const betweenBranches = (depth: number): string => String.fromCharCode(2 + 2 * depth)
 const betweenChildren = (depth: number): string => String.fromCharCode(3 + 2 * depth)
 
@@ -106,64 +105,34 @@ function branchFor(place: Place, include: Include): Branch {
 }
 
 function parent(place: Place, relation: RecordRelation, view: View): Branch {
-  const rows = farRows(place, relation, sql`id`)
-  if (!rows) return { text: sql`null`, toJson: () => 'null' }
+  const row = parentRow(place.session, place.table, relation)
+  if (!row) return { text: sql`null`, toJson: () => 'null' }
   const tree = grow(beyond(place, relation), view, [])
-  const row = sql`${rows.orderBy([sql`id`]).toSql()} offset 0`
   return {
-    text: keyedBy(column(relation.field), sql`select ${tree.text} from ${named(relation, row)}`),
+    text: withNear(column(relation.field), sql`select ${tree.text} from ${row}`),
     toJson: (text, invalid) => (text && tree.load(text, invalid)?.json) || 'null',
   }
 }
 
-function children(place: Place, { relation, plan, view }: Children): Branch {
-  const { sort, limit } = plan
-  const key = column(relation.field)
-  const rows = farRows(place, relation, key)
+function children(place: Place, include: Children): Branch {
+  const rows = childRows(place.session, place.table, include)
   if (!rows) return { text: sql`null`, toJson: () => pageJson({ items: [], next: null }) }
-  const far = beyond(place, relation)
-  const tree = grow(far, view, sort)
-  const first = rows
-    .where(sql`true`, ...filtersSql(far.session, far.table, plan.filters))
-    .orderBy([sort[0]?.descending ? sql`${key} desc` : key, ...orderSql(sort)])
-    .limit(firstRows(limit + 1))
+  const { sort, limit } = include.plan
+  const tree = grow(beyond(place, include.relation), include.view, sort)
   // A row past the page's end gives no text, and so says that there is more.
   const rank = sql`row_number() over ()`
-  const text = sql`case when ${rank} = 1 or ${rank} <= ${limit} and ${hasRoom(limits.pageBytes)} then ${tree.text} else '' end`
+  const fits = sql`${rank} = 1 or ${rank} <= ${limit} and ${hasRoom(limits.pageBytes)}`
+  const each = sql`select case when ${fits} then ${tree.text} else '' end from ${rows}`
   const separator = betweenChildren(place.depth)
-  const page = sql`array(select ${text} from ${named(relation, first.toSql())})`
+  const page = sql`select string_agg(_text, ${literal(separator)}) from (${each}) _(_text)`
   return {
-    text: keyedBy(sql`id`, sql`select array_to_string(${page}, ${literal(separator)})`),
+    text: withNear(sql`id`, page),
     toJson: (text) => {
       const texts = text ? text.split(separator) : []
       const cut = texts.indexOf('')
       return pageJson(toPage(tree, sort, cut < 0 ? texts : texts.slice(0, cut), cut >= 0))
     },
   }
-}
-
-/**
- * The readable rows at the far end whose `key` is `_key`. With a range in place of `=`, an order that
- * begins with the key is one that only the key's own index can give, whatever the statistics say.
- */
-function farRows(
-  { session, table }: Place,
-  relation: RecordRelation,
-  key: Sql,
-): Query<Select> | undefined {
-  const readable = readableThrough(session, table, relation)
-  if (!readable) return undefined
-  const { name } = farTable(table, relation)
-  return Query.select([sql`*`], name).where(readable, sql`${key} between _key and _key`)
-}
-
-/** Hands `query` a value of the near row as `_key`, since the far rows' columns hide the near one's. */
-function keyedBy(value: Sql, query: Sql): Sql {
-  return sql`(select (${query}) from (select ${value}) _near(_key))`
-}
-
-function named({ model }: RecordRelation, rows: Sql): Sql {
-  return sql`(${rows}) ${identifier(model.name)}`
 }
 
 function beyond(place: Place, relation: RecordRelation): Place {
@@ -178,10 +147,10 @@ function users({ share }: Place, field: Field): Branch {
   // How many a list holds is not known beforehand, so none of them has a share.
   const user = counted(USER, USER_SIZE, field.list ? 0 : share)
   const one = (id: Sql): Sql => sql`select ${user} from typestate.users where id = ${id}`
-  const each = sql`array(select (${one(sql`_user`)}) from unnest(_key) _user)`
-  const all = sql`select '[' || array_to_string(${each}, ',') || ']' where _key is not null`
+  const each = sql`array(select (${one(sql`_user`)}) from unnest(${NEAR}) _user)`
+  const all = sql`select '[' || array_to_string(${each}, ',') || ']' where ${NEAR} is not null`
   return {
-    text: keyedBy(column(field), field.list ? all : one(sql`_key`)),
+    text: withNear(column(field), field.list ? all : one(NEAR)),
     toJson: (text) => text || 'null',
   }
 }

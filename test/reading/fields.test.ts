@@ -74,6 +74,14 @@ test('pages go on by keys that `fields` leaves out', async () => {
   )
 })
 
+test('a field may be called what PostgreSQL would call the column of a page', async () => {
+  const boardId = (await board()).record.id
+  for (const n of [2, 1, 3]) await user.create('lanes', { boardId, case: n })
+
+  const items = await user.all(`/v1/lanes?boardId=${boardId}&case.gt=0&sort=rank,case`)
+  expect(items.map((lane) => lane.case)).toEqual([1, 2, 3])
+})
+
 test.each(['pin', 'nothing', 'stateData', 'title,'])('fields=%s is refused', async (fields) => {
   expectInvalid(await user.get(`/v1/boards?fields=${fields}`), '/fields')
 })

@@ -1,9 +1,10 @@
 import { expect, test } from 'vitest'
-import { Type, defineResource, ref } from '../../index.ts'
+import { Type, defineResource, ref, users } from '../../index.ts'
 import { asking } from '../support/boards.ts'
 import { kept, startService } from '../support/service.ts'
 import * as sharing from '../support/sharing.ts'
 import { newStaff, newTeam } from '../support/teams.ts'
+import { workOf } from '../support/work.ts'
 
 const ofTheClaim = { through: 'claimId' } as const
 const legs = defineResource({
@@ -16,7 +17,15 @@ const legs = defineResource({
   access: { read: ofTheClaim, create: ofTheClaim, update: ofTheClaim },
 }).transition('book', { from: 'planned', to: 'booked' })
 
-const service = kept(await startService({ resources: [...sharing.resources, legs] }))
+const notices = defineResource({
+  name: 'notices',
+  singular: 'Notice',
+  ownedBy: 'team',
+  fields: { signer: ref(users) },
+  access: { read: 'anyone', create: 'members' },
+})
+
+const service = kept(await startService({ resources: [...sharing.resources, legs, notices] }))
 const team = await newTeam(service, { claimant: ['finance'], finance: ['finance'] })
 
 const included = async (who, path: string) => (await who.get(path)).body.include
@@ -79,4 +88,46 @@ test('each caller sees only the parents and children that they could read by the
   expect(await included(buyer, `/v1/purchases/${purchase.id}?include=goodId`)).toEqual({
     goodId: null,
   })
+})
+
+test('a visitor is told the names of the users that an open record holds', async () => {
+  const { id, admin, staff } = await newTeam(service, { staff: ['staff'] })
+  const notice = await staff.create('notices', { signer: admin.id })
+
+  const include = await included(
+    service.anonymous.within(id),
+    `/v1/notices/${notice.id}?include=signer`,
+  )
+  expect(include).toEqual({ signer: { id: admin.id, name: admin.name } })
+})
+
+test("whoever reads few of a parent's children does not pay for the rest, nor does one who reads many", async () => {
+  const [staff, few, many] = [await newStaff(service), await service.user(), await service.user()]
+  const good = await staff.create('goods', { sku: 'rice' })
+  await staff.post(`/v1/goods/${good.id}/launch`, {})
+  const own = [
+    await few.create('purchases', { goodId: good.id }),
+    await few.create('purchases', { goodId: good.id }),
+  ]
+  await service.database.sql(
+    `insert into records.purchases (id, owner, buyer, "goodId")
+     select gen_random_uuid(), $1, $2, $3 from generate_series(1, 5000)`,
+    [good.owner, many.id, good.id],
+  )
+  await service.database.sql('analyze')
+  const path = `/v1/goods/${good.id}${asking({ include: { purchases: { limit: 3 } } })}`
+  const read = async (who) => {
+    let page
+    const work = await workOf(
+      service.database,
+      async () => (page = (await included(who, path)).purchases),
+    )
+    return { page, rows: work.allRows }
+  }
+
+  const [ofFew, ofMany] = [await read(few), await read(many)]
+  expect(ofFew.page).toEqual({ items: own.toReversed(), next: null })
+  expect(ofFew.rows).toBeLessThan(100)
+  expect(ofMany.page).toEqual((await many.get(`/v1/purchases?goodId=${good.id}&limit=3`)).body)
+  expect(ofMany.rows).toBeLessThan(1200)
 })

@@ -24,29 +24,30 @@ async function withBoards(count: number) {
 }
 
 test("the work does not grow with a parent's other children, whatever the statistics say", async () => {
-  const [few, many] = [await withBoards(10), await withBoards(10)]
-  await fill('lanes', 'boardId', 'boards', few, 20)
-  const rowsRead = async (user) => {
+  const [few, many] = [await withBoards(5), await withBoards(5)]
+  const columns = { rank: 'n', name: 'md5(n::text)' }
+  await fill('lanes', 'boardId', 'boards', few, 20, columns)
+  const workFor = async (user, sort: string) => {
+    const path = `/v1/boards${asking({ include: { lanes: { limit: 10, sort } } })}`
     const read = async () => {
       // After five, PostgreSQL may keep one plan for all.
       for (let n = 0; n < 7; n++) {
-        const { body } = await user.get(
-          `/v1/boards${asking({ include: { lanes: { limit: 10 } } })}`,
-        )
-        expect(body.items.flatMap(({ include }) => include.lanes.items)).toHaveLength(100)
+        const { body } = await user.get(path)
+        expect(body.items.flatMap(({ include }) => include.lanes.items)).toHaveLength(50)
       }
     }
     return workOf(database, read)
   }
-  const baseline = await rowsRead(few)
   await database.sql('analyze')
-  await fill('lanes', 'boardId', 'boards', many, 5000)
+  await fill('lanes', 'boardId', 'boards', many, 2000, columns)
 
   for (const upkeep of ['select', 'analyze']) {
     await database.sql(upkeep)
-    const { allRows, pages } = await rowsRead(many)
-    expect(allRows).toBeLessThan(1.5 * baseline.allRows)
-    expect(pages).toBeLessThan(7 * 10 * 20)
+    for (const sort of ['-created', '-rank', 'name']) {
+      const { allRows, pages } = await workFor(many, sort)
+      expect(allRows, `${upkeep} ${sort}`).toBeLessThan(7 * 5 * 30)
+      expect(pages, `${upkeep} ${sort}`).toBeLessThan(7 * 5 * 30)
+    }
   }
 })
 

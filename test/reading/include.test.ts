@@ -72,13 +72,18 @@ describe('relations', () => {
     ])
   })
 
-  test.each([[['-created']], [['name']], [['-rank', 'name']]])(
+  test.each([[['-created']], [['name']], [['-rank', 'name']], [['-case']]])(
     'a page of children by %j goes on at their list, even if its fields leave out the keys',
     async (sort) => {
       const { user, board } = await family()
       for (let n = 0; n < 7; n++) {
         const name = 'x'.repeat(70) + ((n * 3) % 7)
-        await user.create('lanes', { boardId: board.id, name, rank: 1 + (n % 2) })
+        await user.create('lanes', {
+          boardId: board.id,
+          name,
+          rank: 1 + (n % 2),
+          case: n * 3 || null,
+        })
       }
       const where = { rank: { gt: 0 } }
       const list = `/v1/lanes${asking({ boardId: board.id, where, sort: sort.join() })}`

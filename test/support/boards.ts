@@ -22,7 +22,9 @@ export const lanes = defineResource({
     boardId: ref(boards),
     name: Type.String({ default: '' }),
     rank: Type.Integer({ default: 0 }),
+    case: Type.Optional(Type.Integer()),
   },
+  indexes: [['boardId', 'rank'], ['boardId', { sorted: 'name' }], ['case']],
 })
 
 export const slips = defineResource({

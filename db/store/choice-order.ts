@@ -1,1 +1,0 @@
-export { inIndexOrder as inChoiceOrder } from './index-order.ts'
