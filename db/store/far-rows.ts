@@ -10,8 +10,9 @@ import { type Sql, identifier, sql } from '../sql/sql.ts'
 import { inIndexOrder } from './index-order.ts'
 import { orderSql } from './keyset.ts'
 import { type Matching, matching } from './matching.ts'
+import { ownerOf } from './reach.ts'
 import { farTable, readableThrough } from './related.ts'
-import { firstRows, listed, shortlist } from './shortlist.ts'
+import { firstRows, listed, ownedByUnseen, shortlist } from './shortlist.ts'
 import { type Table, column } from './table.ts'
 import type { Readable } from './ways.ts'
 
@@ -43,11 +44,12 @@ export function childRows(
   table: Table,
   { relation, plan }: Children,
 ): Sql | undefined {
-  const readable = readableThrough(session, table, relation)
-  if (!readable) return undefined
+  if (!readableThrough(session, table, relation)) return undefined
   const { field } = relation
   const far = farTable(table, relation)
   const match = matching(session, far, plan)
+  // An owner whom the statistics do not know would be taken to have one row, which any index finds.
+  const readable = match.isShared ? match.scope : ownedByUnseen({ owner: ownerOf(session, far) })
   // As the children's own list would be asked. What picks an index by this does not read its value.
   const ofOneParent: ListPlan = {
     ...plan,
