@@ -55,6 +55,8 @@ export interface Contract {
   readonly description?: string | undefined
   /** The caller needs all of these. */
   readonly scopes: readonly string[]
+  /** Those of which the handler asks for one, by what it comes to do. */
+  readonly scopesByOutcome?: readonly string[]
   /** The resources whose records it reads or writes, or `any` if the request decides. */
   readonly reaches?: readonly Model[] | 'any'
   /** Whether a visitor may call it. */
@@ -76,6 +78,8 @@ export interface Contract {
   readonly success: {
     readonly status: number
     readonly description: string
+    /** Describes the 201, with a Location, that it gives instead when it creates the record. */
+    readonly orCreated?: string
     readonly schema?: JsonSchema
     /** Media types that it can send in place of JSON. */
     readonly alternatives?: readonly string[]

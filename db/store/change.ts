@@ -24,8 +24,8 @@ interface Revision extends Occasion {
   readonly changesReaders?: boolean
 }
 
-const NEXT_VERSION = sql`version + 1`
-const NEXT_MODIFIED = sql`greatest(modified, statement_timestamp())`
+export const NEXT_VERSION = sql`version + 1`
+export const NEXT_MODIFIED = sql`greatest(modified, statement_timestamp())`
 
 export function changeRecord(
   session: WriteSession,

@@ -7,6 +7,7 @@ import { Query } from '../sql/query.ts'
 import { type Sql, arrayParameter, identifier, join, sql } from '../sql/sql.ts'
 import { typeOf } from '../sql/values.ts'
 import { hasWorkBeforeCommit } from './before-commit.ts'
+import { NEXT_MODIFIED, NEXT_VERSION } from './change.ts'
 import { mayWrite, stateAllows } from './conditions.ts'
 import { hasKey } from './has-key.ts'
 import { screened } from './import-screen.ts'
@@ -16,9 +17,6 @@ import { mayReferAnew } from './references.ts'
 import { type Table, column } from './table.ts'
 import { withCreator } from './upsert.ts'
 import { withEvent } from './with-event.ts'
-
-const NEXT_VERSION = sql`version + 1`
-const NEXT_MODIFIED = sql`greatest(modified, statement_timestamp())`
 
 interface Holder {
   readonly id: string

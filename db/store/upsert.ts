@@ -1,12 +1,11 @@
 // ON CONFLICT DO UPDATE would ask the rule for creating of an update, and leave hooks no record as it
 // was. So an upsert looks, and is then a plain update or create. If it is overtaken, it looks again.
-import { ruledKindOf } from '../../src/access/rule.ts'
 import { pastPolicies } from '../../src/access/standing.ts'
 import type { JsonObject } from '../../src/json.ts'
-import { Problem, fault } from '../../src/problem.ts'
+import { Problem } from '../../src/problem.ts'
 import type { Edit } from '../../src/resource/bodies.ts'
 import type { KeyValues } from '../../src/resource/keys.ts'
-import type { AnyRecord, Key, Model } from '../../src/resource/model.ts'
+import type { AnyRecord, Key } from '../../src/resource/model.ts'
 import type { Upsert } from '../../src/resource/upsert.ts'
 import { type Values, toObject } from '../../src/schema/input.ts'
 import type { OpenSession, WriteSession } from '../connection/session.ts'
@@ -15,6 +14,7 @@ import { type Sql, sql } from '../sql/sql.ts'
 import { beforeCommit } from './before-commit.ts'
 import { holdsKey } from './by-key.ts'
 import { versionMismatch } from './conditions.ts'
+import { alreadyExists } from './constraints.ts'
 import { screened } from './import-screen.ts'
 import { insertMany } from './insert-many.ts'
 import { lockParents } from './lock-parents.ts'
@@ -137,11 +137,7 @@ async function create(
   const [row] = await insertMany(tx, table, [{ values: fresh }], 'records')
   if (row) return beforeCommit(tx, table, 'create', row, { actor: tx.actor })
   const taken = await findClash(tx, table, key, fresh)
-  if (taken)
-    throw alreadyExists(
-      table.model,
-      taken.map(({ name }) => name),
-    )
+  if (taken) throw alreadyExists(table.model, taken)
   return undefined
 }
 
@@ -169,12 +165,6 @@ async function findClash(
     .as(pastPolicies(tx.standing))
     .run(Query.select([isReadable, ...unique.map((key) => exists(key))]))
   return canMeet === 't' ? undefined : unique.find((_key, index) => isTaken[index] === 't')
-}
-
-function alreadyExists(model: Model, names: readonly string[]): Problem {
-  const detail = `One of ${ruledKindOf(model) ? 'the' : 'your'} ${model.name} already has this ${names.join(' and ')}. Update that one, or use another.`
-  const errors = names.map((name) => fault([name], 'must be unique'))
-  return new Problem('already_exists', detail, { errors })
 }
 
 function hasValues(tx: OpenSession, table: Table, wanted: KeyValues): Sql {

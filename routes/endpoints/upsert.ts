@@ -31,6 +31,7 @@ export function upsertEndpoint(model: Model): Endpoint {
       `fields change nothing, and the scope is \`${name}:update\`. If not, it is a create, and the scope is \`${name}:create\`.`,
     access: 'write',
     scopes: [],
+    scopesByOutcome: [`${name}:create`, `${name}:update`],
     reaches: [model],
     isUnlisted: !usableKeys(model).length,
     query: describeFields({ on: keyParameter(model, 'The fields of a unique key') }, name),
@@ -39,6 +40,7 @@ export function upsertEndpoint(model: Model): Endpoint {
     success: {
       status: 200,
       description: `The ${singular}, changed.`,
+      orCreated: `The new ${singular}.`,
       // By reference, since a later endpoint's own schemas are renamed where the name is taken.
       schema: { 'x-record': name, examples: [exampleOf(recordSchema(model))] },
       headers: ['ETag'],

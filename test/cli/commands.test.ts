@@ -189,6 +189,12 @@ test('import and export move a file in and out', async () => {
   expect(
     JSON.parse((await folder.command('export', 'bookmarks', '--user', 'ada')).stdout).items,
   ).toHaveLength(1)
+  folder.write('in.csv', 'url,notes\nhttps://example.org/,Good\nhttps://example.com/,New\n')
+  const upsert = ['import', 'bookmarks', 'in.csv', '--user', 'ada', '--on', 'url']
+  expect((await folder.command(...upsert, '--dry-run')).stdout).toBe(
+    'Would create 1, update 1, failed 0.\n',
+  )
+  expect(await folder.json(...upsert)).toMatchObject({ created: 1, updated: 1 })
   expect(await folder.command('export', 'tasks', 'out.html')).toMatchObject(
     failure('not a format of tasks'),
   )

@@ -221,7 +221,6 @@ describe('ten times the rows of upserts cost ten times', () => {
       })
     }
     const [small, large] = [await work(few), await work(10 * few)]
-    console.log(_which, small, large)
     expect(large.pages).toBeLessThan(15 * small.pages)
     expect(large.allRows).toBeLessThan(15 * small.allRows)
   })
