@@ -108,9 +108,10 @@ export type Endpoint = Contract &
 
 /** A read follows relations as far as its token's scopes go. */
 export function allowanceOf({ engine, caller }: Call<unknown>): Allowance {
-  return new Allowance(engine.catalog.models, (resource) =>
-    requireScopes(caller, [`${resource}:read`]),
-  )
+  return new Allowance(engine.catalog.models, {
+    scopes: caller.scopes,
+    requireReading: (resource) => requireScopes(caller, [`${resource}:read`]),
+  })
 }
 
 export function json(value: unknown): Answer {

@@ -3,7 +3,7 @@ import { type Need, scopesFor } from '../../src/capability.ts'
 import { parseId } from '../../src/id.ts'
 import { type JsonObject, isObject } from '../../src/json.ts'
 import { type AggregateRequest, planAggregate } from '../../src/list/aggregate.ts'
-import { Allowance } from '../../src/list/allowance.ts'
+import { Allowance, type Granted } from '../../src/list/allowance.ts'
 import { type ViewRequest, planView } from '../../src/list/include.ts'
 import { type ListRequest, planList } from '../../src/list/plan.ts'
 import { Problem, invalidAt } from '../../src/problem.ts'
@@ -32,7 +32,7 @@ export function readOnlyStore(session: ReadSession, table: Table): object {
     async *stream(options?: ListRequest & ViewRequest) {
       const allowance = new Allowance(table.models)
       const plan = planList(table.model, { ...options, offset: 0 }, allowance)
-      const view = planView(table.model, options, { allowance })
+      const view = planView(table.model, options, allowance)
       for await (const page of streamRecords(session, table, plan, view)) {
         for (const { record } of page) yield record
       }
@@ -40,20 +40,14 @@ export function readOnlyStore(session: ReadSession, table: Table): object {
   }
 }
 
-/** Throws for a resource that a store's relations may not lead to. */
-type RequireReading = (resource: string) => void
-
 export function storeFor(
   session: WriteSession,
   table: Table,
   operations: readonly string[] = operationsOf(table.model),
-  requireReading?: RequireReading,
-  scopes?: readonly string[],
+  granted?: Granted,
 ): object {
   const methods = operations.map((name) =>
-    name === 'read'
-      ? reading(session, table, requireReading, scopes)
-      : writing(session, table, name),
+    name === 'read' ? reading(session, table, granted) : writing(session, table, name),
   )
   const mayUpsert = operations.includes('create') && operations.includes('update')
   return Object.assign({}, ...methods, mayUpsert && upserting(session, table)) as object
@@ -66,57 +60,56 @@ export function capabilitiesFor(
   context: JsonObject,
   needs: readonly Need[],
 ): JsonObject {
-  const granted: JsonObject = {}
-  const requireReading: RequireReading = (resource) => {
-    if (resource === 'users' || scopesFor(needs).includes(`${resource}:read`)) return
-    throw new Problem('forbidden', `This relation needs can(${resource}, 'read') in \`needs\`.`)
-  }
+  const held: JsonObject = {}
+  const granted = grantedBy(needs)
   for (const need of needs) {
     if (typeof need.on !== 'string') {
-      for (const key of need.on) granted[key] = context[key]
+      for (const key of need.on) held[key] = context[key]
       continue
     }
     const table = tables.get(need.on)
     const operations = needs.flatMap((each) => (each.on === need.on ? each.operations : []))
-    granted[need.on] ??= table
-      ? storeFor(session, table, operations, requireReading, scopesFor(needs))
-      : {}
+    held[need.on] ??= table ? storeFor(session, table, operations, granted) : {}
   }
-  return granted
+  return held
 }
 
-function reading(
-  session: ReadSession,
-  table: Table,
-  requireReading?: RequireReading,
-  scopes?: readonly string[],
-): object {
+function grantedBy(needs: readonly Need[]): Granted {
+  const scopes = scopesFor(needs)
+  const requireReading = (resource: string): void => {
+    if (resource === 'users' || scopes.includes(`${resource}:read`)) return
+    throw new Problem('forbidden', `This relation needs can(${resource}, 'read') in \`needs\`.`)
+  }
+  return { scopes, requireReading }
+}
+
+function reading(session: ReadSession, table: Table, granted?: Granted): object {
   const { model, models } = table
   return {
     get: async (which: unknown, options?: ViewRequest) => {
-      const allowance = new Allowance(models, requireReading)
-      const view = planView(model, options, { allowance, scopes })
+      const allowance = new Allowance(models, granted)
+      const view = planView(model, options, allowance)
       const { record } = await (isObject(which)
         ? getByKey(session, table, parseKey(model, which), allowance, view)
         : getById(session, table, parseId(model, which), allowance, view))
       return record
     },
     list: async (options?: ListRequest & ViewRequest) => {
-      const allowance = new Allowance(models, requireReading)
+      const allowance = new Allowance(models, granted)
       const plan = planList(model, options, allowance)
-      const view = planView(model, options, { allowance, scopes }, plan.limit)
+      const view = planView(model, options, allowance, plan.limit)
       const page = await upToDate(session, table, allowance, (turn) =>
         listRecords(turn, table, plan, view),
       )
       return { ...page, items: page.items.map(({ record }) => record) }
     },
     count: async (options?: ListRequest) => {
-      const allowance = new Allowance(models, requireReading)
+      const allowance = new Allowance(models, granted)
       const plan = planList(model, options, allowance)
       return upToDate(session, table, allowance, (turn) => countRecords(turn, table, plan))
     },
     aggregate: async (options?: AggregateRequest) => {
-      const allowance = new Allowance(models, requireReading)
+      const allowance = new Allowance(models, granted)
       const plan = planAggregate(model, options, allowance)
       return upToDate(session, table, allowance, (turn) => aggregateRecords(turn, table, plan))
     },

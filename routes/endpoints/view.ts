@@ -25,14 +25,13 @@ export const VIEW_CONTROLS = {
 /** What a call's `VIEW_CONTROLS` ask to see of each of so many `records`. */
 export function viewOfCall(
   model: Model,
-  { query, caller }: Call<unknown>,
+  { query }: Call<unknown>,
   allowance: Allowance,
   records?: number,
 ): View | undefined {
   const isJson = typeof query.include === 'string' && /^\s*[{[]/.test(query.include)
   const include = isJson ? parseJsonParameter('include', query.include) : query.include
-  const reader = { allowance, scopes: caller.scopes }
-  return planView(model, { include, fields: query.fields }, reader, records)
+  return planView(model, { include, fields: query.fields }, allowance, records)
 }
 
 /** The answer to a GET of one record. */

@@ -1,19 +1,31 @@
 import type { Models } from '../access/across.ts'
+import { covers } from '../capability.ts'
 import { invalidAt } from '../problem.ts'
 import type { Model } from '../resource/model.ts'
 import { type Relation, relationsOf } from './relations.ts'
+
+/** What a token or a `needs` gives its holder. */
+export interface Granted {
+  readonly scopes: readonly string[]
+  /** Throws for a resource, or for `users`, that no relation may lead to. */
+  readonly requireReading: (resource: string) => void
+}
 
 /** Where one read may go through relations, and where it went. */
 export class Allowance {
   readonly models: Models
   /** The names of the resources at the far ends. */
   readonly reached = new Set<string>()
-  readonly #requireReading: ((resource: string) => void) | undefined
+  readonly #granted: Granted | undefined
 
-  /** `requireReading` throws for a resource, or for `users`, that the reader was not granted. */
-  constructor(models: Models, requireReading?: (resource: string) => void) {
+  /** Without `granted`, everything is. */
+  constructor(models: Models, granted?: Granted) {
     this.models = models
-    this.#requireReading = requireReading
+    this.#granted = granted
+  }
+
+  holds(scope: string): boolean {
+    return !this.#granted || covers(this.#granted.scopes, scope)
   }
 
   /** `label` names the parameter in a refusal. */
@@ -27,7 +39,7 @@ export class Allowance {
       const advice = names.length ? `Use ${names.map(([each]) => each).join(', ')}` : 'It has none'
       throw invalidAt(label, `is not a relation of ${model.name}. ${advice}`)
     }
-    this.#requireReading?.(relation.kind === 'user' ? 'users' : relation.model.name)
+    this.#granted?.requireReading(relation.kind === 'user' ? 'users' : relation.model.name)
     if (relation.kind !== 'user') this.reached.add(relation.model.name)
     return relation
   }

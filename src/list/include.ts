@@ -1,5 +1,4 @@
 // Checks what a read asks to see of each record: which of its fields, and what to include with it.
-import { covers } from '../capability.ts'
 import { limits } from '../limits.ts'
 import { Problem, fault, invalid } from '../problem.ts'
 import { type MachineAction, type Model, actionsOf } from '../resource/model.ts'
@@ -37,21 +36,15 @@ export interface ViewRequest {
   readonly fields?: unknown
 }
 
-export interface Reader {
-  readonly allowance: Allowance
-  /** A token's, or those that a `needs` comes to. Without them, all. */
-  readonly scopes?: readonly string[] | undefined
-}
-
 /** For a read of so many `records`. It gives nothing if they are to be whole, and by themselves. */
 export function planView(
   model: Model,
   request: ViewRequest | null | undefined,
-  reader: Reader,
+  allowance: Allowance,
   records: number = 1,
 ): View | undefined {
   if (isUnset(request?.include) && isUnset(request?.fields)) return undefined
-  const view = new Planner(reader).view(model, request ?? {}, [], 0)
+  const view = new Planner(allowance).view(model, request ?? {}, [], 0)
   const included = records * (view.rows - 1)
   if (included > limits.includedRows) {
     const complaint = `may come to at most ${limits.includedRows} included rows, and its limits multiply to ${included}. Lower a \`limit\``
@@ -71,11 +64,11 @@ const OPTIONS: Record<Include['kind'], readonly string[]> = {
 
 /** Counts as it goes, so that it stops early in an `include` that is huge or holds itself. */
 class Planner {
-  readonly #reader: Reader
+  readonly #allowance: Allowance
   #includes = 0
 
-  constructor(reader: Reader) {
-    this.#reader = reader
+  constructor(allowance: Allowance) {
+    this.#allowance = allowance
   }
 
   view(model: Model, request: ViewRequest, path: Path, depth: number): View {
@@ -100,10 +93,10 @@ class Planner {
   }
 
   #include(model: Model, name: string, given: unknown, path: Path, depth: number): Include {
-    const { allowance, scopes } = this.#reader
+    const allowance = this.#allowance
     if (name === '_actions') {
       const isHeld = (action: MachineAction): boolean =>
-        !scopes || covers(scopes, `${model.name}:${action.name}`)
+        allowance.holds(`${model.name}:${action.name}`)
       return { kind: 'actions', actions: actionsOf(model).filter(isHeld) }
     }
     const relation = within(path.slice(0, -1), () => allowance.follow(model, name))
