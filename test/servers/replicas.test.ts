@@ -36,6 +36,21 @@ test('groups are worked out on the replica', async () => {
     .toEqual([[{ by: { name: 'a' }, count: 1 }], 'replica'])
 })
 
+test('includes and a count are read on the replica', async () => {
+  const user = await one.user()
+  const task = await user.create('tasks', { name: 'a' })
+  const path = '/v1/tasks?include=_actions&count=true'
+  await expect
+    .poll(async () => {
+      const read = await user.get(path)
+      return [read.body, serverOf(read)]
+    }, patiently)
+    .toMatchObject([
+      { items: [{ ...task, include: { _actions: expect.any(Array) } }], total: 1 },
+      'replica',
+    ])
+})
+
 describe('a read sees a write that the replica lacks', () => {
   test('on another instance, given its Consistency-Token', async () => {
     const user = await userOnReplica()
