@@ -43,7 +43,8 @@ export function accessProblems(catalog: Catalog, contract: Contract): ProblemCod
 
 /** A paragraph for each rule that binds the endpoint. Where every record is a user's, that goes without saying. */
 export function accessInWords(catalog: Catalog, contract: Contract): string[] {
-  const { reaches = [], scopes } = contract
+  const { reaches = [], scopesByOutcome = [] } = contract
+  const scopes = [...contract.scopes, ...scopesByOutcome]
   const { models } = catalog
   if (reaches === 'any') return []
   const isWorthSaying = (model: Model, operation: string): boolean =>

@@ -1,7 +1,9 @@
 import { isDeepStrictEqual } from 'node:util'
 import { type Catalog, modelNamed } from '../../src/catalog.ts'
+import type { JsonObject } from '../../src/json.ts'
 import { type JsonSchema, mapChildren } from '../../src/schema/json-schema.ts'
 import { SetupError } from '../../src/setup-error.ts'
+import { exampleOf } from './examples.ts'
 import { type RelationsOf, relationsSchema } from './read-schemas.ts'
 import { recordSchema } from './record-schemas.ts'
 
@@ -35,6 +37,11 @@ export class Components {
       )
     }
     return { $ref: `#/components/schemas/${name}` }
+  }
+
+  /** The description of a body that fits `schema`. */
+  media(schema: JsonSchema): JsonObject {
+    return { schema: this.refer(schema), example: exampleOf(schema) }
   }
 
   #relations(of: RelationsOf): JsonSchema {

@@ -1,18 +1,14 @@
 import { type Catalog, sharesRecords } from '../../src/catalog.ts'
 import type { JsonObject } from '../../src/json.ts'
-import { type ProblemCode, problemTypes } from '../../src/problem.ts'
-import type { JsonSchema } from '../../src/schema/json-schema.ts'
 import { SetupError } from '../../src/setup-error.ts'
 import type { Endpoint } from '../endpoint.ts'
-import { PROBLEM_JSON } from '../problems.ts'
 import { accessInWords, accessProblems, teamParameter } from './access.ts'
 import { Components } from './components.ts'
 import { exampleOf } from './examples.ts'
-import { type ResponseHeader, accessHeaders, responseHeaders } from './headers.ts'
 import { parametersOf } from './parameters.ts'
-import { PROBLEM, exampleProblem, problemsOf } from './problem-schema.ts'
-import { readSchemas } from './read-schemas.ts'
+import { PROBLEM, problemsOf } from './problem-schema.ts'
 import { relationsInWords } from './relations.ts'
+import { problemResponses, successResponses } from './responses.ts'
 import { object } from './schemas.ts'
 
 const PERSONAL =
@@ -83,29 +79,10 @@ export function probeOperation(operationId: string, summary: string, canFail: bo
 function operation(catalog: Catalog, endpoint: Endpoint, components: Components): JsonObject {
   const { operationId, summary, tag, scopes, body, upload, success } = endpoint
   components.refer(PROBLEM)
-  const media = (schema: JsonSchema): JsonObject => ({
-    schema: components.refer(schema),
-    example: exampleOf(schema),
-  })
   const bodyTypes = [
     'application/json',
     ...(endpoint.method === 'PATCH' ? ['application/merge-patch+json'] : []),
   ]
-  const read = readSchemas(endpoint)
-  // OpenAPI cannot make an answer depend on a parameter. A union would leave every field optional
-  // in every generated SDK, so the answer to `fields` stands beside the plain one.
-  const json = read
-    ? { ...media(read.whole), 'x-with-fields': { schema: components.refer(read.withFields) } }
-    : success.schema && media(success.schema)
-  const otherwise = read
-    ? ` With \`fields\` it is a \`${String(read.withFields['x-name'])}\`, in which only the envelope and \`state\` are required.`
-    : ''
-  const content = {
-    ...(json && { 'application/json': json }),
-    ...Object.fromEntries(
-      (success.alternatives ?? []).map((type) => [type, { schema: { type: 'string' } }]),
-    ),
-  }
   const needs = scopes.length ? `Scopes: ${scopes.map((scope) => `\`${scope}\``).join(', ')}.` : ''
   return {
     operationId,
@@ -125,20 +102,16 @@ function operation(catalog: Catalog, endpoint: Endpoint, components: Components)
     ...(body && {
       requestBody: {
         required:
-          endpoint.method !== 'POST' || success.status === 201 || body.required !== undefined,
-        content: Object.fromEntries(bodyTypes.map((type) => [type, media(body)])),
+          endpoint.method !== 'POST' ||
+          success.status === 201 ||
+          !!success.orCreated ||
+          body.required !== undefined,
+        content: Object.fromEntries(bodyTypes.map((type) => [type, components.media(body)])),
       },
     }),
     ...(upload && { requestBody: fileBody(upload) }),
     responses: {
-      [success.status]: {
-        description: success.description + otherwise,
-        ...headersOf([...(success.headers ?? []), ...accessHeaders[endpoint.access][1]]),
-        ...(Object.keys(content).length && { content }),
-      },
-      ...(endpoint.headers?.includes('If-None-Match') && {
-        304: { description: 'It has not changed.' },
-      }),
+      ...successResponses(endpoint, components),
       ...problemResponses([
         ...new Set([...problemsOf(endpoint), ...accessProblems(catalog, endpoint)]),
       ]),
@@ -157,30 +130,4 @@ function fileBody(mediaTypes: readonly string[]): JsonObject {
     description: `A file, known by its content or by a Content-Type: ${mediaTypes.join(', ')}.`,
     content: { [bytes]: { schema: { contentMediaType: bytes, format: 'binary' } } },
   }
-}
-
-function problemResponses(codes: readonly ProblemCode[]): JsonObject {
-  const responses: JsonObject = {}
-  for (const code of codes) {
-    const [status] = problemTypes[code]
-    const sharing = codes.filter((other) => problemTypes[other][0] === status)
-    responses[status] ??= {
-      description: sharing.map((other) => `\`${other}\``).join(' or '),
-      ...headersOf(status === 429 || status === 503 ? ['Retry-After'] : []),
-      content: {
-        [PROBLEM_JSON]: {
-          schema: { $ref: '#/components/schemas/Problem' },
-          example: exampleProblem(code),
-        },
-      },
-    }
-  }
-  return responses
-}
-
-function headersOf(names: readonly ResponseHeader[]): JsonObject {
-  const described = names.map(
-    (name) => [name, { description: responseHeaders[name], schema: { type: 'string' } }] as const,
-  )
-  return names.length ? { headers: Object.fromEntries(described) } : {}
 }

@@ -11,7 +11,7 @@ export const requestHeaders = {
 }
 
 export const responseHeaders = {
-  ETag: "The record's version, in quotes.",
+  ETag: "The record's version, in quotes. With `include`, a hash of the answer follows it.",
   Location: "The new record's path.",
   'Consistency-Token': 'With replicas: send it with a read that must see this write.',
   'Content-Disposition': "The file's name.",

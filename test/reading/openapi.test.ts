@@ -95,6 +95,30 @@ test('a record that was read with `include` fits the body of a PUT', async () =>
   expect(faultsOf(schema, body)).toBeNull()
 })
 
+test('an upsert is described with both of its outcomes, and who may have each', async () => {
+  const upsert = operation('upsertTown')
+  const { schema } = upsert.requestBody.content['application/json']
+  const statuses = []
+  for (const body of [{ name: 'Combe' }, { name: 'COMBE', region: null }]) {
+    const answer = await user.post('/v1/towns/upsert?on=name', body)
+    statuses.push([answer.status, 'Location' in upsert.responses[answer.status].headers])
+    expect(faultsOf(schema, body)).toBeNull()
+    expect(faultsOf(answerSchema(upsert, answer, new URLSearchParams()), answer.body)).toBeNull()
+  }
+
+  expect(statuses).toEqual([
+    [201, true],
+    [200, false],
+  ])
+  expect(upsert.requestBody.required).toBe(true)
+  expect(upsert.description).toMatch(/Who may create.*Who may update/s)
+})
+
+test('what needs a unique key is listed only where there is one', () => {
+  expect(namesIn('getTripByKey').slice(0, 4)).toEqual(['code', 'day', 'include', 'fields'])
+  expect([operation('getStopByKey'), operation('upsertStop')]).toEqual([undefined, undefined])
+})
+
 test('no operation has two parameters of one name, and none names a write-only field', () => {
   for (const { operationId, parameters = [] } of operations) {
     const names = parameters.map((each) => `${each.in} ${each.name}`)
