@@ -5,7 +5,7 @@ import type { JsonObject } from '../../src/json.ts'
 import { Problem } from '../../src/problem.ts'
 import type { Edit } from '../../src/resource/bodies.ts'
 import type { KeyValues } from '../../src/resource/keys.ts'
-import type { AnyRecord, Key } from '../../src/resource/model.ts'
+import type { AnyRecord, Key, Model } from '../../src/resource/model.ts'
 import type { Upsert } from '../../src/resource/upsert.ts'
 import { type Values, toObject } from '../../src/schema/input.ts'
 import type { OpenSession, WriteSession } from '../connection/session.ts'
@@ -89,7 +89,7 @@ async function update(
     const detail = `The ${table.model.singular} exists and matches If-None-Match, so it was left as it is.`
     throw new Problem('version_mismatch', detail)
   }
-  return updateRecord(tx, table, { id }, withoutKeptKey(upsert, record))
+  return updateRecord(tx, table, { id }, withoutRepeats(table.model, upsert.edit, record))
 }
 
 async function lockHolder(
@@ -111,10 +111,12 @@ async function lockHolder(
   return isSpeltAlike || (await findHolder(tx, table, upsert)) === id ? record : undefined
 }
 
-/** A change that names a key cannot wait in a draft, which a key that is upserted often needs. */
-function withoutKeptKey({ edit, values }: Upsert, record: AnyRecord): Edit {
+/** A change that names a key or a reference cannot wait in a draft, as one of many to a record must. */
+function withoutRepeats({ unique }: Model, edit: Edit, record: AnyRecord): Edit {
+  const keyed = new Set(unique.flat().map(({ name }) => name))
   const changes = [...edit.values].filter(
-    ([{ name }, value]) => !Object.hasOwn(values, name) || record[name] !== value,
+    ([{ name, reference, writeOnly }, value]) =>
+      writeOnly || record[name] !== value || !(reference ?? keyed.has(name)),
   )
   return { ...edit, values: new Map(changes) }
 }

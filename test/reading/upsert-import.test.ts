@@ -199,6 +199,19 @@ describe('an import with on', () => {
   })
 })
 
+test('a record that many rows meet is rewritten only so often', async () => {
+  const user = await service.user()
+  const rows = Array.from({ length: 200 }, (_, stock) => ({
+    sku: 'k',
+    name: 'A',
+    barcode: '1',
+    stock,
+  }))
+  const { updates } = await workOf(service.database, () => send(user, 'parts', rows, 'on=sku'))
+  expect(updates).toBeLessThan(50)
+  expect(await user.all('/v1/parts')).toMatchObject([{ stock: 199, version: 200 }])
+})
+
 describe('ten times the rows of upserts cost ten times', () => {
   test.each([
     ['that go together', 'parts', 'sku', 1000, (n: number) => ({ sku: `k${n}`, name: 'A' })],
@@ -209,7 +222,6 @@ describe('ten times the rows of upserts cost ten times', () => {
       120,
       (n: number) => ({ email: `k${n}`, prefs: { size: n } }),
     ],
-    ['of one key', 'parts', 'sku', 100, (n: number) => ({ sku: 'k', name: 'A', stock: n })],
   ])('%s', { timeout: 120_000 }, async (_which, resource, key, few, row) => {
     const work = async (count: number) => {
       const user = await service.user()
@@ -221,7 +233,8 @@ describe('ten times the rows of upserts cost ten times', () => {
       })
     }
     const [small, large] = [await work(few), await work(10 * few)]
-    expect(large.pages).toBeLessThan(15 * small.pages)
-    expect(large.allRows).toBeLessThan(15 * small.allRows)
+    // Indexes grow deeper too. A square would be a hundred times.
+    expect(large.pages).toBeLessThan(20 * small.pages)
+    expect(large.allRows).toBeLessThan(20 * small.allRows)
   })
 })
