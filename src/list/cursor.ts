@@ -25,8 +25,11 @@ export interface Anchor {
 export const PREFIX_LENGTH = 64
 
 export function anchorsOf(record: JsonObject, sort: readonly SortKey[]): Anchor[] {
-  return sort.map(({ field }) => {
-    const value = valueIn(record, field) ?? null
+  return sort.map(({ field, operand }) => {
+    const stored = valueIn(record, field) ?? null
+    // State data that is not of its key's type sorts as missing.
+    const value =
+      field.inData && stored !== null ? (parseValue(operand, stored, []) ?? null) : stored
     if (field.kind !== 'text' || typeof value !== 'string') return { value }
     // By code point, as PostgreSQL's left() counts.
     const prefix = Array.from(value.slice(0, 2 * PREFIX_LENGTH))
