@@ -30,6 +30,13 @@ export function asHeld({ kind, ignoreCase }: KeyPart, value: Sql): Sql {
   return ignoreCase ? sql`md5(typestate.caseless(${value}))` : sql`md5(${value})`
 }
 
+/** Whether an index holds `value` for a part, in a form that the index can be asked. */
+export function holds(part: KeyPart, value: Sql): Sql {
+  const held = asHeld(part, value)
+  // Unless it is a constant, a change of case gets past row-level security only as a subquery.
+  return sql`${heldFor(part)} = ${part.ignoreCase ? sql`(select ${held})` : held}`
+}
+
 function hiddenFor({ name, ignoreCase, inData }: KeyPart): string | undefined {
   return ignoreCase ? hiddenName('caseless', name) : inData && hiddenName('held', name)
 }

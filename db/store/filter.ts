@@ -2,7 +2,7 @@ import type { Comparison } from '../../src/list/comparison.ts'
 import { choicesOf } from '../../src/list/fields.ts'
 import type { KeyPart, Model } from '../../src/resource/model.ts'
 import type { Field } from '../../src/schema/field.ts'
-import { SORTED_BYTES, asHeld, heldFor, sortedColumns } from '../schema/keys.ts'
+import { SORTED_BYTES, asHeld, heldFor, holds, sortedColumns } from '../schema/keys.ts'
 import { type Sql, arrayParameter, join, sql } from '../sql/sql.ts'
 import { collated, startOf } from '../sql/text-order.ts'
 import { bind } from '../sql/values.ts'
@@ -64,7 +64,7 @@ function range(choices: string[], operator: keyof typeof ORDERINGS, bound: unkno
 /** What an index can be asked in place of whether a text is `value`. */
 function heldAs(part: KeyPart, value: string): Sql {
   const text = bind(part, value)
-  if (!part.sorted) return sql`${heldFor(part)} = ${asHeld(part, text)}`
+  if (!part.sorted) return holds(part, text)
   const { start, body } = sortedColumns(part)
   const isLong = Buffer.byteLength(value) > SORTED_BYTES
   return sql`${start} = ${startOf(text)} and ${body} ${isLong ? sql`is null` : sql`is not null`}`

@@ -1,5 +1,5 @@
 import type { Key, KeyPart } from '../../src/resource/model.ts'
-import { asHeld, heldFor } from '../schema/keys.ts'
+import { holds } from '../schema/keys.ts'
 import { type Sql, identifier, join, sql } from '../sql/sql.ts'
 
 /**
@@ -9,7 +9,7 @@ import { type Sql, identifier, join, sql } from '../sql/sql.ts'
 export function hasKey(key: Key, valueOf: (part: KeyPart) => Sql): Sql {
   const conditions = key.flatMap((part) => {
     const [name, value] = [identifier(part.name), valueOf(part)]
-    const isHeld = sql`${heldFor(part)} = ${asHeld(part, value)}`
+    const isHeld = holds(part, value)
     if (part.kind !== 'text') return isHeld
     // Two texts can have one hash.
     return part.ignoreCase

@@ -125,6 +125,9 @@ describe('a key that ignores case', () => {
       [[user.id, team.id]],
     )
     await service.database.sql('analyze')
+    // The plan of a statement that is run often, in which no value is a constant.
+    const [{ name }] = await service.database.sql('select current_database() as name')
+    await service.database.sql(`alter database ${name} set plan_cache_mode = force_generic_plan`)
     for (const caller of [user, team.staff]) {
       const { pages } = await workOf(service.database, async () => {
         expect(await caller.all('/v1/contacts?email=É77')).toHaveLength(1)
