@@ -2,9 +2,10 @@
 import type { TSchema } from '@sinclair/typebox'
 import type { IdOf } from '../id.ts'
 import type { DataName } from '../resource/key-types.ts'
-import type { AnyResource, FieldsOf, OwnerOf, ReadableKey, StateOf } from '../resource/record.ts'
+import type { AnyResource, FieldsOf, OwnerOf, StateOf } from '../resource/record.ts'
 import type { KindOf } from '../schema/kinds.ts'
-import type { MemberOf } from '../schema/values.ts'
+import type { WriteOnly } from '../schema/type.ts'
+import type { MemberOf, Output } from '../schema/values.ts'
 
 /** Stands in for the schema of a field that the server sets. */
 interface ServerField<Value, Format = 'uuid'> extends TSchema {
@@ -21,6 +22,9 @@ interface ServerFields<R extends AnyResource> {
   state: ServerField<StateOf<R>>
 }
 
+/** A record's readable fields. */
+export type ValuesOf<R extends AnyResource> = Output<FieldsOf<R>, WriteOnly>
+
 /** The names that a record has by itself, and not from its fields. */
 export type ServerName<R extends AnyResource> =
   | 'id'
@@ -32,7 +36,7 @@ export type ServerName<R extends AnyResource> =
 
 /** The readable fields and the keys of state data. */
 export type DeclaredName<R extends AnyResource> =
-  ReadableKey<FieldsOf<R>> | DataName<R['~types']['states']>
+  keyof ValuesOf<R> | DataName<R['~types']['states']>
 
 export type QueryableName<R extends AnyResource> = ServerName<R> | DeclaredName<R>
 
@@ -46,13 +50,16 @@ export type SchemaOf<R extends AnyResource, Name> = Name extends keyof ServerFie
 /** Lists, objects and unions have no order. */
 export type Sortable<R extends AnyResource> =
   | ServerName<R>
-  | Ordered<FieldsOf<R>, ReadableKey<FieldsOf<R>>>
+  | Ordered<FieldsOf<R>, keyof ValuesOf<R> & string>
   | OrderedData<R['~types']['states']>
 
-type Ordered<F, Name> = Name extends keyof F & string
-  ? KindOf<F[Name]> extends 'text' | 'scalar'
+// The plain scalars come first, as that is quicker to compile.
+type Ordered<F, Name extends keyof F> = Name extends string
+  ? F[Name] extends { type: 'string' | 'integer' | 'number' | 'boolean' }
     ? Name
-    : never
+    : KindOf<F[Name]> extends 'text' | 'scalar'
+      ? Name
+      : never
   : never
 
 type OrderedData<States> = `stateData.${OrderedIn<States[keyof States]>}`

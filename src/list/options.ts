@@ -2,7 +2,7 @@
 import type { InvalidRecord } from '../machine/invalid-record.ts'
 import type { AnyResource, Read } from '../resource/record.ts'
 import type { Mistake } from '../type-logic.ts'
-import type { Sortable } from './field-types.ts'
+import type { Sortable, ValuesOf } from './field-types.ts'
 import type {
   Alone,
   Below,
@@ -12,7 +12,6 @@ import type {
   OutOfSight,
   Referred,
   Sight,
-  ValuesOf,
 } from './relation-types.ts'
 import type { Where } from './where-types.ts'
 
@@ -59,6 +58,8 @@ export interface Shape<R extends AnyResource, V extends Sight = Alone, Level ext
 
 export interface ListQuery<R extends AnyResource, V extends Sight = Alone>
   extends ListOptions<R, V>, Shape<R, V> {}
+
+export interface StreamQuery<R extends AnyResource, V extends Sight> extends StreamOptions<R, V>, Shape<R, V> {}
 
 export interface ChildrenQuery<R extends AnyResource, V extends Sight, Level extends Depth>
   extends Pick<ListOptions<R, V>, 'where' | 'sort' | 'limit'>, Shape<R, V, Level> {}

@@ -1,10 +1,8 @@
 // Where a read can go from a record. It mirrors relations.ts.
 import type { IdOf } from '../id.ts'
 import type { AnyResource, FieldsOf } from '../resource/record.ts'
-import type { WriteOnly } from '../schema/type.ts'
-import type { Output } from '../schema/values.ts'
 import type { Certain } from '../type-logic.ts'
-import type { ServerName } from './field-types.ts'
+import type { ServerName, ValuesOf } from './field-types.ts'
 
 /** What a store knows of the world beyond its own resource. */
 export interface Sight {
@@ -22,9 +20,6 @@ export interface Among<R> {
 
 /** With it, no relation leads to another record. */
 export type Alone = Among<never>
-
-/** A record's readable fields. A write-only reference leads nowhere. */
-export type ValuesOf<R extends AnyResource> = Output<FieldsOf<R>, WriteOnly>
 
 /** The name of the resource whose id `Value` is. `any` is no id. */
 export type Referred<Value> =

@@ -10,8 +10,9 @@ import type {
 } from '../resource/record.ts'
 import type { Flat } from '../schema/values.ts'
 import type { Certain } from '../type-logic.ts'
+import type { ValuesOf } from './field-types.ts'
 import type { FarEnd, Page } from './options.ts'
-import type { ChildrenOf, InSight, Sight, ValuesOf } from './relation-types.ts'
+import type { ChildrenOf, InSight, Sight } from './relation-types.ts'
 import type { Passing } from './where-types.ts'
 
 /** By an index, because the compiler then takes options that are still generic for their constraint. */

@@ -136,12 +136,16 @@ interface WithApply {
 }
 
 /** `apply` can be left out only when there is one target, and it needs no data. */
-type ApplyUnlessObvious<S extends States, To extends keyof S, All = To> = To extends unknown
+type ApplyUnlessObvious<S extends States, To extends keyof S> = [NotObvious<S, To>] extends [never]
+  ? unknown
+  : WithApply
+
+type NotObvious<S extends States, To extends keyof S, All = To> = To extends unknown
   ? [All] extends [To]
     ? keyof S[To] extends Omissible<S[To]>
-      ? unknown
-      : WithApply
-    : WithApply
+      ? never
+      : To
+    : To
   : never
 
 /** A defined resource. Each method returns a new one and leaves this one as it is. */

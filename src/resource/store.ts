@@ -5,7 +5,7 @@ import type { Alone, Sight } from '../list/relation-types.ts'
 import type { KeysOf } from '../schema/values.ts'
 import type { Mistake, Unless } from '../type-logic.ts'
 import type { KeyName } from './key-types.ts'
-import type { Get, Reads } from './reads.ts'
+import type { Given, Reads, Sighted } from './reads.ts'
 import type {
   AccessOf,
   Action,
@@ -31,13 +31,13 @@ export interface InState<Name extends string, State> extends Versioned<Name> {
 /** An id, or a record as it was read. A record's version is checked, so no update is lost. */
 export type Target<Name extends string> = IdOf<Name> | Versioned<Name>
 
-export interface ReadStore<R extends AnyResource, V extends Sight = Alone> {
+export interface ReadStore<R extends AnyResource, V extends Sight = Alone> extends Sighted<V> {
   /** By id or by a unique key. Throws a `not_found` problem for a missing record and for another user's alike. */
-  readonly get: Get<R, V>
-  readonly list: Reads<R, V>['list']
-  readonly count: Reads<R, V>['count']
+  readonly get: Reads<R>['get']
+  readonly list: Reads<R>['list']
+  readonly count: Reads<R>['count']
   /** Counts and measures the matching records, in groups. */
-  readonly aggregate: Reads<R, V>['aggregate']
+  readonly aggregate: Reads<R>['aggregate']
 }
 
 export interface ReadOnlyStore<R extends AnyResource, V extends Sight = Alone> extends ReadStore<
@@ -45,7 +45,7 @@ export interface ReadOnlyStore<R extends AnyResource, V extends Sight = Alone> e
   V
 > {
   /** Every matching record, from one snapshot, a page in memory at a time. */
-  readonly stream: Reads<R, V>['stream']
+  readonly stream: Reads<R>['stream']
 }
 
 export interface CreateStore<R extends AnyResource> {
@@ -53,31 +53,33 @@ export interface CreateStore<R extends AnyResource> {
 }
 
 /** The compiler does not look for unknown keys in what a callback returns. `any` has every key. */
-type OnlyKeys<Given, Allowed, Why extends string> = Unless<
-  Given,
+type OnlyKeys<Sent, Allowed, Why extends string> = Unless<
+  Sent,
   Allowed,
   Unless<
     string,
-    Given,
+    Sent,
     Mistake<
-      'then' extends Given
+      'then' extends Sent
         ? 'Remove async: the values are worked out at once'
-        : `Remove ${Exclude<Given, Allowed> & string}: ${Why}`
+        : `Remove ${Exclude<Sent, Allowed> & string}: ${Why}`
     >
   >
 >
 
-/** A function from a record to its patch. There is none without a call, as in `Parameters<…>`. */
-export type Patching<R extends AnyResource, Patch> = { it: Patch } extends { it: object }
-  ? ((record: Read<R>) => Patch & Update<R>) &
-      OnlyKeys<KeysOf<Patch>, keyof Update<R>, 'it is not a field'>
-  : never
+/** A patch as it is, or a function from the record to one. The last branch is where `Sent` is inferred. */
+export type Patching<R extends AnyResource, Sent> = [Sent] extends [unknown]
+  ? Update<R> | { computed: Computed<R, Sent>; plain: never }[PatchForm<Sent>]
+  : Sent extends unknown ? Update<R> : Sent
 
-interface Updating<R extends AnyResource> {
-  update<Patch = object>(
-    target: Target<R['name']>,
-    patch: Update<R> | Patching<R, Patch>,
-  ): Promise<Read<R>>
+type PatchForm<Sent> = Sent extends unknown ? (unknown extends Sent ? 'plain' : Sent extends (record: never) => unknown ? 'computed' : 'plain') : never
+
+type Computed<R extends AnyResource, Sent> = ((record: Read<R>) => Update<R>) &
+  OnlyKeys<Sent extends (record: never) => infer Patch ? KeysOf<Patch> : never, keyof Update<R>, 'it is not a field'>
+
+export interface Updating<R extends AnyResource> {
+  /** By default a function, since the compiler asks for its parameter's type before it has seen it. */
+  update<Patch extends Given = () => object>(target: Target<R['name']>, patch: Patching<R, Patch>): Promise<Read<R>>
 }
 
 export interface UpdateStore<R extends AnyResource> {

@@ -14,7 +14,7 @@ export type Marked<F extends Fields, Mark> = [Mark] extends [never]
 export type Omissible<F extends Fields> = Marked<F, TOptional<TSchema> | Defaulted>
 
 /** The fields that may be absent from an output: optional, and with no default to fall back on. */
-type Absent<F extends Fields, K = Omissible<F>> = K extends keyof F
+type Absent<F extends Fields, K extends keyof F = Omissible<F>> = K extends unknown
   ? F[K] extends Defaulted
     ? never
     : K
@@ -33,7 +33,13 @@ export type Output<F extends Fields, Except = never> = F extends unknown
   ? Shaped<F, Marked<F, Except>, Absent<F>, never>
   : never
 
-type Shaped<F extends Fields, Without, Optional, Unset> = Flat<
+type Shaped<F extends Fields, Without, Optional, Unset> = [Without | Optional] extends [never]
+  ? Whole<F> // Most inputs and states have only required fields, and this is quicker to compile.
+  : Split<F, Without, Optional, Unset>
+
+type Whole<F extends Fields> = { -readonly [K in keyof F]-?: Static<F[K]> } & {}
+
+type Split<F extends Fields, Without, Optional, Unset> = Flat<
   { [K in Exclude<keyof F, Without | Optional>]: Static<F[K]> } & {
     [K in Exclude<keyof F & Optional, Without>]?: Static<F[K]> | Unset
   }
