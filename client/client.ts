@@ -8,7 +8,7 @@ import type { IdOf, TeamId, UserId } from '../src/id.ts'
 import type { ListOptions, Page } from '../src/list/options.ts'
 import type { Alone, Sight } from '../src/list/relation-types.ts'
 import type { KeyName } from '../src/resource/key-types.ts'
-import type { Get, Reads } from '../src/resource/reads.ts'
+import type { Given, Reads, Sighted } from '../src/resource/reads.ts'
 import type {
   AccessOf,
   AnyResource,
@@ -16,9 +16,8 @@ import type {
   Read,
   ReadIn,
   Resources,
-  Update,
 } from '../src/resource/record.ts'
-import type { Patching, Target, WithCallersActions } from '../src/resource/store.ts'
+import type { Patching, Target, Unseen, WithCallersActions } from '../src/resource/store.ts'
 import type { Method } from '../src/route.ts'
 import type { Batch } from './batch-types.ts'
 import type { IfAnyOpen, IfTeamsExist, NotForVisitors } from './caller.ts'
@@ -38,14 +37,17 @@ export interface PostOptions {
   readonly idempotencyKey?: string
 }
 
-export interface RemoteReadStore<R extends AnyResource, V extends Sight = Alone> {
+export interface RemoteReadStore<
+  R extends AnyResource,
+  V extends Sight = Alone,
+> extends Sighted<V> {
   /** By id or by a unique key. */
-  readonly get: Get<R, V>
-  readonly list: Reads<R, V>['list']
+  readonly get: Reads<R>['get']
+  readonly list: Reads<R>['list']
   /** Each page in turn. `offset` says where the first begins. */
-  readonly pages: Reads<R, V>['pages']
+  readonly pages: Reads<R>['pages']
   /** Counts and measures the matching records, in groups. */
-  readonly aggregate: Reads<R, V>['aggregate']
+  readonly aggregate: Reads<R>['aggregate']
 }
 
 export interface RemoteStore<R extends AnyResource, V extends Sight = Alone>
@@ -59,9 +61,9 @@ export interface RemoteStore<R extends AnyResource, V extends Sight = Alone>
     options?: PostOptions,
   ) => Promise<ReadIn<R, R['~types']['initial']>>
   /** A function is called again with the newer record, if another write comes between. */
-  readonly update: <Patch = object>(
+  readonly update: <Patch extends Given = Unseen>(
     target: Target<R['name']>,
-    patch: Update<R> | Patching<R, Patch>,
+    patch: Patching<R, Patch>,
     options?: PostOptions,
   ) => Promise<Read<R>>
   /** Creates the record, or patches the one that has the same values in the unique key `on`. */

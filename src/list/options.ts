@@ -59,7 +59,8 @@ export interface Shape<R extends AnyResource, V extends Sight = Alone, Level ext
 export interface ListQuery<R extends AnyResource, V extends Sight = Alone>
   extends ListOptions<R, V>, Shape<R, V> {}
 
-export interface StreamQuery<R extends AnyResource, V extends Sight> extends StreamOptions<R, V>, Shape<R, V> {}
+export interface StreamQuery<R extends AnyResource, V extends Sight>
+  extends StreamOptions<R, V>, Shape<R, V> {}
 
 export interface ChildrenQuery<R extends AnyResource, V extends Sight, Level extends Depth>
   extends Pick<ListOptions<R, V>, 'where' | 'sort' | 'limit'>, Shape<R, V, Level> {}

@@ -56,13 +56,27 @@ interface Queries<R extends AnyResource, V extends Sight> {
 }
 
 /** Relations are worked out only for a call that may follow one, as that takes every field in sight. */
-export type Options<Kind extends 'list' | 'stream' | 'aggregate', R extends AnyResource, V extends Sight, A> = Taking<
+export type Options<
+  Kind extends 'list' | 'stream' | 'aggregate',
+  R extends AnyResource,
+  V extends Sight,
+  A,
+> = Taking<
   A,
   [options?: Queries<R, Alone>['plain'][Kind]],
-  [options?: { near: Queries<R, Alone>[Kind]; far: Queries<R, V>[Kind] | IfGeneric<V, Queries<R, Alone>[Kind]> }[Range<R, Argument<A, 0>>]]
+  [
+    options?: {
+      near: Queries<R, Alone>[Kind]
+      far: Queries<R, V>[Kind] | IfGeneric<V, Queries<R, Alone>[Kind]>
+    }[Range<R, Argument<A, 0>>],
+  ]
 >
 
-type Range<R extends AnyResource, O> = O extends unknown ? ('include' extends keyof O ? 'far' : RangeOf<R, Option<O, 'where'>>) : never
+type Range<R extends AnyResource, O> = O extends unknown
+  ? 'include' extends keyof O
+    ? 'far'
+    : RangeOf<R, Option<O, 'where'>>
+  : never
 
 type RangeOf<R extends AnyResource, W> = W extends object
   ? keyof W extends QueryableName<R>
@@ -80,12 +94,30 @@ type Generic<R> = R extends { name: infer Name } ? (string extends Name ? 'gener
 // These are taken from methods, whose parameters the compiler compares both ways. So a visitor's
 // store, which names only the open states, serves code that names them all.
 export interface Reads<R extends AnyResource> {
-  get<const A extends Given, V extends Sight = Alone>(this: This<V>, ...target: Taking<A, [id: IdOf<R['name']>], Getting<R, V, A>>): Promise<Found<R, V, Argument<A, 1>>>
-  list<const A extends Given, V extends Sight = Alone>(this: This<V>, ...options: Options<'list', R, V, A>): Promise<Page<Found<R, V, Argument<A, 0>>>>
-  pages<const A extends Given, V extends Sight = Alone>(this: This<V>, ...options: Options<'list', R, V, A>): AsyncIterable<Page<Found<R, V, Argument<A, 0>>>>
-  stream<const A extends Given, V extends Sight = Alone>(this: This<V>, ...options: Options<'stream', R, V, A>): AsyncIterable<Found<R, V, Argument<A, 0>>>
-  count<V extends Sight = Alone>(this: This<V>, options?: NoInfer<Selection<R, V> | IfGeneric<V, Selection<R>>>): Promise<number>
-  aggregate<const A extends Given, V extends Sight = Alone>(this: This<V>, ...options: Options<'aggregate', R, V, A>): Promise<Groups<GroupOf<R, Argument<A, 0>>>>
+  get<const A extends Given, V extends Sight = Alone>(
+    this: This<V>,
+    ...target: Taking<A, [id: IdOf<R['name']>], Getting<R, V, A>>
+  ): Promise<Found<R, V, Argument<A, 1>>>
+  list<const A extends Given, V extends Sight = Alone>(
+    this: This<V>,
+    ...options: Options<'list', R, V, A>
+  ): Promise<Page<Found<R, V, Argument<A, 0>>>>
+  pages<const A extends Given, V extends Sight = Alone>(
+    this: This<V>,
+    ...options: Options<'list', R, V, A>
+  ): AsyncIterable<Page<Found<R, V, Argument<A, 0>>>>
+  stream<const A extends Given, V extends Sight = Alone>(
+    this: This<V>,
+    ...options: Options<'stream', R, V, A>
+  ): AsyncIterable<Found<R, V, Argument<A, 0>>>
+  count<V extends Sight = Alone>(
+    this: This<V>,
+    options?: NoInfer<Selection<R, V> | IfGeneric<V, Selection<R>>>,
+  ): Promise<number>
+  aggregate<const A extends Given, V extends Sight = Alone>(
+    this: This<V>,
+    ...options: Options<'aggregate', R, V, A>
+  ): Promise<Groups<GroupOf<R, Argument<A, 0>>>>
 }
 
 /** `ids.map(store.get)` passes an index, which is no options. */

@@ -67,19 +67,38 @@ type OnlyKeys<Sent, Allowed, Why extends string> = Unless<
   >
 >
 
-/** A patch as it is, or a function from the record to one. The last branch is where `Sent` is inferred. */
+/**
+ * A patch as it is, or a function from the record to one. The last branch is never taken: it is
+ * where the compiler infers `Sent` from.
+ */
 export type Patching<R extends AnyResource, Sent> = [Sent] extends [unknown]
   ? Update<R> | { computed: Computed<R, Sent>; plain: never }[PatchForm<Sent>]
-  : Sent extends unknown ? Update<R> : Sent
+  : Sent extends unknown
+    ? Update<R>
+    : Sent
 
-type PatchForm<Sent> = Sent extends unknown ? (unknown extends Sent ? 'plain' : Sent extends (record: never) => unknown ? 'computed' : 'plain') : never
+type PatchForm<Sent> = Sent extends unknown
+  ? unknown extends Sent
+    ? 'plain'
+    : Sent extends (record: never) => unknown
+      ? 'computed'
+      : 'plain'
+  : never
 
 type Computed<R extends AnyResource, Sent> = ((record: Read<R>) => Update<R>) &
-  OnlyKeys<Sent extends (record: never) => infer Patch ? KeysOf<Patch> : never, keyof Update<R>, 'it is not a field'>
+  (Sent extends (record: never) => infer Patch
+    ? OnlyKeys<KeysOf<Patch>, keyof Update<R>, 'it is not a field'>
+    : never)
 
+/** What a patch is taken for until it has been seen: the compiler first asks for a function's parameter. */
+export type Unseen = () => object
+
+// From a method, as the reads are, so that a stand-in may take only plain patches.
 export interface Updating<R extends AnyResource> {
-  /** By default a function, since the compiler asks for its parameter's type before it has seen it. */
-  update<Patch extends Given = () => object>(target: Target<R['name']>, patch: Patching<R, Patch>): Promise<Read<R>>
+  update<Patch extends Given = Unseen>(
+    target: Target<R['name']>,
+    patch: Patching<R, Patch>,
+  ): Promise<Read<R>>
 }
 
 export interface UpdateStore<R extends AnyResource> {

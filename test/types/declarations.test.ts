@@ -31,3 +31,39 @@ test("a user's declaration file can spell whatever access gives them", () => {
 
   expect(errorsIn('test/user/program.ts')).toEqual([])
 })
+
+test("a user's declaration file can spell the reads, and whatever they give", () => {
+  const program = `
+    import { Type, can, creator, defineResource, ref } from 'typestate-records'
+    import type { AnyResource, Can, ListOptions, ReadWrite, Transaction, Visitor } from 'typestate-records'
+
+    export const posts = defineResource({
+      name: 'posts',
+      singular: 'Post',
+      ownedBy: 'service',
+      fields: { author: creator(), slug: Type.String(), due: Type.String({ format: 'date' }), parentId: ref({ name: 'posts' }) },
+      unique: [{ ignoreCase: 'slug' }],
+      initial: 'draft',
+      states: { draft: {}, published: { issue: Type.Integer() } },
+      visible: { published: 'anyone' },
+    })
+    declare const tx: Transaction<ReadWrite, [typeof posts]>
+    declare const guest: Transaction<ReadWrite, [typeof posts], Visitor>
+    declare const options: ListOptions<typeof posts>
+
+    export const methods = [{ ...tx.posts }, { ...guest.posts }] as const
+    export const { where, sort } = options
+    export const parts = { ...where }
+    export const page = tx.posts.list({
+      fields: ['slug'],
+      include: { author: true, posts: { include: { parentId: true } }, _actions: true },
+    })
+    export const groups = guest.posts.aggregate({ by: ['due:month'], sum: ['stateData.issue'] })
+    export const needs = [can(posts, 'read', 'update')]
+    export const listOf = <R extends AnyResource>(held: Can<R, 'read'>, name: R['name']) => held[name].list()
+    export const storeOf = <R extends AnyResource>(held: Can<R, 'read'>, name: R['name']) => held[name]
+    export const some = <O extends ListOptions<typeof posts>>(given: O) => tx.posts.list(given)`
+  const errorsIn = compile({ 'test/user/program.ts': program }, { declaration: true })
+
+  expect(errorsIn('test/user/program.ts')).toEqual([])
+})
