@@ -11,8 +11,10 @@ import { PlainModel, SERVICE } from './plain.ts'
 
 /** For a longer search: ACCESS_SEEDS=100-400 */
 export function seeds(usual: string, variable = 'ACCESS_SEEDS') {
-  const [first, last = first] = (process.env[variable] ?? usual).split('-').map(Number)
-  return Array.from({ length: last - first + 1 }, (_, n) => first + n)
+  return (process.env[variable] ?? usual).split(',').flatMap((range) => {
+    const [first, last = first] = range.split('-').map(Number)
+    return Array.from({ length: last - first + 1 }, (_, n) => first + n)
+  })
 }
 
 export async function startWorld(
