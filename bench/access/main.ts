@@ -13,8 +13,8 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
 })
 const effort = values.quick
-  ? { rowsEach: 60, rounds: 3, seconds: 0.7 }
-  : { rowsEach: 250, rounds: 7, seconds: 1.5 }
+  ? { rowsEach: 60, warmUpRounds: 6, rounds: 9 }
+  : { rowsEach: 250, warmUpRounds: 16, rounds: 51 }
 const PARTS: Record<string, (host: Host) => Promise<boolean>> = {
   throughput: (host) => compareWithOwn(host, effort),
   growth: (host) => growTheTeam(host, values.quick ? 20_000 : 200_000),

@@ -1,16 +1,19 @@
 // A team's get, list and create, beside a user's own in a service that shares nothing.
-import { type Member, request } from './line.ts'
+import { type Line, type Member, request } from './line.ts'
 import { type Host, Service, median, newClaims } from './service.ts'
 
 const AIM = 0.85
 const CONNECTIONS = 32
 const TEAMS = 4
 const MEMBERS = 10
+/** So short that whatever else slows the machine down does so for every service in a round. */
+const TURN_MS = 250
 
 export interface Effort {
   readonly rowsEach: number
+  /** Until V8 has compiled a request's path, its compiler is much of what is measured. */
+  readonly warmUpRounds: number
   readonly rounds: number
-  readonly seconds: number
 }
 
 const WORKLOADS = ['get', 'list', 'create'] as const
@@ -18,8 +21,9 @@ type Requests = Record<(typeof WORKLOADS)[number], string[]>
 
 interface Turn {
   readonly rate: number
-  readonly nodeUs: number
-  readonly postgresUs: number
+  readonly sent: number
+  readonly nodeMs: number
+  readonly postgresMs: number
 }
 
 /** Prints a table, and says whether each aim is met. */
@@ -37,21 +41,30 @@ export async function compareWithOwn(host: Host, effort: Effort): Promise<boolea
   console.log('| --- | --- | --: | --: | --: | --: | --- |')
   let isMet = true
   for (const workload of WORKLOADS) {
-    const cells = entrants.map((entrant) => ({ ...entrant, turns: [] as Turn[] }))
-    // The first round only warms up. Each service follows another, so that a drift favours none.
-    for (let round = 0; round <= effort.rounds; round++) {
-      for (const { service, requests, turns } of round % 2 ? cells : cells.toReversed()) {
-        const turn = await drive(service, requests[workload], effort.seconds)
-        if (round) turns.push(turn)
+    const cells = entrants.map(({ service, requests }) => ({
+      service,
+      lines: Array.from({ length: CONNECTIONS }, () => service.line()),
+      requests: endless(requests[workload]),
+      turns: [] as Turn[],
+    }))
+    // Each service follows another, so that a drift favours none.
+    for (let round = -effort.warmUpRounds; round < effort.rounds; round++) {
+      for (const { service, lines, requests, turns } of round % 2 ? cells : cells.toReversed()) {
+        const turn = await drive(service, lines, requests)
+        if (round >= 0) turns.push(turn)
       }
     }
+    for (const line of cells.flatMap(({ lines }) => lines)) line[Symbol.dispose]()
     for (const { service, turns } of cells) {
-      const of = (key: keyof Turn): string => median(turns.map((turn) => turn[key])).toFixed()
+      const total = (key: keyof Turn): number => turns.reduce((sum, turn) => sum + turn[key], 0)
+      // The kernel counts in ticks, which are too coarse for one turn.
+      const us = (key: keyof Turn): string => ((total(key) * 1000) / total('sent')).toFixed()
+      const rate = median(turns.map((turn) => turn.rate)).toFixed()
       const ratio = median(turns.map(({ rate }, at) => rate / (cells[0]?.turns[at]?.rate ?? NaN)))
       const verdict = service === own ? '' : ratio >= AIM ? 'met' : 'missed'
       isMet &&= ratio >= AIM
       console.log(
-        `| ${workload} | ${service.variant} | ${of('rate')} | ${ratio.toFixed(2)}× | ${of('nodeUs')} | ${of('postgresUs')} | ${verdict} |`,
+        `| ${workload} | ${service.variant} | ${rate} | ${ratio.toFixed(2)}× | ${us('nodeMs')} | ${us('postgresMs')} | ${verdict} |`,
       )
     }
   }
@@ -82,24 +95,25 @@ async function fill(service: Service, rowsEach: number): Promise<Requests> {
   }
 }
 
-async function drive(service: Service, requests: string[], seconds: number): Promise<Turn> {
+function* endless(requests: readonly string[]): Generator<string, never> {
+  for (;;) yield* requests
+}
+
+async function drive(
+  service: Service,
+  lines: readonly Line[],
+  requests: Iterator<string, never>,
+): Promise<Turn> {
   const before = await service.cpu()
   const started = performance.now()
   let sent = 0
-  const keepSending = async (): Promise<void> => {
-    using line = service.line()
-    while (performance.now() - started < seconds * 1000) {
-      await line.send(requests[sent++ % requests.length] ?? '')
-    }
+  const keepSending = async (line: Line): Promise<void> => {
+    for (; performance.now() - started < TURN_MS; sent++) await line.send(requests.next().value)
   }
-  await Promise.all(Array.from({ length: CONNECTIONS }, keepSending))
+  await Promise.all(lines.map(keepSending))
   const rate = (sent * 1000) / (performance.now() - started)
   const { node, backends } = await service.cpu()
-  let postgres = 0
-  for (const [pid, ms] of backends) postgres += ms - (before.backends.get(pid) ?? 0)
-  return {
-    rate,
-    nodeUs: ((node - before.node) * 1000) / sent,
-    postgresUs: (postgres * 1000) / sent,
-  }
+  let postgresMs = 0
+  for (const [pid, ms] of backends) postgresMs += ms - (before.backends.get(pid) ?? 0)
+  return { rate, sent, nodeMs: node - before.node, postgresMs }
 }
