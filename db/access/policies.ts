@@ -1,16 +1,17 @@
-import type { Models } from '../../src/access/across.ts'
+import { type Models, isOpen } from '../../src/access/across.ts'
 import { SERVICE_ID } from '../../src/access/principals.ts'
 import { type RuledKind, ruleOf, ruledKindOf } from '../../src/access/rule.ts'
 import { titleOf } from '../../src/access/standing.ts'
 import type { Model } from '../../src/resource/model.ts'
 import { AUTHORITY } from '../connection/preamble.ts'
-import { type Sql, literal, sql } from '../sql/sql.ts'
+import { literal, sql } from '../sql/sql.ts'
 import {
   type Test,
   type Vantage,
   admits,
   all,
   any,
+  callerIs,
   callerIsAny,
   titlesFor,
   toSql,
@@ -53,34 +54,44 @@ function usersPolicies(vantage: Vantage, model: Model): Record<string, string> {
 }
 
 function sharedPolicies(vantage: Vantage, model: Model, owner: RuledKind): Record<string, string> {
+  const rows = { model, owner }
+  const members = titleOf(owner, 'members')
   // A subquery is asked once, and a plan that is kept is not made for whichever team came first.
-  const isOwners: Sql =
+  const team = sql`typestate.team_id()`
+  const isOwners = sql`owner = ${owner === 'team' ? sql`(select ${team})` : literal(SERVICE_ID)}`
+  const isInside =
     owner === 'team'
-      ? sql`owner = (select typestate.team_id())`
-      : sql`owner = ${literal(SERVICE_ID)}`
+      ? sql`owner = (select case when ${callerIs([members, AUTHORITY])} then ${team} end)`
+      : sql`${isOwners} and ${callerIsAny([members, AUTHORITY])}`
+  // Each subquery costs every statement its set-up, so membership is asked once, along with the owner.
+  const isAnyInside = (titles: readonly string[]): Test =>
+    titles.includes(members) || callerIsAny(titles)
   const mayDo = (operation: string, ...otherwise: Test[]): string => {
-    const rows = { model, owner }
+    const [reach, isAny] =
+      operation === 'read' && isOpen(vantage.models, model)
+        ? [isOwners, callerIsAny]
+        : [isInside, isAnyInside]
     const rule = ruleOf(model, owner, operation)
     // One question covers the titles that need no look at the row, and it comes first.
     const outright = rule.filter((grant) => !grant.states && titlesFor(rows, grant).length)
     const titles = new Set(outright.flatMap((grant) => titlesFor(rows, grant)))
     const others = admits(
-      vantage,
+      { ...vantage, isAny },
       rows,
       rule.filter((grant) => !outright.includes(grant)),
       operation,
     )
-    return `${text(isOwners)}\n  and ${text(any([callerIsAny([AUTHORITY, ...titles]), others, ...otherwise]))}`
+    const isAdmitted = any([isAny([AUTHORITY, ...titles]), others, ...otherwise])
+    return isAdmitted === true ? text(reach) : `${text(reach)}\n  and ${text(isAdmitted)}`
   }
   const membersSeeAll = ruleOf(model, owner, 'read').some(
     ({ kind, states }) => (kind === 'anyone' || kind === 'members') && !states,
   )
-  const isInside = callerIsAny([titleOf(owner, 'members'), AUTHORITY])
   return {
     read: `for select using (${mayDo('read', !membersSeeAll && IS_BEING_WRITTEN)})`,
     create: `for insert with check (${mayDo('create')})`,
     // The rule is asked of the record as it was: an edit may hand it over to someone else.
-    update: `for update using (${mayDo('update')})\n  with check (${text(isOwners)} and ${text(isInside)})`,
+    update: `for update using (${mayDo('update')})\n  with check (${text(isInside)})`,
     delete: `for delete using (${mayDo('delete')})`,
   }
 }

@@ -212,8 +212,12 @@ function through(vantage: Vantage, rows: Rows, field: Field, operation: string):
   return sql`exists (select from ${tableOf(parent.model)} where ${toSql(all([isParent, holds]))} order by id ${tail})`
 }
 
-/** Asks PostgreSQL, which looked them up as the transaction began. As a subquery, it asks only once. */
+/** Asks PostgreSQL, which looked them up ahead of the statement. */
+export function callerIs(titles: readonly string[]): Sql {
+  return sql`typestate.caller_is(${join(titles.toSorted().map(literal))})`
+}
+
+/** As a subquery, it asks only once. */
 export function callerIsAny(titles: readonly string[]): Sql {
-  const each = titles.toSorted().map((title) => sql`typestate.caller_is(${literal(title)})`)
-  return sql`(select ${join(each, ' or ')})`
+  return sql`(select ${callerIs(titles)})`
 }

@@ -1,10 +1,10 @@
-// What follows once a team has been deleted, or a user marked as `erasing`. See db/schema/user-status.ts.
+// What follows once a team has been deleted, or a user marked as `erasing`. See db/schema/locks.ts.
 import type { TeamId, UserId } from '../../src/id.ts'
 import { Problem } from '../../src/problem.ts'
 import { explain } from '../connection/failures.ts'
 import type { Engine } from '../engine.ts'
 import { maintain } from '../schema/maintenance.ts'
-import { userLock } from '../schema/user-status.ts'
+import { userLock } from '../schema/locks.ts'
 import { Query } from '../sql/query.ts'
 import { sql } from '../sql/sql.ts'
 import { RECORDS_AT_ONCE, type Step, eraseRecords } from './erase-records.ts'

@@ -1,4 +1,3 @@
-import { SERVICE_ID } from '../../src/access/principals.ts'
 import { NOBODY, type Standing, type Title } from '../../src/access/standing.ts'
 import type { UserId } from '../../src/id.ts'
 import { invalidAt } from '../../src/problem.ts'
@@ -23,10 +22,12 @@ export class Titles {
   }
 
   async now({ actor, user, team }: Standing): Promise<Title[]> {
-    const titles = sql`typestate.titles_of(${user || null}::uuid, ${team ?? null}::uuid, false)`
+    const titles = sql`typestate.titles_of(${user || null}::uuid, ${team ?? null}::uuid)`
     // As a user's, a team's id would make its holder the owner of all that team's records.
-    const isTeam = sql`${user === SERVICE_ID} or strpos(typestate.titles_of(null, ${user || null}::uuid, false), ',team.') > 0`
-    const [row] = await this.#reader(actor).run(Query.select([titles]).where(sql`not (${isTeam})`))
+    const isTeam = sql`typestate.kind_of(${user || null}) <> 'user'`
+    const [row] = await this.#reader(actor).run(
+      Query.select([titles]).where(sql`(${isTeam}) is not true`),
+    )
     if (!row) throw invalidAt('user', "must be a user's id, and not a team's or the service's")
     // As keys they lose their repeats, and become strings that V8 compares at a glance.
     const held = Object.fromEntries(

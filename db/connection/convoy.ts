@@ -108,11 +108,12 @@ export class Convoy {
 
   /** Gives two results for each rider, of its standing and of its statement, or nothing if they must go again alone. */
   async #send(lease: Lease, riders: readonly Rider[]): Promise<Row[][] | undefined> {
+    const standings = riders.map(({ standing }) => standing)
     const open = riders.length === 1 ? enter : enterBriefly
     const statements = riders.flatMap(({ standing, statement }, index) =>
       index
-        ? [become(this.#access, standing, riders[index - 1]?.standing), statement]
-        : [...open(this.#access, standing), statement],
+        ? [become(standing, standings[index - 1]), statement]
+        : [...open(this.#access, standing, standings), statement],
     )
     const departed = performance.now()
     try {

@@ -4,7 +4,7 @@ import type { Statement } from '../sql/sql.ts'
 import type { Row } from './exchange.ts'
 import { explain } from './failures.ts'
 import type { Lease } from './pool.ts'
-import { become, begin } from './preamble.ts'
+import { become, begin, holdTeams } from './preamble.ts'
 import type { Source } from './session.ts'
 
 export const command = (text: string): Statement => ({ text, values: [] })
@@ -36,7 +36,11 @@ export class HeldConnection {
     const preamble = this.#lease ? [] : begin(access, standing)
     // Titles are looked up for each statement, so a long transaction does not outlast a membership.
     const isKnown = !standing.titles && !this.#told?.titles && standing.user === this.#told?.user
-    if (this.#lease && !isKnown) preamble.push(become(access, standing, this.#told))
+    if (this.#lease && !isKnown) {
+      const isHeld = this.#told?.titles && standing.team === this.#told.team
+      if (!isHeld) preamble.push(...holdTeams(access, [standing]))
+      preamble.push(become(standing, this.#told))
+    }
     this.#told = standing
     return this.#send([...preamble, statement], deleting)
   }

@@ -1,8 +1,9 @@
 // What is sent ahead of a user's query. Every setting is local to the transaction, so nothing is
 // left on the connection for the next user, whether the pool is ours or PgBouncer's.
-import { SERVICE_ID } from '../../src/access/principals.ts'
+import { SERVICE_TEAM } from '../../src/access/principals.ts'
 import type { Standing } from '../../src/access/standing.ts'
 import { limits } from '../../src/limits.ts'
+import { teamLock } from '../schema/locks.ts'
 import type { Statement } from '../sql/sql.ts'
 
 /**
@@ -33,21 +34,26 @@ export const BRIEF_MS = 100
 const ENTER_BRIEFLY = entering(BRIEF_MS)
 const ENTER_PATIENTLY = `${ENTER.write}, ${PATIENCE}`
 const BECOME = `select ${USER}`
-const sharing = (user: string, team: string, titles: string): string =>
-  `select set_config('typestate.user_id', ${user}, true), set_config('typestate.team_id', ${team}, true), set_config('typestate.titles', ${titles}, true)`
-const withTitles = (lookUp: string): string =>
-  sharing(`coalesce($1::uuid::text, '')`, `coalesce($2::uuid::text, '')`, `${lookUp} || $3`)
-const titlesOf = (isWriting: boolean): string => `typestate.titles_of($1, $2, ${isWriting})`
-const inOneTeam = (team: string, otherwise: string): string =>
-  `coalesce((select titles from typestate.own_titles where member = $1 and team = ${team}), ${otherwise})`
-/** Where only one membership can matter, and no team has to be held, a plain look-up takes half the time. */
+const sharing = (team: string, titles: string): string =>
+  `${BECOME}, set_config('typestate.team_id', ${team}, true), set_config('typestate.titles', ${titles}, true)`
+const BECOME_WITHOUT_TITLES = sharing(`''`, `''`)
+/** Each cast or operator is set up anew for every request, so the ids come both as text and as uuids. */
+const withTitles = (lookUp: string): { plain: string; withMore: string } => ({
+  plain: sharing('$2', lookUp),
+  withMore: sharing('$2', `${lookUp} || $5`),
+})
+const titlesIn = (team: string): string =>
+  `(select titles from typestate.own_titles where member = $3 and team = ${team} limit 1)`
+const IN_SERVICE = `coalesce(${titlesIn(`'${SERVICE_TEAM}'`)}, '')`
+/** A member's titles are found without a function's call, which would double the time. */
 const BECOME_WITH_TITLES = {
-  read: withTitles(titlesOf(false)),
-  write: withTitles(titlesOf(true)),
-  inNoTeam: withTitles(inOneTeam(`'${SERVICE_ID}'`, 'typestate.titles_of_anybody($1)')),
-  readInTeamAlone: withTitles(inOneTeam('$2', titlesOf(false))),
+  inTeamAlone: withTitles(`coalesce(${titlesIn('$4')}, typestate.titles_of($3, $4))`),
+  inTeamAndService: withTitles(
+    `coalesce(${titlesIn('$4')} || ${IN_SERVICE}, typestate.titles_of($3, $4))`,
+  ),
+  inService: withTitles(`coalesce(${titlesIn('$4')}, typestate.titles_of_anybody($3))`),
 }
-const BECOME_WITHOUT_TITLES = sharing('$1', `''`, `''`)
+const HOLD_TEAMS = `select pg_advisory_xact_lock_shared(${teamLock('unnest($1::uuid[])')})`
 const BEGIN = {
   read: { text: 'begin isolation level repeatable read read only', values: [] },
   write: { text: 'begin isolation level read committed', values: [] },
@@ -59,8 +65,12 @@ export function enter(access: Access, standing: Standing): Statement[] {
 }
 
 /** For statements that share a transaction. One that waits for a lock must not hold the others up. */
-export function enterBriefly(access: Access, standing: Standing): Statement[] {
-  return opening(ENTER_BRIEFLY[access], access, standing)
+export function enterBriefly(
+  access: Access,
+  first: Standing,
+  all: readonly Standing[],
+): Statement[] {
+  return opening(ENTER_BRIEFLY[access], access, first, all)
 }
 
 export function begin(access: Access, standing: Standing): Statement[] {
@@ -71,20 +81,46 @@ export function isBegin(statement: Statement | undefined): boolean {
   return statement === BEGIN.read || statement === BEGIN.write
 }
 
-/** `previous` is whom PostgreSQL was last told of, if that is known. */
-export function become(access: Access, standing: Standing, previous?: Standing): Statement {
-  const { user, team = null, titles, vouched = [], isService, pastPolicies } = standing
+/**
+ * `previous` is whom PostgreSQL was last told of, if that is known. A writer must hold the team
+ * by now: see `holdTeams`.
+ */
+export function become(standing: Standing, previous?: Standing): Statement {
+  const { user, team, titles, vouched = [], isService, pastPolicies, ignoresService } = standing
   if (!titles) {
     return { text: previous && !previous.titles ? BECOME : BECOME_WITHOUT_TITLES, values: [user] }
   }
+  const inTeam = ignoresService ? 'inTeamAlone' : 'inTeamAndService'
+  const { plain, withMore } =
+    BECOME_WITH_TITLES[team && team !== SERVICE_TEAM ? inTeam : 'inService']
+  const values = [user, team ?? '', user || null, team ?? SERVICE_TEAM]
   const more = isService || pastPolicies ? [...vouched, AUTHORITY] : vouched
-  const how = access === 'read' && standing.ignoresService ? 'readInTeamAlone' : access
-  const values = [user || null, team, more.map((title) => `${title},`).join('')]
-  return { text: BECOME_WITH_TITLES[team ? how : 'inNoTeam'], values }
+  return more.length
+    ? { text: withMore, values: [...values, `${more.join()},`] }
+    : { text: plain, values }
 }
 
-/** Titles come second, as the role that logs in need not be allowed to look them up. */
-function opening(text: string, access: Access, standing: Standing): Statement[] {
-  const first = { text, values: [standing.user] }
-  return standing.titles ? [first, become(access, standing)] : [first]
+/**
+ * Keeps the teams that writers name from being deleted under a new record. It is a statement of its
+ * own, so that the look-up of titles has a snapshot from after any deletion that it waited for.
+ */
+export function holdTeams(access: Access, standings: readonly Standing[]): Statement[] {
+  if (access === 'read' || !standings.some(namesTeam)) return []
+  const teams = new Set(standings.filter(namesTeam).map(({ team }) => team))
+  return [{ text: HOLD_TEAMS, values: [`{${[...teams].join()}}`] }]
+}
+
+function namesTeam({ team, titles }: Standing): boolean {
+  return team !== undefined && titles !== undefined
+}
+
+/** Titles come last, as the role that logs in need not be allowed to look them up. */
+function opening(
+  text: string,
+  access: Access,
+  first: Standing,
+  all: readonly Standing[] = [first],
+): Statement[] {
+  const statements = [{ text, values: [first.user] }, ...holdTeams(access, all)]
+  return first.titles ? [...statements, become(first)] : statements
 }

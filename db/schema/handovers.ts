@@ -108,7 +108,7 @@ export const HANDOVERS = `
     is_readable boolean;
   begin
     perform set_config('typestate.user_id', reader::text, true), set_config('typestate.team_id', coalesce(team::text, ''), true),
-      set_config('typestate.titles', typestate.titles_of(reader, team, false), true);
+      set_config('typestate.titles', typestate.titles_of(reader, team), true);
     execute format('select exists (select from records.%I where (owner, id) = ($1, $2))', resource)
       into is_readable using whose, record;
     return is_readable;

@@ -1,5 +1,6 @@
 import { SERVICE_ID } from '../../src/access/principals.ts'
 import { VOUCHED_ADMIN } from '../connection/preamble.ts'
+import { teamLock } from './locks.ts'
 
 /**
  * Who may see and manage a team. Policies decide what is read. Requests may write neither table, but
@@ -103,9 +104,9 @@ export const MEMBERSHIP = `
   begin
     if refusal is not null then return refusal; end if;
     if named = '${SERVICE_ID}' then return 'serviceTeam'; end if;
-    -- First without the lock, which makes all of the team's writers wait: see titles_of.
+    -- First without the lock, which makes all of the team's writers wait.
     if typestate.owns_records(named) then return 'hasRecords'; end if;
-    perform pg_advisory_xact_lock(hashtext('typestate.teams'), uuid_hash(named));
+    perform pg_advisory_xact_lock(${teamLock('named')});
     refusal := typestate.take_turn(named, true);
     if refusal is not null then return refusal; end if;
     if typestate.owns_records(named) then return 'hasRecords'; end if;

@@ -2,6 +2,8 @@ import { SERVICE_ID } from '../../src/access/principals.ts'
 import { RESTAMPING } from './restamping.ts'
 import { SHARED_SCANS } from './shared-scans.ts'
 
+const SECOND_READER = 'nullif(readers[2], readers[1])'
+
 /**
  * Who may read the events of a team or of the service. Each is stamped with its `readers`: the titles
  * that could read that version of the record. A caller needs one of those, and one of the titles that
@@ -12,7 +14,7 @@ import { SHARED_SCANS } from './shared-scans.ts'
 export const READERS = `
   alter table typestate.events add readers text[] collate "C";
 
-  -- An index of the events by reader. Most have only one, which then costs a write no second row.
+  -- An index of the events by reader. Most have one or two, which then cost a write no second row.
   -- Deletions are kept apart, as they are all that leads to a record that is gone. The sum is an order
   -- that the primary key cannot give: without statistics, the planner would as soon walk through that.
   create table typestate.further_readers (
@@ -20,6 +22,8 @@ export const READERS = `
   );
   create view typestate.events_by_reader as
     select owner, readers[1] as reader, type like '%.deleted' as deletes, id + 0 as id from typestate.events
+    union all
+    select owner, ${SECOND_READER}, type like '%.deleted', id + 0 from typestate.events
     union all
     select * from typestate.further_readers;
 
@@ -30,7 +34,7 @@ export const READERS = `
   begin
     if tg_op <> 'INSERT' then
       -- One at a time: asked for all, the planner may go through all of the owner's.
-      foreach title in array coalesce(old.readers[2:], '{}') loop
+      foreach title in array coalesce(old.readers[3:], '{}') loop
         delete from typestate.further_readers
           where (owner, reader, deletes, id) = (old.owner, title, old.type like '%.deleted', old.id);
       end loop;
@@ -38,15 +42,15 @@ export const READERS = `
     if tg_op <> 'DELETE' then
       -- Each title only once, or a full page of one title's events would come out short, like the last.
       insert into typestate.further_readers
-        select new.owner, unnest(array_remove(new.readers, new.readers[1])), new.type like '%.deleted', new.id
+        select new.owner, unnest(array_remove(array_remove(new.readers, new.readers[1]), new.readers[2])), new.type like '%.deleted', new.id
         on conflict do nothing;
     end if;
     return null;
   end $$;
   create trigger reindex_readers after update of owner, readers on typestate.events for each row
-    when (coalesce(old.readers[2], new.readers[2]) is not null) execute function typestate.index_readers();
+    when (coalesce(old.readers[3], new.readers[3]) is not null) execute function typestate.index_readers();
   create trigger unindex_readers after delete on typestate.events for each row
-    when (old.readers[2] is not null) execute function typestate.index_readers();
+    when (old.readers[3] is not null) execute function typestate.index_readers();
 
   -- Each of these costs every write a few microseconds, so they wait for the first shared resource.
   create procedure typestate.begin_indexing_readers() language plpgsql as $$
@@ -54,8 +58,10 @@ export const READERS = `
     if to_regclass('typestate.events_by_first_reader') is not null then return; end if;
     create index events_by_first_reader on typestate.events (owner, (readers[1]), (type like '%.deleted'), (id + 0))
       where readers[1] is not null;
+    create index events_by_second_reader on typestate.events (owner, (${SECOND_READER}), (type like '%.deleted'), (id + 0))
+      where ${SECOND_READER} is not null;
     create trigger index_readers after insert on typestate.events for each row
-      when (new.readers[2] is not null) execute function typestate.index_readers();
+      when (new.readers[3] is not null) execute function typestate.index_readers();
   end $$;
 
   -- Null if there is no such row. settle_readers writes its body, from the rules.
@@ -84,8 +90,8 @@ export const READERS = `
 
   create function typestate.is_inside(whose uuid) returns boolean language sql stable
     return case whose
-      when '${SERVICE_ID}' then (typestate.caller_is('service.members') or typestate.caller_is('service'))
-      when typestate.team_id() then (typestate.caller_is('team.members') or typestate.caller_is('service'))
+      when '${SERVICE_ID}' then typestate.caller_is('service.members', 'service')
+      when typestate.team_id() then typestate.caller_is('team.members', 'service')
       else false end;
 
   -- The caller's titles that count for one owner's events. A team's record can have a parent of the

@@ -3,9 +3,9 @@ import { MEMBERSHIP } from './membership.ts'
 import { USER_STATUS } from './user-status.ts'
 
 /**
- * Teams. A team is one more owner, and so is the service, whose own team has its id. As a transaction
- * begins, `titles_of` looks up what its user is in the team that they named and in the service's. The
- * policies then ask `caller_is`, so that no row and no statement pays for another look-up.
+ * Teams. A team is one more owner, and so is the service, whose own team has its id. Ahead of a statement,
+ * PostgreSQL looks up what its user is in the team that they named and in the service's, and notes
+ * those titles. The policies then ask `caller_is`, so that no row pays for another look-up.
  */
 export const TEAMS = `
   -- The service can be an actor, and so be in a ref(users). No user can have its name.
@@ -40,7 +40,7 @@ export const TEAMS = `
   );
   create index on typestate.members (team, member);
 
-  -- For the look-up ahead of a read, which a function's call or the table's policy would double.
+  -- For the look-up ahead of a statement, which a function's call or the table's policy would double.
   create view typestate.own_titles as select member, team, titles from typestate.members where member = typestate.user_id();
   grant select on typestate.own_titles to pg_database_owner;
 
@@ -50,19 +50,19 @@ export const TEAMS = `
   create function typestate.titles() returns text[] language sql stable parallel safe
     return array_remove(string_to_array(coalesce(current_setting('typestate.titles', true), ''), ','), '');
 
-  create function typestate.caller_is(title text) returns boolean language sql stable parallel safe
-    return strpos(coalesce(current_setting('typestate.titles', true), ''), ',' || title || ',') > 0;
+  -- Whether they have any of these. The planner works the patterns out, which leaves a statement two calls to set up.
+  create function typestate.patterns_for(titles text[]) returns text[] language plpgsql immutable parallel safe as $$
+  begin
+    return array(select '%,' || replace(unnest(titles), '_', E'\\\\_') || ',%');
+  end $$;
+  create function typestate.caller_is(variadic titles text[]) returns boolean language sql stable parallel safe
+    return coalesce(current_setting('typestate.titles', true), '') like any(typestate.patterns_for(titles));
 
-  -- A writer holds the team, so that it cannot be deleted from under a new record. A foreign key
-  -- would have all of a team's writers share the lock on one row, which costs far more.
-  create function typestate.titles_of(person uuid, named uuid, is_writing boolean) returns text
+  create function typestate.titles_of(person uuid, named uuid) returns text
     language plpgsql security definer set search_path = pg_catalog as $$
   declare
     held text;
   begin
-    if is_writing and named is not null then
-      held := pg_advisory_xact_lock_shared(hashtext('typestate.teams'), uuid_hash(named));
-    end if;
     select string_agg(titles, '') into held from typestate.members where member = person and team in (named, '${SERVICE_ID}');
     if strpos(held, ',team.') > 0 then return held; end if;
     held := coalesce(held, typestate.titles_of_anybody(person));
@@ -78,9 +78,9 @@ export const TEAMS = `
   -- The tables' policies admit the service to any team. Every write has an event, so this one keeps it
   -- out of a team that was deleted before its transaction came to hold it.
   create policy shared_insert on typestate.events for insert with check (case owner
-    when '${SERVICE_ID}' then typestate.caller_is('service.members') or typestate.caller_is('service')
+    when '${SERVICE_ID}' then typestate.caller_is('service.members', 'service')
     when typestate.team_id() then case
-      when typestate.caller_is('team.anyone') then typestate.caller_is('team.members') or typestate.caller_is('service')
+      when typestate.caller_is('team.anyone') then typestate.caller_is('team.members', 'service')
       else typestate.refuse_deleted_team()
     end
   end);

@@ -1,7 +1,5 @@
 import { SERVICE_ID } from '../../src/access/principals.ts'
-
-/** Whoever adds to what a user owns holds this, so that their erasure can wait for them. */
-export const userLock = (user: string): string => `hashtext('typestate.users'), uuid_hash(${user})`
+import { userLock } from './locks.ts'
 
 /** How many events one statement deletes. */
 const EVENTS_AT_ONCE = 10_000

@@ -89,7 +89,7 @@ export async function byPolicy(user: string, team = '') {
     await client.query('set role pg_database_owner')
     await client.query(
       `select set_config('typestate.user_id', $1, false), set_config('typestate.team_id', $2, false),
-        set_config('typestate.titles', typestate.titles_of(nullif($1, '')::uuid, nullif($2, '')::uuid, false), false)`,
+        set_config('typestate.titles', typestate.titles_of(nullif($1, '')::uuid, nullif($2, '')::uuid), false)`,
       [user, team],
     )
     const { rows } = await client.query(

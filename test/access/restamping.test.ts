@@ -124,5 +124,5 @@ test('until a resource is shared, a write meets no index or trigger of readers',
       union all select from pg_trigger where tgname = 'index_readers'`)
   expect(await parts()).toHaveLength(0)
   await service.evolve([mine, ...project({})])
-  expect(await parts()).toHaveLength(2)
+  expect(await parts()).toHaveLength(3)
 })
