@@ -1,5 +1,6 @@
 // Who could read a stored record after a migration, and could not before. In doubt, it names them.
 import { isDeepStrictEqual } from 'node:util'
+import { granteeInWords } from '../../src/access/words.ts'
 import { own } from '../../src/json.ts'
 import type { Intents } from './intents.ts'
 import { type Lineage, type Lineages, type Passage, ownersOf, parentIn } from './lineage.ts'
@@ -112,7 +113,13 @@ function newAmong(
 function readersOf(all: Lineages, lineage: Lineage, grantee: Grantee): Readers[] {
   const { kind, name = '' } = grantee
   const parent = kind === 'through' ? parentIn(all, lineage, name)?.lineage : undefined
-  if (!parent) return [{ ...grantee, words: inWords(lineage.after, grantee) }]
+  if (!parent) {
+    const { after } = lineage
+    const list = own(after.fields, name)?.list
+    return [
+      { ...grantee, words: granteeInWords({ ...grantee, list }, sharedOwnerOf(after), 'read') },
+    ]
+  }
   return granteesOf(parent.after, undefined)
     .flatMap((each) => readersOf(all, parent, each))
     .map((readers) => inherited(readers, lineage, parent, name))
@@ -137,15 +144,6 @@ function isCovered({ renamedRoles }: Changes, readers: Readers, had: readonly Gr
 
 function sharedOwnerOf(definition: Definition): string | undefined {
   return ownersOf(definition).find((kind) => kind !== 'user')
-}
-
-function inWords(definition: Definition, { kind, name }: Grantee): string {
-  if (kind === 'members')
-    return sharedOwnerOf(definition) === 'team' ? "the team's members" : 'signed-in users'
-  if (kind === 'role') return `the role ${name}`
-  if (kind === 'field') return `whoever is in ${name}`
-  if (kind === 'through') return `whoever may read the record in ${name}`
-  return kind === 'anyone' ? kind : `the ${kind}`
 }
 
 function where({ passages }: Lineage, gains: readonly Gain[]): string {

@@ -4,11 +4,11 @@ import { isStranger, noSuchTeam } from '../../src/access/standing.ts'
 import { takersInWords } from '../../src/access/words.ts'
 import { Problem } from '../../src/problem.ts'
 import { type Model, statesOf } from '../../src/resource/model.ts'
-import { admits, all, inStates, toSql } from '../access/predicate.ts'
+import { all, inStates, toSql } from '../access/predicate.ts'
 import type { Row } from '../connection/exchange.ts'
 import { type WriteSession, isOpen } from '../connection/session.ts'
 import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
-import { asKnown, ownedBy, ownerOf, permits, visibleTo } from './reach.ts'
+import { ownedBy, ownerOf, permits, permitsAsKnown, visibleTo } from './reach.ts'
 import type { Table } from './table.ts'
 
 export interface Condition {
@@ -69,10 +69,9 @@ export function mayCreate(session: WriteSession, table: Table): Condition[] {
   const owner = ownerOf(session, table)
   if (owner.kind === 'user' || standing.isService) return []
   if (owner.kind === 'team' && isStranger(standing)) throw noSuchTeam(owner.id)
-  const rule = ruleOf(model, owner.kind, 'create')
-  const isAdmitted = admits(asKnown(standing, table), { model, owner: owner.kind }, rule, 'create')
   // Should they have lost that title just now, the policy refuses, and no earlier write is undone by it.
-  if (isAdmitted === true && !isOpen(session)) return []
+  if (!isOpen(session) && permitsAsKnown(session, table, 'create') === true) return []
+  const rule = ruleOf(model, owner.kind, 'create')
   const takers = (): string => takersInWords(model, owner.kind, 'create')
   return [
     {

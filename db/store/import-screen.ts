@@ -1,30 +1,21 @@
 // A foreign key or a policy would refuse a whole batch for one row, so each row is asked about first.
 import type { ImportRow } from '../../formats/read.ts'
-import { ruleOf } from '../../src/access/rule.ts'
 import type { Problem } from '../../src/problem.ts'
 import type { Field } from '../../src/schema/field.ts'
-import { admits } from '../access/predicate.ts'
 import type { OpenSession } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
 import { type Sql, identifier, join, sql } from '../sql/sql.ts'
 import { typeOf } from '../sql/values.ts'
 import { mayCreate } from './conditions.ts'
 import { unknownReference } from './constraints.ts'
-import { asKnown, ownerOf } from './reach.ts'
+import { ownerOf, permitsAsKnown } from './reach.ts'
 import { existingIds, referredToBy } from './references.ts'
 import { type Table, column } from './table.ts'
 
 /** Refuses the whole file of a caller who could store no row at all. */
 export function refuseOutsiders(tx: OpenSession, table: Table, upserts: boolean): void {
-  const { model } = table
-  const { kind: owner } = ownerOf(tx, table)
   const mayNever = (operation: 'create' | 'update'): boolean =>
-    admits(
-      asKnown(tx.standing, table),
-      { model, owner },
-      ruleOf(model, owner, operation),
-      operation,
-    ) === false
+    permitsAsKnown(tx, table, operation) === false
   for (const { refusal } of mayCreate(tx, table)) {
     if (mayNever('create') && (!upserts || mayNever('update'))) throw refusal()
   }

@@ -1,5 +1,6 @@
 // Which of a table's rows a session reaches. The policies would do without this: it is there for the
 // planner, for saying why a write is refused, and as a second lock.
+import { kindReached } from '../../src/access/across.ts'
 import { type Rule, ruleOf, ruledKindOf } from '../../src/access/rule.ts'
 import { type Owner, type Standing, THE_SERVICE, ownerFor } from '../../src/access/standing.ts'
 import { IS_A_USERS } from '../access/policies.ts'
@@ -18,7 +19,7 @@ export function ownerOf({ standing }: Acting, table: Table): Owner {
 
 /** The owner of a record that one of `owner`'s refers to. */
 export function ownerOfParent(owner: Owner, parent: Table): Owner {
-  return parent.model.access.ownedBy.includes(owner.kind) ? owner : THE_SERVICE
+  return kindReached(parent.model, owner.kind) === owner.kind ? owner : THE_SERVICE
 }
 
 export function ownedBy({ id }: Pick<Owner, 'id'>): Sql {
@@ -52,6 +53,17 @@ export function visibleTo(session: Acting, table: Table, owner = ownerOf(session
     return toSql(all([isMine, !ruledKindOf(model) || IS_A_USERS]))
   }
   return toSql(all([ownedBy(owner), standing.isService ?? admits(vantage, rows, rule, 'read')]))
+}
+
+/** What is left of the rule for a write, by the titles that the caller is known to have. */
+export function permitsAsKnown(
+  session: Acting,
+  table: Table,
+  operation: 'create' | 'update',
+): Test {
+  const rows = { model: table.model, owner: ownerOf(session, table).kind }
+  const rule = ruleOf(rows.model, rows.owner, operation)
+  return admits(asKnown(session.standing, table), rows, rule, operation)
 }
 
 /** Whether a rule for a write admits the caller to one of `owner`'s rows. */

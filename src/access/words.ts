@@ -59,18 +59,36 @@ export function labelOf(grant: Grant, operation: string): string {
 }
 
 function nameOf(grant: Grant, owner: OwnerKind, operation: string): string {
-  switch (grant.kind) {
+  const { name, list }: Omit<Named, 'kind'> =
+    'field' in grant ? grant.field : 'role' in grant ? { name: grant.role } : {}
+  return granteeInWords({ kind: grant.kind, name, list }, owner, operation)
+}
+
+/** Whom a grant admits, be it a definition's or a snapshot's. */
+interface Named {
+  readonly kind: Grant['kind']
+  /** Of the role or the field. */
+  readonly name?: string | undefined
+  readonly list?: boolean | undefined
+}
+
+export function granteeInWords(
+  { kind, name, list }: Named,
+  owner: string | undefined,
+  operation: string,
+): string {
+  switch (kind) {
     case 'anyone':
       return 'anyone'
     case 'members':
       return owner === 'team' ? "the team's members" : 'signed-in users'
     case 'role':
-      return `the role ${grant.role}`
+      return `the role ${name}`
     case 'field':
-      return `the user${grant.field.list ? 's' : ''} in ${grant.field.name}`
+      return `the user${list ? 's' : ''} in ${name}`
     case 'through':
-      return `whoever may ${operation === 'read' ? 'read' : 'edit'} the record in ${grant.field.name}`
+      return `whoever may ${operation === 'read' ? 'read' : 'edit'} the record in ${name}`
     default:
-      return `the ${grant.kind}`
+      return `the ${kind}`
   }
 }

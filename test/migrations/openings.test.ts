@@ -99,14 +99,14 @@ describe('more readers need a word', () => {
       'a field',
       reading(author, roles.staff, { field: 'editor' }),
       {},
-      'whoever is in editor, in draft and in review',
+      'the user in editor, in draft and in review',
     ],
     ['an assignee', { assignee: { review: 'reviewer' } }, {}, 'the assignee, in review'],
     [
       'a backfill of a reader',
       {},
       { backfill: ['posts.author=editor'] },
-      'whoever is in author, in draft and in review',
+      'the user in author, in draft and in review',
     ],
     [
       'a move of rows',
@@ -168,7 +168,7 @@ describe('more readers need a word', () => {
 
   test('by a new owner, whatever the rules', () => {
     expect(complaints(alone, { ...alone, ownedBy: 'service' })).toEqual([
-      'Stored posts would be handed over to the service, and read by whoever is in author; the role staff; signed-in users, in published.',
+      'Stored posts would be handed over to the service, and read by the user in author; the role staff; signed-in users, in published.',
       'Stored comments would be handed over to the service, and read by the service alone.',
     ])
   })
