@@ -107,7 +107,7 @@ test.each([
         things({ ownedBy: 'user' }),
         things({}, 'parts').after('create', { needs: [can(things(), 'read')], run() {} }),
       ]),
-    'A hook or guard of parts needs things',
+    'A hook, guard or effect of parts needs things',
   ],
   [() => route([can(things(), 'create')], { access: 'anyone' }), 'a visitor cannot write'],
   [

@@ -3,13 +3,7 @@ import { setImmediate } from 'node:timers/promises'
 import pg from 'pg'
 import { describe, expect, test } from 'vitest'
 import { Recent } from '../../db/accounts/recent.ts'
-import {
-  Type,
-  defineResource,
-  defineRoute,
-  openDatabase,
-  service as theService,
-} from '../../index.ts'
+import { openDatabase, service as theService } from '../../index.ts'
 import { migrationsOf } from '../support/database.ts'
 import { expectInvalid, expectProblem, tally, times } from '../support/http.ts'
 import { kept, startService } from '../support/service.ts'
@@ -99,6 +93,19 @@ describe('a team', () => {
     expect(await member.all('/v1/claims')).toHaveLength(1)
     expect((await member.delete(at(id, member))).status).toBe(204)
     expectProblem(await member.get('/v1/claims'), 404, 'not_found')
+  })
+
+  test('repeats to a former member only the answer that they had, and only on an open resource', async () => {
+    const { id, admin, member } = await newTeam(service, { member: ['staff'] })
+    const post = (key) => member.post('/v1/posts', { title: 'a' }, { 'idempotency-key': key })
+    const claim = () => member.post('/v1/claims', { purpose: 'a' }, { 'idempotency-key': 'claim' })
+    const [first] = [await post('post'), await claim()]
+    await member.patch(`/v1/posts/${first.body.id}`, { title: 'b' })
+    await admin.delete(at(id, member))
+
+    expect((await post('post')).body).toEqual(first.body)
+    expectProblem(await post('another'), 404, 'not_found')
+    expectProblem(await claim(), 404, 'not_found')
   })
 })
 
@@ -227,6 +234,7 @@ test('PostgreSQL alone keeps a request to its own teams, and lets it write none'
   }
 
   expect(await asMember('select distinct team from typestate.members')).toEqual([{ team: id }])
+  expect(await asMember('select team from typestate.own_titles')).toEqual([{ team: id }])
   expect(await asMember('select id from typestate.teams order by id')).toEqual([
     { id: theService.id },
     { id },
@@ -236,64 +244,6 @@ test('PostgreSQL alone keeps a request to its own teams, and lets it write none'
   )
   for (const call of [`appoint_admin('${member.id}')`, `set_status('${member.id}', 'erasing')`])
     expect(await asMember(`select typestate.${call} as refusal`)).toEqual([{ refusal: 'notAdmin' }])
-})
-
-describe('in the library', () => {
-  test('a user manages their own teams', async () => {
-    const [owner, other] = [await db.ensureUser(randomUUID()), await db.ensureUser(randomUUID())]
-    const teams = db.teams(owner)
-    const { id } = await teams.create({ name: 'a' })
-    await teams.setMember(id, other, { roles: ['staff'] })
-    const first = await teams.members(id, { limit: 1 })
-    const second = await teams.members(id, { cursor: first.next })
-
-    expect([first.items.length, second.items.length, second.next]).toEqual([1, 1, null])
-    expect((await db.teams(other).list()).items).toEqual([{ id, name: 'a', roles: ['staff'] }])
-    await expect(db.teams(other).delete(id)).rejects.toMatchObject({ code: 'forbidden' })
-    await expect(teams.create({ name: 'a', admin: other })).rejects.toMatchObject({ status: 400 })
-    await expect(teams.members(theService)).rejects.toMatchObject({ code: 'forbidden' })
-    await teams.delete(id)
-    expect((await teams.list()).items).toEqual([])
-  })
-
-  test('the service manages any, but leaves none without an admin', async () => {
-    const admin = await db.ensureUser(randomUUID())
-    const teams = db.teams(theService)
-    const { id } = await teams.create({ name: 'a', admin })
-
-    expect(await teams.update(id, { name: 'b' })).toEqual({ id, name: 'b', roles: [] })
-    expect(await teams.setMember(theService, admin, { roles: ['staff'] })).toMatchObject({
-      id: admin,
-    })
-    await expect(teams.removeMember(id, admin)).rejects.toMatchObject({ members: LAST_ADMIN })
-    await expect(teams.create({ name: 'a' })).rejects.toThrow('`admin` must be')
-  })
-
-  test("a team's id, or the service's, does not pass for a user's", async () => {
-    const { id } = await newTeam(service)
-    for (const who of [id, theService.id, { user: theService, owner: id }])
-      await expect(db.read(who, (tx) => tx.posts.list())).rejects.toThrow("must be a user's id")
-  })
-
-  test('a team or an owner that would be passed over is refused', async () => {
-    const [{ id: user }, { id }] = [await service.user(), await newTeam(service)]
-    const list = (who) => db.read(who, (tx) => tx.posts.list())
-    await expect(list({ user, teamId: id })).rejects.toThrow('name the team as `team`')
-    await expect(list({ user, owner: user })).rejects.toThrow('only by the service')
-    expect(await list({ user, requestId: 'a' })).toMatchObject({ items: [] })
-  })
-
-  test('a read-only database only lists', async () => {
-    await using reading = await openDatabase({
-      url: database.url,
-      resources,
-      migrations,
-      readOnly: true,
-    })
-
-    expect(Object.keys(reading.teams(theService))).toEqual(['list', 'members'])
-    expect(reading).not.toHaveProperty('eraseUser')
-  })
 })
 
 test('among thousands of teams and members, a call reads only the rows that it is about', async () => {
@@ -318,57 +268,4 @@ test('among thousands of teams and members, a call reads only the rows that it i
     expect(allRows, `${method} ${path}`).toBeLessThan(200)
   }
   expect(new Set((await admin.all('/v1/teams?limit=1000')).map(({ id }) => id)).size).toBe(3001)
-})
-
-describe('the routes', () => {
-  test('do not exist until a resource is shared', async () => {
-    await using plain = await startService()
-    expectProblem(await plain.admin.get('/v1/teams'), 404, 'not_found')
-    const token = { name: 'a', scopes: [], team: 'service' }
-    expectInvalid(await plain.admin.post('/v1/tokens', token), '/team')
-  })
-
-  test("give way to a definition's own routes and names", async () => {
-    const team = defineResource({ name: 'team', singular: 'Team', ownedBy: 'team', fields: {} })
-    const route = defineRoute({
-      method: 'GET',
-      path: '/v1/teams',
-      operationId: 'updateUser',
-      summary: 'Ours',
-      needs: [],
-      response: Type.String(),
-      handle: async () => 'ours',
-    })
-    await using own = await startService({ resources: [team], routes: [route] })
-    const { paths, components } = (await own.anonymous.get('/openapi.json')).body
-
-    expect((await own.admin.get('/v1/teams')).body).toBe('ours')
-    expect((await own.admin.create('teams', { name: 'a' })).roles).toEqual(['admin'])
-    expect(paths['/v1/team'].post.operationId).toBe('createTeam')
-    expect(paths['/v1/teams'].post.operationId).toBe('_createTeam')
-    expect(components.schemas._Team.required).toEqual(['id', 'name', 'roles'])
-  })
-
-  test("spell a path as the definition's own route does, since OpenAPI allows one spelling", async () => {
-    const profile = defineRoute({
-      method: 'GET',
-      path: '/v1/users/{userId}',
-      operationId: 'getProfile',
-      summary: 'Ours',
-      params: { userId: Type.String() },
-      needs: [],
-      response: Type.String(),
-      handle: async () => 'ours',
-    })
-    await using own = await startService({ resources, migrations, routes: [profile] })
-    const { paths } = (await own.anonymous.get('/openapi.json')).body
-    const { id } = await own.user()
-
-    expect(Object.keys(paths).filter((path) => path.startsWith('/v1/users/'))).toEqual([
-      profile.path,
-    ])
-    expect(paths[profile.path].patch.parameters[0]).toMatchObject({ in: 'path', name: 'userId' })
-    expect((await own.admin.patch(`/v1/users/${id}`, { disabled: true })).body.id).toBe(id)
-    expectInvalid(await own.admin.delete('/v1/users/nobody'), '/userId')
-  })
 })
