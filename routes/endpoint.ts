@@ -67,6 +67,8 @@ export interface Contract {
   readonly query?: FieldMap
   /** The names in `query` are a user's own, and have no second spelling with `_`. */
   readonly isCustom?: true
+  /** The methods that its path must not refuse, as a user's own routes answer some of its URLs. */
+  readonly yielded?: readonly Method[]
   /** Query parameters that `query` does not name are filters on this resource. */
   readonly filtersOn?: Model
   /** It answers with these records, which `include` and `fields` can reshape. */

@@ -72,9 +72,13 @@ function refuseOtherMethods(
   for (const url of new Set(endpoints.map(({ path }) => anyParameters(path)))) {
     const allowed = methodsAt(url, served)
     const defined = methodsAt(url, endpoints)
+    const here = endpoints.filter(({ path }) => anyParameters(path) === url)
+    const left = here
+      .flatMap(({ yielded = [] }) => yielded)
+      .filter((name) => !defined.includes(name))
+    const taken = [...allowed, ...left]
     const method = METHODS.filter(
-      (name) =>
-        !allowed.includes(name) && !scope.hasRoute({ method: name, url: scope.prefix + url }),
+      (name) => !taken.includes(name) && !scope.hasRoute({ method: name, url: scope.prefix + url }),
     )
     const refuse = (request: FastifyRequest, reply: FastifyReply): never => {
       reply.header('allow', allowed.join(', '))

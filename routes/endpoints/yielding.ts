@@ -1,10 +1,11 @@
 // A definition may use any name that was free when it was written, so what came later gives way.
 import { isObject, mapValues } from '../../src/json.ts'
 import type { Answer, Call, Endpoint } from '../endpoint.ts'
+import { customMethodsAt } from './overlaps.ts'
 
 const PARAMETER = /(?<=\{)\w+(?=\})/g
 
-/** Leaves out each of `later` whose route is taken. A name that is taken gets a `_` before it. */
+/** Leaves out each of `later` whose route is taken, be it through a parameter. A name that is taken gets a `_` before it. */
 export function withLaterEndpoints(
   earlier: readonly Endpoint[],
   later: readonly Endpoint[],
@@ -17,7 +18,9 @@ export function withLaterEndpoints(
   }
   const free = (name: string): string => (names.has(name) ? free(`_${name}`) : name)
   const added = later
+    .map((endpoint) => ({ ...endpoint, yielded: customMethodsAt(endpoint.path, earlier) }))
     .filter((endpoint) => !routes.has(routeOf(endpoint)))
+    .filter(({ method, yielded }) => !yielded.includes(method))
     .map((endpoint) => ({
       ...respelt(endpoint, paths.get(shapeOf(endpoint.path)) ?? endpoint.path),
       operationId: free(endpoint.operationId),

@@ -59,3 +59,37 @@ describe('the routes of teams and users', () => {
     expectInvalid(await own.admin.delete('/v1/users/nobody'), '/userId')
   })
 })
+
+describe('a route with parameters keeps the URLs that later routes would have', () => {
+  const route = (method, path) =>
+    defineRoute({
+      method,
+      path,
+      operationId: `our${method}`,
+      summary: 'Ours',
+      params: Object.fromEntries(path.match(/(?<=\{)\w+/g).map((name) => [name, Type.String()])),
+      needs: [],
+      response: Type.String(),
+      handle: async (_tx, { params }) => Object.values(params).join(),
+    })
+
+  test('when it has all of them, and the later ones stay that take another method', async () => {
+    const routes = [route('GET', '/v1/{a}/{b}'), route('DELETE', '/v1/{a}/{b}')]
+    await using own = await startService({ resources, migrations, routes })
+    const { id } = await own.user()
+
+    expect((await own.admin.get('/v1/users/x')).body).toBe('users,x')
+    expect((await own.admin.delete(`/v1/users/${id}`)).body).toBe(`users,${id}`)
+    expect((await own.admin.patch(`/v1/users/${id}`, { disabled: true })).body.id).toBe(id)
+    expectProblem(await own.admin.put('/v1/users/x', {}), 405, 'method_not_allowed')
+    // That URL was never the route's, but `/v1/posts/{id}`'s.
+    expect((await own.admin.get('/v1/posts/aggregate')).status).toBe(200)
+  })
+
+  test('when it has only some', async () => {
+    const routes = [route('GET', '/v1/{kind}/mine')]
+    await using own = await startService({ resources, migrations, routes })
+
+    expect((await own.admin.get('/v1/users/mine')).body).toBe('users')
+  })
+})
