@@ -10,7 +10,7 @@ import {
 } from '../../src/access/rule.ts'
 import { type Title, titleOf } from '../../src/access/standing.ts'
 import { type Model, statesOf } from '../../src/resource/model.ts'
-import type { Field } from '../../src/schema/field.ts'
+import { type Field, canBeMissing } from '../../src/schema/field.ts'
 import { assigneeSql, tableOf } from '../schema/names.ts'
 import { type Sql, identifier, join, literal, sql } from '../sql/sql.ts'
 
@@ -173,7 +173,7 @@ export function rowsReferredTo(models: Models, { model, owner }: Rows, field: Fi
 /** Whoever reads every parent by a title need look none up: a foreign key says that it is there. */
 function seesEveryParent(vantage: Vantage, rows: Rows, field: Field): Test {
   const titles = titlesThatReadAll(vantage.models, rowsReferredTo(vantage.models, rows, field))
-  const isSet = !(field.optional || field.nullable) || sql`${identifier(field.name)} is not null`
+  const isSet = !canBeMissing(field) || sql`${identifier(field.name)} is not null`
   return all([titles.length > 0 && vantage.isAny(titles), isSet])
 }
 
@@ -182,7 +182,7 @@ function titlesThatReadAll(models: Models, rows: Rows): Title[] {
     if (grant.states) return []
     if (grant.kind !== 'through') return titlesFor(rows, grant)
     const parent = rowsReferredTo(models, rows, grant.field)
-    const isCertain = parent.owner === rows.owner && !grant.field.optional && !grant.field.nullable
+    const isCertain = parent.owner === rows.owner && !canBeMissing(grant.field)
     return isCertain ? titlesThatReadAll(models, parent) : []
   })
   return [...new Set(titles)]

@@ -6,11 +6,12 @@
 import type { Anchor, SortKey } from '../../src/list/cursor.ts'
 import type { ListPlan } from '../../src/list/plan.ts'
 import type { Key, Model } from '../../src/resource/model.ts'
+import { canBeMissing } from '../../src/schema/field.ts'
 import { sortedColumns } from '../schema/keys.ts'
 import { Query } from '../sql/query.ts'
 import { type Sql, identifier, join, sql } from '../sql/sql.ts'
 import { type Step, type Stretch, bodyStep, stepOf } from './index-steps.ts'
-import { type LookUp, afterSql, canBeMissing, orderSql } from './keyset.ts'
+import { type LookUp, afterSql, orderSql } from './keyset.ts'
 import { firstRows } from './shortlist.ts'
 import type { Table } from './table.ts'
 

@@ -1,11 +1,12 @@
 // Where a cursor stands in one column of an index, and what lies beyond it.
 import { type Anchor, PREFIX_LENGTH, type SortKey } from '../../src/list/cursor.ts'
 import type { KeyPart } from '../../src/resource/model.ts'
+import { canBeMissing } from '../../src/schema/field.ts'
 import { heldFor, sortedColumns } from '../schema/keys.ts'
 import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
 import { bodyOf, startOf } from '../sql/text-order.ts'
 import { bind } from '../sql/values.ts'
-import { type LookUp, canBeMissing, wholeAt } from './keyset.ts'
+import { type LookUp, wholeAt } from './keyset.ts'
 
 /** Rows that lie together in an index. */
 export interface Stretch {

@@ -1,6 +1,6 @@
 // Ordering, and "after this record" in that order. A missing value sorts as the greatest.
 import { type Anchor, type SortKey } from '../../src/list/cursor.ts'
-import type { Field } from '../../src/schema/field.ts'
+import { type Field, canBeMissing } from '../../src/schema/field.ts'
 import { type Sql, join, literal, sql } from '../sql/sql.ts'
 import { bodyOf, startOf } from '../sql/text-order.ts'
 import { bind } from '../sql/values.ts'
@@ -85,8 +85,4 @@ function compare(key: SortKey & Anchor, lookUp: LookUp): { beyond: Sql; level: S
 export function wholeAt({ field }: SortKey, { value, digest }: Anchor, lookUp: LookUp): Sql {
   const name = column(field)
   return digest ? lookUp(name, sql`md5(${name}) = ${digest}`) : bind(field, value)
-}
-
-export function canBeMissing(field: Field): boolean {
-  return field.optional || field.nullable
 }

@@ -1,3 +1,4 @@
+import { canBeMissing } from '../schema/field.ts'
 import type { Entitlement } from './entitlements.ts'
 import { type Grant, type OwnerKind, type Rule, type Ruled, exceptionsOf, ruleOf } from './rule.ts'
 
@@ -42,7 +43,7 @@ export function entitlementInWords(
         ? `that ${parent.singular}`
         : `the ${parent.singular} in ${paths[index]}`
     if (states) return `${which} is ${states.join(' or ')}`
-    return field.optional || field.nullable ? `${paths[index]} is set` : []
+    return canBeMissing(field) ? `${paths[index]} is set` : []
   })
   if (ifReader) conditions.push('they may read it')
   return conditions.length ? `${name}, if ${conditions.join(' and ')}` : name

@@ -166,6 +166,11 @@ export function isRequired(field: Field): boolean {
   return !field.optional && field.default === undefined
 }
 
+/** Whether a stored record may have no value for it. */
+export function canBeMissing(field: Field): boolean {
+  return field.optional || field.nullable
+}
+
 /** The schema of one value of a scalar field, or of one item of a list. */
 export function scalarSchema(field: Field): JsonSchema {
   return (field.list && field.schema.items) || field.schema
