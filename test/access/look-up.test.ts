@@ -1,12 +1,13 @@
 // What PostgreSQL finds out about a caller, ahead of their statement.
 import pg from 'pg'
 import { describe, expect, test } from 'vitest'
+import { Engine } from '../../db/engine.ts'
 import { Query } from '../../db/sql/query.ts'
 import { sql } from '../../db/sql/sql.ts'
 import { storeFor } from '../../db/store/methods.ts'
 import { service as theService } from '../../index.ts'
 import { newTeam, setRoles } from '../support/teams.ts'
-import { claimBy, feedOf, make, office, service, url } from './office.ts'
+import { claimBy, feedOf, make, migrations, office, service, url } from './office.ts'
 
 const { engine, database } = service
 /** Node takes them for a member, whatever they are. */
@@ -62,10 +63,10 @@ test('an underscore in a role stands only for itself', async () => {
 describe("a create that meets its team's deletion waits for it, and stores nothing", () => {
   const create = (session) => storeFor(session, engine.tables.get('memos')).create({})
   const ways = {
-    alone: (doomed) => create(engine.writer(doomed)),
-    'behind a rider of another team': async (doomed, lasting) =>
+    alone: (engine, doomed) => create(engine.writer(doomed)),
+    'behind a rider of another team': async (engine, doomed, lasting) =>
       (await Promise.all([lasting, doomed].map((who) => create(engine.writer(who)))))[1],
-    'in a transaction that began in another team': (doomed, lasting) =>
+    'in a transaction that began in another team': (engine, doomed, lasting) =>
       engine.writer(lasting).atomically(async (tx) => {
         await create(tx)
         return create(tx.as(doomed))
@@ -73,11 +74,14 @@ describe("a create that meets its team's deletion waits for it, and stores nothi
   }
   test.each(Object.keys(ways))('%s', async (way) => {
     const [doomed, lasting] = [await newTeam(service), await newTeam(service)]
+    // One that has just waited sends every statement alone.
+    await using fresh = await Engine.open(engine.catalog, { url, migrations })
     const deleter = new pg.Client(url)
     await deleter.connect()
     await deleter.query(`begin; set local typestate.user_id = '${doomed.admin.id}'`)
     await deleter.query('select typestate.delete_team($1)', [doomed.id])
     const outcome = ways[way](
+      fresh,
       ...[doomed, lasting].map(({ id, admin }) => asMember(admin, id)),
     ).then(
       () => 'stored',
