@@ -1,6 +1,6 @@
 // Ordering, and "after this record" in that order. A missing value sorts as the greatest.
 import { type Anchor, type SortKey } from '../../src/list/cursor.ts'
-import { type Field, canBeMissing } from '../../src/schema/field.ts'
+import { canBeMissing } from '../../src/schema/field.ts'
 import { type Sql, join, literal, sql } from '../sql/sql.ts'
 import { bodyOf, startOf } from '../sql/text-order.ts'
 import { bind } from '../sql/values.ts'
