@@ -31,6 +31,8 @@ export const limits = {
   includes: 20,
   /** What the limits of a read and of its includes may multiply to. */
   includedRows: 500_000,
+  /** Of one record, the first that are due. */
+  includedJobs: 100,
   searchPhrases: 32,
   batch: 1000,
   importBytes: 100 * MiB,

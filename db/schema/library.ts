@@ -3,6 +3,7 @@ import { COPIES } from './copies.ts'
 import { DATA_AND_KEYS } from './data-and-keys.ts'
 import { EVENTS } from './events.ts'
 import { HANDOVERS } from './handovers.ts'
+import { JOB_VIEWS } from './job-views.ts'
 import { JOBS } from './jobs.ts'
 import { NAMING } from './naming.ts'
 import { READERS } from './readers.ts'
@@ -115,4 +116,5 @@ export const libraryMigrations: readonly string[] = [
   NAMING,
   JOBS,
   DATA_AND_KEYS,
+  JOB_VIEWS,
 ]

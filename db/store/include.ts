@@ -14,12 +14,13 @@ import type { SortKey } from '../../src/list/cursor.ts'
 import type { Children, Include, View } from '../../src/list/include.ts'
 import type { RecordRelation } from '../../src/list/relations.ts'
 import type { InvalidRecord } from '../../src/machine/rehydrate.ts'
-import type { MachineAction } from '../../src/resource/model.ts'
+import { type MachineAction, hasJobs } from '../../src/resource/model.ts'
 import type { Field } from '../../src/schema/field.ts'
 import { inStates, toSql } from '../access/predicate.ts'
 import type { ReadSession } from '../connection/session.ts'
 import { counted, hasRoom } from '../sql/page.ts'
 import { type Sql, join, literal, sql } from '../sql/sql.ts'
+import { jsonObject } from '../sql/values.ts'
 import { excerptOf } from './excerpt.ts'
 import { NEAR, childRows, parentRow, withNear } from './far-rows.ts'
 import { type Form, pageJson, toPage } from './form.ts'
@@ -101,6 +102,8 @@ function branchFor(place: Place, include: Include): Branch {
       return users(place, include.field)
     case 'actions':
       return actions(place, include.actions)
+    case 'jobs':
+      return jobs(place)
   }
 }
 
@@ -164,5 +167,26 @@ function actions({ session, table }: Place, held: readonly MachineAction[]): Bra
   return {
     text: names.reduce((all, name) => sql`concat(${all}, ${name})`, sql`''`),
     toJson: (text) => `[${text.slice(1)}]`,
+  }
+}
+
+const JOB = jsonObject([
+  [{ name: 'name', kind: 'text' }, sql`name`],
+  [{ name: 'due', kind: 'timestamp' }, sql`due`],
+  [{ name: 'attempts', kind: 'integer' }, sql`attempts`],
+  [{ name: 'failed', kind: 'boolean' }, sql`failed`],
+])
+
+function jobs({ table: { model } }: Place): Branch {
+  const each = sql`select ${JOB} from typestate.jobs_of(owner, id, ${limits.includedJobs})`
+  // As with a list of users, their number is not known beforehand.
+  const all = counted(
+    sql`array_to_string(array(${each}), ',')`,
+    { glance: sql`0`, members: [] },
+    -1,
+  )
+  return {
+    text: hasJobs(model) ? all : sql`null`,
+    toJson: (text) => `[${text}]`,
   }
 }

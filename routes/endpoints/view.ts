@@ -13,7 +13,7 @@ export const VIEW_CONTROLS = {
   include: Type.Optional(
     Type.String({
       description:
-        "What to give under each record's `include`: parents and users by their field, children by their resource, and `_actions`. " +
+        "What to give under each record's `include`: parents and users by their field, children by their resource, `_actions` and `_jobs`. " +
         `Names with commas, or JSON that gives each its \`where\`, \`sort\`, \`limit\` (${limits.defaultChildren}), \`fields\` and \`include\`.`,
     }),
   ),

@@ -53,8 +53,22 @@ export function relationsSchema(models: Models, { model, depth }: RelationsOf): 
   }
   return named(
     `${model.singular}.Relations${depth > 1 ? `Depth${depth}` : ''}`,
-    object({ ...Object.fromEntries(members), _actions: actions }, []),
+    object({ ...Object.fromEntries(members), _actions: actions, _jobs: JOBS }, []),
   )
+}
+
+const JOBS = {
+  type: 'array',
+  items: named(
+    'Included.Job',
+    object({
+      name: { type: 'string' },
+      due: { type: 'string', format: 'date-time' },
+      attempts: { type: 'integer', description: 'How many have failed.' },
+      failed: { type: 'boolean', description: 'It has used up its attempts.' },
+    }),
+  ),
+  description: `The record's timers and effects: the first ${limits.includedJobs}, in order of \`due\`.`,
 }
 
 const USER = object({ id: { type: 'string', format: 'uuid' }, name: { type: 'string' } })

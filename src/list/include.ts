@@ -22,6 +22,7 @@ export type Include =
   | { readonly kind: 'user'; readonly field: Field }
   /** Of these, the ones that the rules and the record's state allow. */
   | { readonly kind: 'actions'; readonly actions: readonly MachineAction[] }
+  | { readonly kind: 'jobs' }
 
 export interface Children {
   readonly kind: 'children'
@@ -60,6 +61,7 @@ const OPTIONS: Record<Include['kind'], readonly string[]> = {
   parent: ['fields', 'include'],
   user: [],
   actions: [],
+  jobs: [],
 }
 
 /** Counts as it goes, so that it stops early in an `include` that is huge or holds itself. */
@@ -94,6 +96,7 @@ class Planner {
 
   #include(model: Model, name: string, given: unknown, path: Path, depth: number): Include {
     const allowance = this.#allowance
+    if (name === '_jobs') return { kind: 'jobs' }
     if (name === '_actions') {
       const isHeld = (action: MachineAction): boolean =>
         allowance.holds(`${model.name}:${action.name}`)

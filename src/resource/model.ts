@@ -139,6 +139,10 @@ export function actionsOf(model: Model): MachineAction[] {
   return [...(model.machine?.actions.values() ?? [])]
 }
 
+export function hasJobs({ timers, effects }: Model): boolean {
+  return timers.length > 0 || effects.length > 0
+}
+
 /** The names that capabilities and token scopes share. */
 export function operationsOf(model: Model): string[] {
   return ['read', 'create', 'update', 'delete', ...actionsOf(model).map(({ name }) => name)]
