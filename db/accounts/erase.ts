@@ -14,6 +14,7 @@ import { OVERSEER } from './teams.ts'
 const BELONGINGS = {
   'typestate.assignments': 'assignee',
   'typestate.idempotency_keys': 'owner',
+  'typestate.jobs': 'owner',
   'typestate.tokens': 'owner',
 }
 
@@ -34,16 +35,20 @@ export async function finishErasure(engine: Engine, user: UserId): Promise<void>
     ),
   )
   if (!marked.length) return
+  // Also first, so that none runs while the records go. Deleting those sets nothing off.
+  await forget(step, user, 'typestate.jobs', 'owner')
   await eraseRecords(step, user)
   await forgetEvents(engine, user)
-  for (const [table, column] of Object.entries(BELONGINGS)) {
-    const some = `select ctid from ${table} where ${column} = $1 limit ${RECORDS_AT_ONCE} for update`
-    const batch = `delete from ${table} where ctid = any(array(${some})) returning 1`
-    while ((await step((query) => query(batch, [user]))).length);
-  }
+  for (const [table, column] of Object.entries(BELONGINGS)) await forget(step, user, table, column)
   await step((query) =>
     query(`update typestate.users set name = null, status = 'erased' where id = $1`, [user]),
   )
+}
+
+async function forget(step: Step, user: UserId, table: string, column: string): Promise<void> {
+  const some = `select ctid from ${table} where ${column} = $1 limit ${RECORDS_AT_ONCE} for update`
+  const batch = `delete from ${table} where ctid = any(array(${some})) returning 1`
+  while ((await step((query) => query(batch, [user]))).length);
 }
 
 /** The team is gone whatever happens here: nobody can read what is left, and retention takes it. */
