@@ -9,7 +9,8 @@ import {
   statesAllowing,
 } from '../src/access/entitlements.ts'
 import { WHOSE, entitlementInWords } from '../src/access/words.ts'
-import { operationsOf, statesOf } from '../src/resource/model.ts'
+import { effectsFallingBackOn, effectsOn, timersOf, whenInWords } from '../src/jobs/words.ts'
+import { type Model, operationsOf, statesOf } from '../src/resource/model.ts'
 
 const FOOTNOTE =
   'The service may do all of this, in the states that allow it. In a team, only "anyone" reaches past its members.'
@@ -19,7 +20,10 @@ type Row = readonly [operation: string, who: string, states: string]
 export function accessAsText(models: Models): string {
   const sections = everyOwned(models).map((owned) => {
     const { model, owner } = owned
-    const rows = operationsOf(model).flatMap((operation) => rowsOf(owned, operation))
+    const rows = operationsOf(model).flatMap((operation) => [
+      ...rowsOf(owned, operation),
+      ...jobRowsOf(model, operation),
+    ])
     const all: Row[] = [['May', 'Who', 'In the state'], ...rows]
     return `## ${model.name}: ${WHOSE[owner]}\n\n${table(all.map((row) => row.slice(0, model.machine ? 3 : 2)))}`
   })
@@ -49,6 +53,7 @@ export function accessAsJson(models: Models): object[] {
         states: statesAllowing(model, name) ?? otherwise,
         by: entitlementsTo(owned, name).map(entry),
         notBy: exclusionsFrom(owned, name).map(entry),
+        ...jobsAsJson(model, name),
       }
     })
     return { resource: model.name, ownedBy: owner, operations }
@@ -75,6 +80,39 @@ function rowsOf(owned: Owned, operation: string): Row[] {
     return [...rows(entitled), ...rows(exclusionsFrom(owned, operation), 'but not ')]
   const allowed = statesAllowing(owned.model, operation)
   return [row(allowed?.length === 0 ? 'nobody' : 'only the service', allowed)]
+}
+
+function jobRowsOf(model: Model, operation: string): Row[] {
+  const states = statesAllowing(model, operation)?.join(', ') ?? 'any'
+  return [
+    ...timersOf(model, operation).map((timer): Row => [
+      operation,
+      `a timer, ${whenInWords(timer)}`,
+      timer.state,
+    ]),
+    ...effectsFallingBackOn(model, operation).map(({ name }): Row => [
+      operation,
+      `the effect ${name}, if it fails`,
+      states,
+    ]),
+    ...effectsOn(model, operation).map(({ name }): Row => [
+      operation,
+      `(it sets off the effect ${name})`,
+      '',
+    ]),
+  ]
+}
+
+function jobsAsJson(model: Model, operation: string): object {
+  const lists = {
+    timers: timersOf(model, operation).map((timer) => ({
+      state: timer.state,
+      words: whenInWords(timer),
+    })),
+    otherwiseOf: effectsFallingBackOn(model, operation).map(({ name }) => name),
+    setsOff: effectsOn(model, operation).map(({ name }) => name),
+  }
+  return Object.fromEntries(Object.entries(lists).filter(([, list]) => list.length))
 }
 
 function table([head = [], ...body]: readonly (readonly string[])[]): string {

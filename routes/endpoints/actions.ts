@@ -2,6 +2,7 @@ import { act } from '../../db/store/act.ts'
 import { ruleOf } from '../../src/access/rule.ts'
 import { takersInWords } from '../../src/access/words.ts'
 import { type Catalog, sharesRecords } from '../../src/catalog.ts'
+import { effectsFallingBackOn, effectsOn, timersOf, whenInWords } from '../../src/jobs/words.ts'
 import type { ProblemCode } from '../../src/problem.ts'
 import type { MachineAction, Model } from '../../src/resource/model.ts'
 import { capitalize } from '../../src/resource/names.ts'
@@ -38,6 +39,7 @@ export function actionEndpoint(catalog: Catalog, model: Model, action: MachineAc
       // Where records are shared, the document says of every operation who may.
       ...(sharesRecords(catalog) ? [] : [`Taken by ${takersInWords(model, 'user', name)}.`]),
       ...refusals,
+      ...jobsInWords(model, action),
     ].join('\n\n'),
     access: 'write',
     isUnlisted: model.access.ownedBy.every((owner) =>
@@ -63,4 +65,24 @@ export function actionEndpoint(catalog: Catalog, model: Model, action: MachineAc
       return writeAnswer(call.caller, model, json)
     },
   }
+}
+
+/** An action of the service's alone is not listed, so its timer is told of where it starts. */
+function jobsInWords(model: Model, { name, to, inPlace }: MachineAction): string[] {
+  const [own] = timersOf(model, name)
+  const started = model.timers.filter(({ state }) => !inPlace && to.includes(state))
+  return [
+    ...(own ? [`The service takes it ${whenInWords(own)}.`] : []),
+    ...effectsFallingBackOn(model, name).map(
+      (effect) => `The service takes it if the effect \`${effect.name}\` fails.`,
+    ),
+    ...effectsOn(model, name).map((effect) => {
+      const otherwise =
+        effect.otherwise && ` If that fails, the service takes \`${effect.otherwise.action}\`.`
+      return `Once it has committed, the effect \`${effect.name}\` runs.${otherwise ?? ''}`
+    }),
+    ...started.map(
+      (timer) => `In \`${timer.state}\`, a timer takes \`${timer.name}\` ${whenInWords(timer)}.`,
+    ),
+  ]
 }

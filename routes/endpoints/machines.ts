@@ -7,10 +7,11 @@ import {
   ruledKindOf,
 } from '../../src/access/rule.ts'
 import { type Catalog, sharesRecords } from '../../src/catalog.ts'
+import { toDuration } from '../../src/jobs/duration.ts'
 import { chartOf } from '../../src/machine/chart.ts'
 import { toMermaid, toSvg } from '../../src/machine/diagram.ts'
 import { Problem } from '../../src/problem.ts'
-import { type Machine, type Model, actionsOf, statesOf } from '../../src/resource/model.ts'
+import { type Machine, type Model, actionsOf, hasJobs, statesOf } from '../../src/resource/model.ts'
 import { describeFields } from '../../src/schema/field.ts'
 import type { JsonSchema } from '../../src/schema/json-schema.ts'
 import { Type } from '../../src/schema/type.ts'
@@ -41,8 +42,25 @@ const who = {
     'Any of `anyone`, `members`, `owner`, `assignee`, `service`, `role:<name>`, `field:<name>` and `through:<field>`.',
 }
 
-/** Only a service that shares records lists the members that tell of access. */
-function machineSchema(isShared: boolean): JsonSchema {
+const count = { type: 'number' }
+const DURATION = object({ days: count, hours: count, minutes: count, seconds: count }, [])
+const TIMER = object(
+  {
+    name: { ...text, description: 'The action that it takes, or `delete`.' },
+    state: text,
+    after: { ...DURATION, description: 'Absent where the record gives the moment.' },
+  },
+  ['name', 'state'],
+)
+const EFFECT = object(
+  { name: text, on: texts, attempts: { type: 'integer' }, timeout: DURATION, otherwise: text },
+  ['name', 'on', 'attempts', 'timeout'],
+)
+const JOBS = { timers: { type: 'array', items: TIMER }, effects: { type: 'array', items: EFFECT } }
+
+/** Only a service that shares records lists the members that tell of access. Likewise for jobs. */
+function machineSchema(catalog: Catalog): JsonSchema {
+  const isShared = sharesRecords(catalog)
   const plus = (schema: JsonSchema, more: Record<string, JsonSchema>): JsonSchema => {
     const { properties, required = [] } = schema
     const added = Object.keys(more).filter((name) => name !== 'own' && !required.includes(name))
@@ -54,12 +72,14 @@ function machineSchema(isShared: boolean): JsonSchema {
   })
   const state = plus(STATE, { deletable: { type: 'boolean' }, ...andOwn({ visibleTo: who }) })
   const action = plus(ACTION, andOwn({ by: who, notBy: who }))
-  const machine = object({
+  const members = {
     resource: text,
     initial: text,
     states: { type: 'array', items: named('MachineState', state) },
     actions: { type: 'array', items: named('MachineAction', action) },
-  })
+  }
+  const jobs = [...catalog.models.values()].some(hasJobs) && JOBS
+  const machine = object({ ...members, ...jobs }, Object.keys(members))
   return plus(machine, { ownedBy: texts })
 }
 
@@ -80,7 +100,7 @@ export function machineEndpoint(catalog: Catalog): Endpoint {
     success: {
       status: 200,
       description: 'The machine.',
-      schema: named('StateMachine', machineSchema(sharesRecords(catalog))),
+      schema: named('StateMachine', machineSchema(catalog)),
       alternatives: ['text/plain', SVG],
     },
     problems: ['not_found'],
@@ -124,6 +144,24 @@ function describe(model: Model, { initial }: Machine): object {
       }))
       return { name, kind, from, to, ...rules, input: input(action.input.values()), refusals }
     }),
+    ...(hasJobs(model) && describeJobs(model)),
+  }
+}
+
+function describeJobs({ timers, effects }: Model): object {
+  return {
+    timers: timers.map(({ name, state, wait }) => ({
+      name,
+      state,
+      after: typeof wait === 'number' ? toDuration(wait) : undefined,
+    })),
+    effects: effects.map(({ name, on, attempts, timeoutMs, otherwise }) => ({
+      name,
+      on,
+      attempts,
+      timeout: toDuration(timeoutMs),
+      otherwise: otherwise?.action,
+    })),
   }
 }
 

@@ -30,3 +30,15 @@ export function toMilliseconds(duration: unknown, where: string): number {
       `and of at most ${LONGEST_DAYS} days.`,
   )
 }
+
+/** In the largest units that fit. */
+export function toDuration(ms: number): Duration {
+  const parts: [unit: string, count: number][] = []
+  let left = ms
+  for (const [unit, size] of UNITS) {
+    const count = unit === 'seconds' ? left / size : Math.floor(left / size)
+    if (count) parts.push([unit, count])
+    left %= size
+  }
+  return parts.length ? Object.fromEntries(parts) : { seconds: 0 }
+}

@@ -2,6 +2,8 @@
 import { grantsIn } from '../access/entitlements.ts'
 import { type Rule, exceptionsOf, ruleOf, ruledKindOf } from '../access/rule.ts'
 import { labelOf } from '../access/words.ts'
+import { DELETION } from '../jobs/timers.ts'
+import { effectsFallingBackOn, effectsOn, timersOf, whenInWords } from '../jobs/words.ts'
 import {
   type Machine,
   type MachineAction,
@@ -27,14 +29,19 @@ export function chartOf(model: Model, machine: Machine): Chart {
     name,
     ...listed('by', grantsIn(ruleOf(model, owner, name), from), name, 'the service'),
     ...listed('not by', grantsIn(exceptionsOf(model, owner, name), from), name),
+    ...jobsOfAction(model, name, from?.name),
   ]
+  const bare = ({ actions, from }: Move): string[] => {
+    const lines = actions.flatMap(({ name }) => [name, ...jobsOfAction(model, name, from)])
+    return lines.length > actions.length ? lines : [lines.join(', ')]
+  }
   const states = statesOf(model).map((state) => {
     const readers = grantsIn(ruleOf(model, owner, 'read'), state)
     const notes = [
       ...listed('seen by', readers, 'read', 'the service'),
       ...(state.deletable ? [] : ['(not deletable)']),
     ]
-    return [state.name, hasRules ? notes : []] as const
+    return [state.name, [...(hasRules ? notes : []), ...jobsOfState(model, state)]] as const
   })
   return {
     initial: machine.initial,
@@ -44,11 +51,30 @@ export function chartOf(model: Model, machine: Machine): Chart {
       to,
       lines: hasRules
         ? actions.flatMap((action) => labelled(action, machine.states.get(from)))
-        : [actions.map(({ name }) => name).join(', ')],
+        : bare({ from, to, actions }),
     })),
     remark:
       model.access.ownedBy.length > 1 ? "The rules are those of a team's records." : undefined,
   }
+}
+
+function jobsOfAction(model: Model, action: string, from: string | undefined): string[] {
+  return [
+    ...timersOf(model, action, from).map(whenInWords),
+    ...effectsFallingBackOn(model, action).map(({ name }) => `if ${name} fails`),
+    ...effectsOn(model, action).map(({ name }) => `sets off ${name}`),
+  ]
+}
+
+/** The writes that have no arrow are told of in the states that they can happen in. */
+function jobsOfState(model: Model, { name, editable, deletable }: State): string[] {
+  const writes = { create: name === model.machine?.initial, update: editable, delete: deletable }
+  return [
+    ...timersOf(model, DELETION, name).map((timer) => `deleted ${whenInWords(timer)}`),
+    ...Object.entries(writes).flatMap(([write, isPossible]) =>
+      isPossible ? effectsOn(model, write).map((effect) => `${write} sets off ${effect.name}`) : [],
+    ),
+  ]
 }
 
 /** A machine that concerns only a user and their assignee is drawn bare. */

@@ -66,7 +66,8 @@ export function toSvg({ initial, states, arrows, remark }: Chart): string {
   for (const [name, notes] of states) {
     const { width, height } = sizeOf([name, ...notes])
     // The layout knows nothing of loops, so a state is as wide as the rules over it.
-    const above = notes.length ? (loops.find(({ from }) => from === name)?.lines ?? []) : []
+    const label = loops.find(({ from }) => from === name)?.lines ?? []
+    const above = notes.length || label.length > 1 ? label : []
     graph.setNode(name, { width: Math.max(width + 32, sizeOf(above).width), height: height + 20 })
   }
   for (const { from, to, lines } of moves) {
