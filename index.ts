@@ -33,3 +33,8 @@ export type { Database, Transaction } from './src/transaction.ts'
 export { eventTypes } from './src/events/event.ts'
 export { matchEvent } from './src/events/match.ts'
 export type { EventOf } from './src/events/event.ts'
+
+// Time and effects
+export { createClock } from './src/jobs/clock.ts'
+export type { Job, Jobs } from './src/jobs/admin-types.ts'
+export type { Clock } from './src/jobs/clock.ts'

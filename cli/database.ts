@@ -39,6 +39,12 @@ export async function reachDatabase({ create = false } = {}): Promise<DatabaseSe
   }
   // An interrupt must go through exit, which is what stops the server.
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(130))
+  return shareDatabase(settings)
+}
+
+/** As `startDatabase`, but an embedded server that is already running is used as it is. */
+export async function shareDatabase(settings: Settings): Promise<DatabaseServer> {
+  if (settings.databaseUrl) return borrowed(settings.databaseUrl)
   const { runningEmbedded } = await import('../db/embedded/server.ts')
   const running = await runningEmbedded(settings.dataDir)
   return running ? borrowed(running) : startDatabase(settings)

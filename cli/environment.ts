@@ -58,7 +58,7 @@ function* doubtsAbout(
 /** The same but for case, punctuation and, in a long name, one slip of up to two letters. */
 function resembles(name: string, setting: string): boolean {
   const [a, b] = [lettersOf(name), lettersOf(setting)]
-  const slip = b.length > 'PORT'.length ? 2 : 0
+  const slip = b.length > 'WORKER'.length ? 2 : 0
   while (a.length && a[0] === b[0]) [a, b].forEach((letters) => letters.shift())
   while (a.length && a.at(-1) === b.at(-1)) [a, b].forEach((letters) => letters.pop())
   return a.length <= slip && b.length <= slip

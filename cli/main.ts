@@ -6,8 +6,9 @@ import { addCheck } from './commands/check.ts'
 import { addDescribe } from './commands/describe.ts'
 import { addFiles } from './commands/files.ts'
 import { addInit } from './commands/init.ts'
+import { addJobs } from './commands/jobs.ts'
 import { addMigrate } from './commands/migrate.ts'
-import { addServe } from './commands/serve.ts'
+import { addServe, addWork } from './commands/serve.ts'
 import { addTeam } from './commands/teams.ts'
 import { ownVersion } from './installation.ts'
 
@@ -25,6 +26,7 @@ const program = new Command('typestate-records')
 for (const add of [
   addInit,
   addServe,
+  addWork,
   addMigrate,
   addDescribe,
   addCheck,
@@ -32,6 +34,7 @@ for (const add of [
   addUser,
   addToken,
   addTeam,
+  addJobs,
 ])
   add(program)
 

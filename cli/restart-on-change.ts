@@ -3,7 +3,7 @@ import { once } from 'node:events'
 import { basename, resolve } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { watch } from 'chokidar'
-import { stopSignal } from './serve.ts'
+import { stopSignal } from './stopping.ts'
 
 const WATCHED = /(\.([cm]?[jt]sx?|json|sql)|^\.env)$/
 

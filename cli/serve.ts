@@ -10,12 +10,7 @@ import { startDatabase } from './database.ts'
 import type { Project } from './project.ts'
 import { keepTicksQuick } from './quick-ticks.ts'
 import type { Settings } from './settings.ts'
-
-export function stopSignal(): Promise<unknown> {
-  return new Promise((resolve) =>
-    process.on('SIGINT', resolve).on('SIGTERM', resolve).on('SIGHUP', resolve),
-  )
-}
+import { closingInTime, stopSignal } from './stopping.ts'
 
 /** Runs the service until it is told to stop, then closes what it opened in reverse order. */
 export async function serve(
@@ -27,11 +22,8 @@ export async function serve(
   keepTicksQuick()
 
   await using database = await startDatabase(settings)
-  await using engine = await Engine.open(
-    catalog,
-    { ...settings, migrations, url: database.url },
-    context,
-  )
+  const engine = await Engine.open(catalog, { ...settings, migrations, url: database.url }, context)
+  await using _closing = closingInTime(engine, stopped)
   await using app = await buildApp(engine, settings)
 
   const setUpAdmin = (): Promise<string | undefined> =>
@@ -41,6 +33,7 @@ export async function serve(
   // A token that is shown only once must not be made by a start that then fails.
   const token = settings.readOnly || settings.adminToken ? undefined : await setUpAdmin()
 
+  if (settings.worker) engine.startWorking()
   process.stdout.write(banner({ catalog, address, token, directory: database.directory }))
   await stopped
 }

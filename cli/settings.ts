@@ -12,6 +12,7 @@ export interface Settings {
   readonly poolSize: number
   readonly adminToken: string | undefined
   readonly readOnly: boolean
+  readonly worker: boolean
   readonly rateLimit: number
   readonly trustProxy: readonly string[]
   readonly oidc: Issuer | undefined
@@ -29,6 +30,7 @@ export const SETTING_NAMES = [
   'DATABASE_POOL_SIZE',
   'ADMIN_TOKEN',
   'READ_ONLY',
+  'WORKER',
   'RATE_LIMIT',
   'TRUST_PROXY',
   'OIDC_ISSUER',
@@ -71,6 +73,7 @@ export function readSettings(environment: Environment): Settings {
       ),
     ),
     readOnly: read('READ_ONLY', boolean) ?? false,
+    worker: read('WORKER', boolean) ?? true,
     rateLimit: read('RATE_LIMIT', integer(0, 1e9)) ?? 1000,
     trustProxy: read('TRUST_PROXY', listOf(network)) ?? [],
     oidc: readIssuer(read),

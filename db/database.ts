@@ -11,6 +11,7 @@ import { inside, refuseNesting } from './connection/nesting.ts'
 import type { Transaction } from './connection/transaction.ts'
 import { Engine } from './engine.ts'
 import { feedFor } from './feed/user-feed.ts'
+import { jobsOn } from './jobs/admin.ts'
 import type { ConnectionOptions } from './options.ts'
 import { readOnlyStore, storeFor } from './store/methods.ts'
 
@@ -31,7 +32,11 @@ export async function openDatabase<const All extends Resources, IsReadOnly exten
     { ...options, lendsReserve: true },
     options.context as object,
   )
-  engine.onWarning = (message) => process.emitWarning(message, 'TypestateRecordsWarning')
+  engine.onWarning = (message, cause) =>
+    process.emitWarning(message, {
+      type: 'TypestateRecordsWarning',
+      ...(cause instanceof Error && { detail: cause.message }),
+    })
   // The stores are built from the same definitions that their types are computed from.
   return databaseOn(engine) as never
 }
@@ -85,6 +90,7 @@ function databaseOn(engine: Engine): object {
     [Symbol.asyncDispose]: close,
     ...(!engine.readOnly && {
       ...userAdministration(engine),
+      jobs: jobsOn(engine),
       write: scoped('write'),
       beginWrite: explicit('write'),
       ensureUser: async (name: string) => {

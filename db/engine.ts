@@ -202,9 +202,19 @@ export class Engine {
     return new Transaction(source, standing, meter)
   }
 
+  /** Begins all that happens without a request. A read-only instance does none of it. */
+  startWorking(): void {
+    this.worker?.start()
+  }
+
+  /** For good. What is under way has a few seconds to end, and is then left to other instances. */
+  async stopWorking(): Promise<void> {
+    await this.worker?.stop()
+  }
+
   async close(): Promise<void> {
     this.#closing.abort()
-    await this.worker?.stop()
+    await this.stopWorking()
     this.#closed ??= Promise.all([
       this.replicas?.close(),
       ...this.pools.map((pool) => pool.close()),

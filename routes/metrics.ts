@@ -1,6 +1,7 @@
 import { Gauge, Histogram, Registry, collectDefaultMetrics } from 'prom-client'
 import type { ReplicaStatus } from '../db/connection/replicas.ts'
 import type { Engine } from '../db/engine.ts'
+import { measureJobs } from './job-metrics.ts'
 
 /** The Prometheus metrics of one instance. */
 export class Metrics {
@@ -34,6 +35,7 @@ export class Metrics {
         },
       })
     }
+    measureJobs(engine, this.registry)
     const replicas = (): ReplicaStatus[] => engine.replicas?.status() ?? []
     gauge(
       'typestate_pool_connections',

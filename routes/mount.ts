@@ -4,7 +4,7 @@ import { keepSweeping } from '../db/retention.ts'
 import { Problem } from '../src/problem.ts'
 import type { Endpoint } from './endpoint.ts'
 import { type Identify, Pipeline } from './pipeline.ts'
-import { loggable, sendProblem, toProblem } from './problems.ts'
+import { logWarnings, loggable, sendProblem, toProblem } from './problems.ts'
 import { inPiecesIfLong } from './response/send.ts'
 
 export interface Mounting {
@@ -31,7 +31,7 @@ export function mount(
   scope.removeAllContentTypeParsers()
   scope.addContentTypeParser('*', (_request, unread, done) => done(null, unread))
 
-  engine.onWarning = (message, cause) => scope.log.warn({ error: loggable(cause) }, message)
+  logWarnings(engine, scope.log)
 
   const pipeline = new Pipeline(engine, identify, closing)
   const served = endpoints.filter(({ access }) => access === 'read' || !engine.readOnly)

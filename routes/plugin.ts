@@ -32,6 +32,8 @@ export type PluginOptions<
   readonly userRoutes?: boolean
   /** `false` leaves `/v1/teams` to your app, which can manage teams through `db.teams`. */
   readonly teamRoutes?: boolean
+  /** `false` leaves timers and effects to other instances, or to `db.jobs`. */
+  readonly worker?: boolean
 } & NoInfer<ContextOption<All, Routes>>
 
 type AnyOptions = PluginOptions<Resources, readonly Route[]>
@@ -62,10 +64,11 @@ async function serveIn(scope: FastifyInstance, options: AnyOptions): Promise<voi
   }
   const catalog = catalogOf(options.resources, options.routes)
   const { authenticate, visitorRateLimit = VISITOR_RATE_LIMIT } = options
-  const { userRoutes = sharesRecords(catalog), teamRoutes = true } = options
+  const { userRoutes = sharesRecords(catalog), teamRoutes = true, worker = true } = options
   if (!Number.isInteger(visitorRateLimit) || visitorRateLimit < 0) {
     throw new SetupError('`visitorRateLimit` must be a whole number of requests a second, or 0.')
   }
+  if (typeof worker !== 'boolean') throw new SetupError('`worker` must be true or false.')
   const endpoints = pluginEndpoints(catalog, { userRoutes, teamRoutes })
   const document = JSON.stringify(openApiDocument(catalog, endpoints, scope.prefix))
   const opening = Engine.open(catalog, options, options.context)
@@ -74,8 +77,13 @@ async function serveIn(scope: FastifyInstance, options: AnyOptions): Promise<voi
   serveDocument(scope, document)
 
   const closing = new AbortController()
+  scope.addHook('onReady', (done) => {
+    if (worker) engine.startWorking()
+    done()
+  })
   scope.addHook('preClose', (done) => {
     closing.abort()
+    void engine.stopWorking() // Beside the last requests. `onClose` waits for it.
     done()
   })
   mount(scope, {

@@ -1,4 +1,5 @@
-import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { FastifyBaseLogger, FastifyReply, FastifyRequest } from 'fastify'
+import type { Engine } from '../db/engine.ts'
 import { Problem, invalid } from '../src/problem.ts'
 
 export const PROBLEM_JSON = 'application/problem+json'
@@ -41,6 +42,10 @@ export function toProblem(error: unknown): Problem {
     {},
     { cause: error },
   )
+}
+
+export function logWarnings(engine: Engine, log: FastifyBaseLogger): void {
+  engine.onWarning = (message, cause) => log.warn({ error: loggable(cause) }, message)
 }
 
 /** Not the whole error: a PostgreSQL error's `detail` quotes the row, write-only fields and all. */

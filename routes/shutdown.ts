@@ -5,7 +5,7 @@ import type { FastifyInstance } from 'fastify'
 /** How long an idle keep-alive connection is given, in case a request is already on its way. */
 const GRACE_MS = 500
 /** Under the 30 s that Kubernetes waits before it kills. */
-const DEADLINE_MS = 25_000
+export const DEADLINE_MS = 25_000
 
 /** Makes `app.close()` answer every request that has been sent. The signal says when it has begun. */
 export function closeGracefully(app: FastifyInstance): AbortSignal {

@@ -22,6 +22,7 @@ import type {
 import type { ForVisitors, Opened, OpenStates } from './access/visitor-types.ts'
 import type { Feed } from './events/event.ts'
 import type { UserId } from './id.ts'
+import type { Jobs } from './jobs/admin-types.ts'
 import type { Sight } from './list/relation-types.ts'
 import type { ByMode, Mode, ReadOnly, ReadWrite } from './mode.ts'
 import type { AccessOf, ActionsOf, AnyResource, Resources } from './resource/record.ts'
@@ -128,6 +129,8 @@ export interface ReadWriteDatabase<All extends Resources>
   ) => Teams<Who extends Service ? NewTeamWithAdmin : NewTeam>
   /** The user of that name, who is created if there is none. */
   readonly ensureUser: (name: string) => Promise<UserId>
+  /** Timers and effects. A script runs none until it asks to. */
+  readonly jobs: Jobs
 }
 
 export type Database<M extends Mode, All extends Resources> = ByMode<

@@ -27,3 +27,16 @@ export function addServe(program: Command): void {
       },
     )
 }
+
+export function addWork(program: Command): void {
+  program
+    .command('work')
+    .description('apply pending migrations, then run timers and effects, and serve nothing')
+    .argument(...MODULE)
+    .option(...MIGRATIONS)
+    .action(async (module: string | undefined, options: { migrations?: string }) => {
+      const settings = readSettings(loadEnvironment())
+      const { work } = await import('../work.ts')
+      return work(await loadProject(module, options), settings)
+    })
+}
