@@ -18,6 +18,7 @@ export const JOBS = `
     created timestamptz(3) not null,
     due timestamptz(3), -- Null for an \`at\` that is yet to be worked out.
     next timestamptz(3), -- When it may be claimed. Null once it has failed, or a timer has gone off.
+    "wentOff" timestamptz(3), -- While an \`at\` is worked out again, the moment for which it has gone off.
     attempts integer not null default 0, -- Those that failed. One that was cut off does not count.
     failed boolean not null default false,
     error text,
@@ -27,13 +28,13 @@ export const JOBS = `
     "hasLeft" boolean not null default false
   ) with (autovacuum_vacuum_scale_factor = 0.02);
   create index on typestate.jobs (resource, name, next) where next is not null;
-  create index on typestate.jobs ("recordId") where actor is not null;
+  create index on typestate.jobs ("recordId", due) where actor is not null;
   create unique index on typestate.jobs ("recordId", name) where actor is null;
   create index on typestate.jobs (resource, name, id) where failed;
 
   alter table typestate.jobs enable row level security;
   create policy owner on typestate.jobs using (owner in (typestate.user_id(), typestate.team_id(), '${SERVICE_ID}'));
-  grant insert, update, delete, select (id, owner, resource, "recordId", name, created, due, next, attempts, failed, actor, "hasLeft")
+  grant insert, update, delete, select (id, owner, resource, "recordId", name, created, due, next, "wentOff", attempts, failed, actor, "hasLeft")
     on typestate.jobs to pg_database_owner;
 
   -- Up to \`most\` of each resource and name. With a timer come those of its record that were due before it.

@@ -34,7 +34,7 @@ export function jobSequels(table: Table, occasion: Occasion, session: WriteSessi
     const isAhead = sql`name = any(${arrayParameter(ahead.map(({ name }) => name))})`
     sequels.push(Query.delete(JOBS).where(ofWritten, IS_TIMER, sql`not ${isAhead}`))
   }
-  if (occasion.enters !== undefined && effects.length) {
+  if (leaves && effects.length) {
     const hasLeft = Query.update(JOBS, [[sql`"hasLeft"`, sql`true`]])
     sequels.push(hasLeft.where(ofWritten, IS_EFFECT, sql`not "hasLeft"`))
   }
@@ -88,10 +88,11 @@ const COLUMNS = [
   sql`record`,
 ]
 
-const RENEWED = [sql`id`, sql`created`, sql`due`, sql`next`, sql`attempts`, sql`failed`].map(
+const RENEWED = [sql`id`, sql`created`, sql`due`, sql`"wentOff"`, sql`attempts`, sql`failed`].map(
   (column) => sql`${column} = excluded.${column}`,
 )
-const RESTART = sql`("recordId", name) where ${IS_TIMER} do update set ${join(RENEWED)}, error = null`
+const UNLESS_GONE_OFF = sql`case when jobs."wentOff" = excluded.due then null else excluded.next end`
+const RESTART = sql`("recordId", name) where ${IS_TIMER} do update set ${join(RENEWED)}, error = null, next = ${UNLESS_GONE_OFF}`
 const RESTART_IF_MOVED = sql`${RESTART} where jobs.due is distinct from excluded.due`
 
 function adding(
