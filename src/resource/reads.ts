@@ -121,15 +121,15 @@ export interface Reads<R extends AnyResource> {
 }
 
 /** `ids.map(store.get)` passes an index, which is no options. */
-export type Getting<R extends AnyResource, V extends Sight, A> =
+export type Getting<R extends AnyResource, V extends Sight, A, Target = Argument<A, 0>> =
   Argument<A, 1> extends number | string
-    ? [idOrKey: Subject<R, Argument<A, 0>>]
-    : [idOrKey: Subject<R, Argument<A, 0>>, options?: Shape<R, V>]
+    ? [idOrKey: Subjects<R, Target>[Meant<Target>]]
+    : [idOrKey: Subjects<R, Target>[Meant<Target>], options?: Shape<R, V>]
 
 /** An id or a key, whichever `Target` was meant to be, so that an error speaks only of that. */
-type Subject<R extends AnyResource, Target> = {
+export interface Subjects<R extends AnyResource, Target> {
   id: IdOf<R['name']>
   key: KeyFor<R, Exclude<Target, string>>
-}[Meant<Target>]
+}
 
 type Meant<Target> = Target extends string ? 'id' : Target extends object ? 'key' : 'id'
