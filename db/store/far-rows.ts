@@ -10,18 +10,12 @@ import { type Sql, identifier, sql } from '../sql/sql.ts'
 import { inIndexOrder } from './index-order.ts'
 import { orderSql } from './keyset.ts'
 import { type Matching, matching } from './matching.ts'
+import { NEAR, isNear } from './near.ts'
 import { ownerOf } from './reach.ts'
 import { farTable, readableThrough } from './related.ts'
 import { firstRows, listed, ownedByUnseen, shortlist } from './shortlist.ts'
 import { type Table, column } from './table.ts'
 import type { Readable } from './ways.ts'
-
-export const NEAR = sql`_near`
-
-/** Hands `query` a value of the near row as `NEAR`, since the far rows' columns hide the near one's. */
-export function withNear(value: Sql, query: Sql): Sql {
-  return sql`(select (${query}) from (select ${value}) _(${NEAR}))`
-}
 
 /** What to select the parent from, by its resource's name. Nothing if the caller can read none. */
 export function parentRow(
@@ -104,14 +98,6 @@ function throughIndex(
         .where(isNear(key), ...where, ...conditions)
         .orderBy([sort[0]?.descending ? sql`${key} desc` : key, ...orderSql(sort)])
   return rows.limit(firstRows(limit + 1)).toSql()
-}
-
-/**
- * With a range in place of `=`, an order that begins with the key is one that only the key's own
- * index can give, whatever the statistics say.
- */
-function isNear(key: Sql): Sql {
-  return sql`${key} between ${NEAR} and ${NEAR}`
 }
 
 function named({ model }: Table, rows: Sql): Sql {

@@ -1,12 +1,13 @@
 // Filters as SQL, and what they and includes can see at the far end of a relation.
 import { reachesNone } from '../../src/access/standing.ts'
-import type { Filter } from '../../src/list/filters.ts'
+import type { Filter, RelationFilter } from '../../src/list/filters.ts'
 import type { RecordRelation } from '../../src/list/relations.ts'
 import { type Test, all, any, toSql } from '../access/predicate.ts'
 import type { ReadSession } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
 import { type Sql, sql } from '../sql/sql.ts'
 import { filterSql } from './filter.ts'
+import { isNear, withNear } from './near.ts'
 import { ownedBy, ownerOf, visibleTo } from './reach.ts'
 import { type Table, column } from './table.ts'
 
@@ -35,30 +36,51 @@ export function filtersSql(session: ReadSession, table: Table, filters: readonly
 }
 
 function testOf(session: ReadSession, table: Table, filter: Filter): Test {
-  const each = (filters: readonly Filter[], on: Table = table): Test =>
-    all(filters.map((inner) => testOf(session, on, inner)))
+  const each = (filters: readonly Filter[]): Test =>
+    all(filters.map((inner) => testOf(session, table, inner)))
   switch (filter.operator) {
     case '_or':
       return any(filter.branches.map((branch) => each(branch)))
     case '_not': {
       const test = each(filter.filters)
-      if (typeof test === 'boolean') return !test
-      // Only as `not exists` can it be planned as a join.
-      const isNeverNull = filter.filters.every(({ operator }) => operator === '_some')
-      return isNeverNull ? sql`(not ${test})` : sql`(${test} is not true)`
+      return typeof test === 'boolean' ? !test : sql`(${test} is not true)`
     }
-    case '_some': {
-      const { relation } = filter
-      const far = farTable(table, relation)
-      const readable = readableThrough(session, table, relation)
-      if (!readable) return false
-      const ends = [sql`id`, column(relation.field)] as const
-      const [near, key] = relation.kind === 'children' ? ends : [ends[1], ends[0]]
-      const keys = Query.select([key], far.name).where(readable, toSql(each(filter.filters, far)))
-      // Only the key shows, so the near end's column means this row's, even in the same table.
-      return sql`exists (select from (${keys.toSql()}) _far(_key) where _key = ${near})`
-    }
+    case '_some':
+      return hasSome(session, table, filter)
     default:
       return sql`(${filterSql(table.model, filter)})`
   }
+}
+
+/** So many matches at the far end are gathered. If there are more, the rest are looked up row by row. */
+const FEW = 1000
+
+/**
+ * It is never a join. The planner takes an owner whom it does not know to have one row, and would read
+ * each far end again for every row of the one before. Here no row is tested more than twice.
+ */
+function hasSome(session: ReadSession, table: Table, { relation, filters }: RelationFilter): Test {
+  const readable = readableThrough(session, table, relation)
+  if (!readable) return false
+  const far = farTable(table, relation)
+  const ends = [sql`id`, column(relation.field)] as const
+  const [near, key] = relation.kind === 'children' ? ends : [ends[1], ends[0]]
+  const keys = Query.select([sql`${key} as _key`], far.name).where(
+    readable,
+    sql`${key} is not null`,
+    ...filtersSql(session, far, filters),
+  )
+  // The planner takes any array to be short, and so to be worth a hash table.
+  const isAmong = (rows: Sql, otherwise: Sql): Sql =>
+    sql`coalesce(${near} in (select unnest(array(${rows}))), ${otherwise})`
+  if (filters.some(goesFurther)) return isAmong(keys.toSql(), sql`false`)
+  // A null among them turns `in`'s no into a maybe.
+  const few = sql`select case when row_number() over () <= ${FEW} then _key end from (${keys.limit(FEW + 1).toSql()}) _few`
+  const lookUp = keys.where(isNear(key)).orderBy([key])
+  return isAmong(few, withNear(near, sql`exists (${lookUp.toSql()} offset 0)`))
+}
+
+function goesFurther(filter: Filter): boolean {
+  if (filter.operator === '_or') return filter.branches.flat().some(goesFurther)
+  return filter.operator === '_not' ? filter.filters.some(goesFurther) : filter.operator === '_some'
 }

@@ -12,12 +12,14 @@ export type Filter =
   | Comparison
   | { readonly operator: '_or'; readonly branches: readonly (readonly Filter[])[] }
   | { readonly operator: '_not'; readonly filters: readonly Filter[] }
-  /** There is a record at the far end that the caller can read, and that passes. */
-  | {
-      readonly operator: '_some'
-      readonly relation: RecordRelation
-      readonly filters: readonly Filter[]
-    }
+  | RelationFilter
+
+/** There is a record at the far end that the caller can read, and that passes. */
+export interface RelationFilter {
+  readonly operator: '_some'
+  readonly relation: RecordRelation
+  readonly filters: readonly Filter[]
+}
 
 /** Those that hold of every match, and that an index may so be asked. */
 export function comparisonsIn(filters: readonly Filter[]): Comparison[] {

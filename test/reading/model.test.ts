@@ -14,7 +14,7 @@ const QUESTIONS = 200
 const reached = new Set<string>()
 
 // Between them, these few come upon every case. For a longer search: READING_SEEDS=100-400
-test.each(seeds('13-14,19', 'READING_SEEDS'))(
+test.each(seeds('13-15,19', 'READING_SEEDS'))(
   'every read agrees with a plain model: seed %i',
   async (seed) => {
     await using database = await createDatabase({ role: roles[seed % 2] })
