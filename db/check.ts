@@ -3,6 +3,7 @@ import type { Fault } from '../src/problem.ts'
 import { type Model, readableFields } from '../src/resource/model.ts'
 import { parseValue } from '../src/schema/field.ts'
 import type { Row } from './connection/exchange.ts'
+import { HELD_TIMERS, lackingTimer, strayEffects } from './jobs/check.ts'
 import { misfitCopies } from './migrations/refit.ts'
 import { definitionOf } from './migrations/snapshot.ts'
 import { inBatches } from './schema/batches.ts'
@@ -26,11 +27,12 @@ interface StoredRow {
   readonly id: string
   readonly owner: string
   readonly owned: boolean
+  readonly timers?: readonly string[]
 }
 
 /**
  * Holds every row to its definition: its kind of owner, the fields' schemas, the state's, and its validator.
- * Their events and replays are held to the schemas alone, and are not counted.
+ * It must have the timers of its state. Its copies are held to the schemas alone, and are not counted.
  */
 export function checkRows(
   url: string,
@@ -52,25 +54,37 @@ export function checkRows(
       const { ownedBy } = model.access
       const owned = sql`typestate.can_own(owner, array[${join(ownedBy.map(literal))}]) as owned`
       const { text } = Query.select(
-        [sql`${json} as json`, sql`id`, sql`owner`, owned],
+        [
+          sql`${json} as json`,
+          sql`id`,
+          sql`owner`,
+          owned,
+          ...(model.timers.length ? [HELD_TIMERS] : []),
+        ],
         name,
       ).compile()
       for await (const rows of inBatches<StoredRow>(query, text)) {
-        for (const { json, id, owner, owned } of rows) {
+        for (const { json, id, owner, owned, timers = [] } of rows) {
           const misfit = owned
-            ? misfitOf(model, [json])
+            ? misfitOf(model, [json], timers)
             : { id, reason: `Its owner is no ${ownedBy.join(' or ')}.` }
           if (misfit) invalid.push({ resource: model.name, owner, ...misfit })
         }
         onProgress((checked += rows.length), total)
       }
+      for (const stray of await strayEffects(query, model)) invalid.push(stray)
     }
     const definitions = new Map(
       tables.map(({ model, models }) => [model.name, definitionOf(models, model)]),
     )
     for await (const copies of misfitCopies(query, definitions)) {
-      for (const { resource, whose, event, record } of copies) {
-        const reason = `${event ? `Its event ${event}` : 'A replay of it'} does not fit.`
+      for (const { resource, whose, event, job, record } of copies) {
+        const copy = event
+          ? `Its event ${event}`
+          : job
+            ? `The record in its job ${job}`
+            : 'A replay of it'
+        const reason = `${copy} does not fit.`
         invalid.push({ resource, owner: whose, id: String(record.id), reason })
       }
     }
@@ -78,7 +92,7 @@ export function checkRows(
   })
 }
 
-function misfitOf(model: Model, row: Row): InvalidRecord | undefined {
+function misfitOf(model: Model, row: Row, timers: readonly string[]): InvalidRecord | undefined {
   const loaded = tryLoad(model, row)
   if (!(loaded instanceof Stored)) return loaded
   const { record } = loaded
@@ -87,5 +101,6 @@ function misfitOf(model: Model, row: Row): InvalidRecord | undefined {
     const value = record[field.name] ?? null
     if (value !== null) parseValue(field, value, faults)
   }
-  return faults[0] && { id: record.id, reason: faults[0].detail }
+  const reason = faults[0]?.detail ?? lackingTimer(model, record, timers)
+  return reason === undefined ? undefined : { id: record.id, reason }
 }

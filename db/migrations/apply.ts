@@ -1,5 +1,6 @@
 import { SetupError } from '../../src/setup-error.ts'
 import { BEFORE_READING_COPIES } from '../schema/copies.ts'
+import { FORGOTTEN_EFFECTS } from '../schema/job-changes.ts'
 import { libraryMigrations } from '../schema/library.ts'
 import { type Maintenance, maintain } from '../schema/maintenance.ts'
 import { RECORDS } from '../schema/names.ts'
@@ -21,23 +22,34 @@ export async function migrate(
   migrations?: readonly Migration[],
   { warn = (message) => process.emitWarning(message), patienceMs }: Partial<Waiting> = {},
 ): Promise<Status> {
-  const [status, { approximated, removed }] = await whenUnblocked(
-    url,
-    { warn, patienceMs },
-    (query) => applyPending(query, migrations),
+  const [status, losses] = await whenUnblocked(url, { warn, patienceMs }, (query) =>
+    applyPending(query, migrations),
   )
-  if (approximated || removed) {
-    warn(
-      `Some events or replays held a value that could not be carried over: ${approximated} were given another, and ${removed} removed.`,
-    )
-  }
+  for (const loss of losses) warn(loss)
   return status
+}
+
+async function lossesInWords(
+  query: Maintenance,
+  { approximated, removed, stranded }: Refitted,
+): Promise<string[]> {
+  const [effects] = await query<{ forgotten: string | null }>(
+    `select current_setting('${FORGOTTEN_EFFECTS}', true) as forgotten`,
+  )
+  return [
+    (approximated || removed) &&
+      `Some events, replays or effects held a value that could not be carried over: ${approximated} were given another, and ${removed} removed.`,
+    stranded &&
+      `Some effects are of deleted records that could not be carried over: ${stranded} are kept as failed. See \`jobs list\`; \`jobs retry\` runs one with what is left of its record.`,
+    effects?.forgotten &&
+      `Some jobs of dropped effects were pending or had failed, and will never run: ${effects.forgotten}.`,
+  ].flatMap((loss) => loss || [])
 }
 
 async function applyPending(
   query: Maintenance,
   migrations: readonly Migration[] | undefined,
-): Promise<[Status, Refitted]> {
+): Promise<[Status, string[]]> {
   // Instances that start together take turns. The lock ends with the transaction, as poolers need.
   await query(`select pg_advisory_xact_lock(hashtext('typestate-records')); ${LIMIT_LOCK_WAITS}`)
   const status = await statusOf(query, migrations)
@@ -56,7 +68,7 @@ async function applyPending(
   await query('call typestate.settle_readers()')
   await query('call typestate.settle_naming()')
   await checkIsolation(query)
-  return [status, refitted]
+  return [status, await lossesInWords(query, refitted)]
 }
 
 async function apply(query: Maintenance, { name, sql, checksum }: Migration): Promise<void> {

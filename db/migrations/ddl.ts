@@ -27,7 +27,7 @@ export function columnSql(name: string, column: ColumnShape): string {
     .join(' ')
 }
 
-/** Calls one of the procedures in db/schema/copies.ts or handovers.ts. */
+/** Calls one of the procedures in db/schema/copies.ts, handovers.ts or job-changes.ts. */
 export function call(procedure: string, ...values: readonly string[]): string {
   return `call typestate.${procedure}(${values.map(quoteLiteral).join(', ')})`
 }

@@ -4,6 +4,7 @@ import { quoteIdentifier as quote } from '../sql/sql.ts'
 import { type ColumnChanges, changeColumns } from './columns.ts'
 import { PART_ORDER, type Part, call, createTable, partsOf, refuseDuplicates } from './ddl.ts'
 import { type Intents, matchNames } from './intents.ts'
+import { type JobChanges, changeJobs, lossOf } from './jobs.ts'
 import type { Lineage } from './lineage.ts'
 import { readsOtherwise, refuseOpenings } from './openings.ts'
 import { changeOwners } from './owners.ts'
@@ -22,13 +23,22 @@ export const SECTIONS = [
   'Carry the data over',
   'Settle columns',
   'Change owners and roles',
+  'Settle timers and effects',
   'Drop tables',
   'Add keys, indexes and policies',
 ] as const
 
 /** The SQL that takes a database from one snapshot to the next, or '' if it needs none. */
 export function diff(before: Snapshots, after: Snapshots, intents: Intents): string {
-  const { sources, dropped } = matchNames(intents, '', Object.keys(before), Object.keys(after))
+  const effectsOf = (name: string): readonly string[] | undefined =>
+    own(before, name)?.definition.effects
+  const { sources, dropped } = matchNames(
+    intents,
+    '',
+    Object.keys(before),
+    Object.keys(after),
+    (name) => lossOf(effectsOf(name)),
+  )
   const created: string[] = []
   const renamed: string[] = []
   const changes = new Map<string, ColumnChanges[]>()
@@ -67,12 +77,17 @@ export function diff(before: Snapshots, after: Snapshots, intents: Intents): str
   const { moving, choose, handOver } = changeOwners(intents, lineages)
   const roles = changeRoles(intents, before, after)
   refuseOpenings(intents, { lineages, moving, renamedRoles: roles.renamed })
+  const jobs = new Map(
+    [...lineages].map(([name, lineage]) => [name, changeJobs(intents, name, lineage)]),
+  )
   intents.settle()
 
   const kept = [...changes.keys()]
   const at = (stage: 'rename' | 'add' | 'settle' | 'verify'): string[] => [
     ...new Set(kept.flatMap((resource) => of(resource, stage))),
   ]
+  const ofJobs = (stage: keyof JobChanges, resources: readonly string[] = kept): string[] =>
+    resources.flatMap((name) => jobs.get(name)?.[stage] ?? [])
   const { going, coming } = changeParts(before, after, ({ resource, key, parent }) => {
     // A key is checked row by row, so `n + 1` would run into the row that has yet to move.
     if (key)
@@ -90,21 +105,25 @@ export function diff(before: Snapshots, after: Snapshots, intents: Intents): str
   }
   const sections: Record<(typeof SECTIONS)[number], readonly string[]> = {
     'Remove the keys, indexes and policies that change': going.toReversed().map(({ drop }) => drop),
-    Rename: [...renamed, ...at('rename')],
+    Rename: [...renamed, ...at('rename'), ...ofJobs('rename')],
     'Create tables': created,
     'Add columns': at('add'),
     'Choose the new owners': choose,
     // A resource at a time, so that a backfill finds the other tables the same for copies and rows.
     'Carry the data over': kept.flatMap((name) => [
       ...rewriteCopies(name, of(name, 'rewriteCopies'), of(name, 'secrets')),
+      ...ofJobs('note', [name]),
       ...rewriteRows(name, of(name, 'rewrite')),
+      ...ofJobs('leave', [name]),
     ]),
     'Settle columns': [
       ...new Set([...at('settle'), ...reread.map(([name]) => call('refit', name))]),
     ],
     'Change owners and roles': [...handOver, ...roles.statements],
+    'Settle timers and effects': ofJobs('settle'),
     'Drop tables': dropped.flatMap((name) => [
       `drop table ${tableName(name)}`,
+      ...(effectsOf(name) ?? []).map((effect) => call('forget_effect', name, effect)),
       call('forget_resource', name),
     ]),
     'Add keys, indexes and policies': coming.flatMap(build),

@@ -83,6 +83,7 @@ export function matchNames(
   prefix: string,
   before: readonly string[],
   after: readonly string[],
+  lossOf: (name: string) => string | undefined = () => undefined,
 ): { sources: Map<string, string>; dropped: string[] } {
   const sources = new Map(after.filter((name) => before.includes(name)).map((name) => [name, name]))
   const isNew = (name: string): boolean => after.includes(name) && !sources.has(name)
@@ -94,7 +95,7 @@ export function matchNames(
     else if (intents.has('drop', path)) dropped.push(name)
     else {
       intents.refuse(
-        `${path} is gone, and its data would go with it.`,
+        `${path} is gone, and ${lossOf(name) ?? 'its data would go with it'}.`,
         `--rename ${path}=${after.find(isNew) ?? '<new name>'}   if it has a new name`,
         `--drop ${path}   to delete it`,
       )

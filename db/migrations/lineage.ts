@@ -9,6 +9,10 @@ export interface Passage {
   readonly to?: string
   /** Whether they arrive with an assignee that they may not have had. */
   readonly isReassigned?: boolean
+  /** Whether it is the same state under a new name, so that they do not leave it. */
+  readonly isRenamed?: boolean
+  /** Whether a backfill or a default writes some of their state data. */
+  readonly isFilled?: boolean
   /** Whether only past versions go this way: their state is gone, so they take their record's. */
   readonly isPast?: boolean
 }

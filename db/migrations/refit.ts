@@ -1,4 +1,4 @@
-// The last step of a migration: the copies of the resources that asked for it are made to fit.
+// The last step of a migration: the copies and timers of the resources that asked for it are made to fit.
 import { isDeepStrictEqual } from 'node:util'
 import type { OwnerKind } from '../../src/access/rule.ts'
 import { type JsonObject, own } from '../../src/json.ts'
@@ -9,6 +9,7 @@ import { identifier } from '../sql/sql.ts'
 import { type Column, jsonObject } from '../sql/values.ts'
 import { fitCopy, unsetValue } from './fit.ts'
 import { fitWithinReaders } from './fit-readers.ts'
+import { settleTimers } from './jobs.ts'
 import { ownersOf } from './lineage.ts'
 import type { Definition, Snapshots } from './snapshot.ts'
 
@@ -19,8 +20,9 @@ interface Misfit {
   /** The record's owner, and the kind of owner that it is. */
   readonly whose: string
   readonly kind: OwnerKind
-  /** An event's id, or else an idempotency key. */
+  /** An event's id, an effect's, or else an idempotency key. */
   readonly event: number | null
+  readonly job: string | null
   readonly key: string | null
   readonly record: JsonObject
   /** Whether some value of it has no form that fits, so that the row's must stand in. */
@@ -31,6 +33,8 @@ interface Misfit {
 export interface Refitted {
   approximated: number
   removed: number
+  /** The jobs of effects, which are kept as failed where any other copy would be removed. */
+  stranded: number
 }
 
 const CHANGES = `select copy.*, nullif(change -> 'becomes', 'null') as becomes
@@ -67,13 +71,13 @@ export async function refit(
   snapshots: Snapshots | undefined,
   { afterFiles }: { afterFiles: boolean },
 ): Promise<Refitted> {
-  const refitted = { approximated: 0, removed: 0 }
+  const refitted = { approximated: 0, removed: 0, stranded: 0 }
   if (!snapshots) return refitted
   const asked = await query<{ resource: string; may_remove: boolean }>(
     'delete from typestate.to_refit returning *',
   )
   const definitions = new Map<string, Definition>()
-  // A file from before library migration 8 asks for nothing, and relies on the upgrade's request.
+  // A file from before library migration 6 asks for nothing, and relies on the upgrade's request.
   const mayLose = new Set(
     asked.filter((each) => afterFiles || each.may_remove).map(({ resource }) => resource),
   )
@@ -82,21 +86,28 @@ export async function refit(
     if (!definition) continue
     definitions.set(resource, definition)
     await settleUnsetData(query, resource, definition)
+    if (definition.timers) await query(settleTimers(resource, definition))
   }
   refitted.removed += await withdrawUnreadable(query, definitions)
   for await (const misfits of misfitCopies(query, definitions)) {
     for (const [resource, definition] of definitions) {
       const copies = misfits.filter((copy) => copy.resource === resource)
       for await (const pairs of withRows(query, resource, definition, copies)) {
+        const stranded: object[] = []
         const changes = pairs.map(([copy, row]) => {
-          const fit = copy.kind === 'user' ? fitCopy : fitWithinReaders
+          // Only the service reads an effect's.
+          const fit = copy.kind === 'user' || copy.job ? fitCopy : fitWithinReaders
           const { record, isApproximate, fits } = fit(definition, copy.record, row)
-          const isRemoved = !(fits && isOwned(definition, copy)) && mayLose.has(resource)
-          if (isRemoved) refitted.removed++
+          const isGivenUp = !(fits && isOwned(definition, copy)) && mayLose.has(resource)
+          if (isGivenUp && copy.job) stranded.push({ job: copy.job })
+          else if (isGivenUp) refitted.removed++
           else if (isApproximate && fits) refitted.approximated++
-          return { ...copy, record: null, becomes: isRemoved ? null : record }
+          // An effect stays, so it too must be rid of what nobody may read.
+          return { ...copy, record: null, becomes: isGivenUp && !copy.job ? null : record }
         })
         await putCopies(query, changes)
+        if (stranded.length) await putCopies(query, stranded)
+        refitted.stranded += stranded.length
       }
     }
   }

@@ -12,6 +12,9 @@ export type FieldSnapshot = Pick<Field, 'kind' | 'schema'> &
 
 export type FieldSnapshots = Readonly<Record<string, FieldSnapshot>>
 
+/** By name and then by state, the milliseconds of an `after`. Of an `at` it is only known that it is one. */
+export type TimerSnapshots = Readonly<Record<string, Readonly<Record<string, number | 'at'>>>>
+
 /** Whatever in a definition bears on stored data. Drift is judged by this alone. */
 export interface Definition {
   readonly fields: FieldSnapshots
@@ -23,6 +26,9 @@ export interface Definition {
     Record<string, { readonly data: FieldSnapshots; readonly assignee?: string }>
   >
   readonly access?: AccessSnapshot | undefined
+  /** Neither of these is ever empty. */
+  readonly timers?: TimerSnapshots | undefined
+  readonly effects?: readonly string[] | undefined
 }
 
 export interface ResourceSnapshot {
@@ -56,7 +62,19 @@ export function definitionOf(models: Models, model: Model): Definition {
     initial: model.machine?.initial,
     states: Object.fromEntries(states),
     access: accessOf(models, model),
+    timers: model.timers.length ? timersOf(model) : undefined,
+    effects: model.effects.length ? model.effects.map(({ name }) => name).sort() : undefined,
   }
+}
+
+function timersOf({ timers }: Model): TimerSnapshots {
+  const waitsOf = (name: string): TimerSnapshots[string] =>
+    Object.fromEntries(
+      timers
+        .filter((timer) => timer.name === name)
+        .map(({ state, wait }) => [state, typeof wait === 'number' ? wait : 'at']),
+    )
+  return Object.fromEntries(timers.map(({ name }) => [name, waitsOf(name)]))
 }
 
 const IGNORING_CASE = ' ignoring case'

@@ -15,6 +15,8 @@ interface Move {
   readonly from: string
   readonly to: string
   readonly condition?: string
+  /** Whether it was given with `--rename`. */
+  readonly isCalledRename?: boolean
 }
 
 const DATA = '"stateData"'
@@ -61,9 +63,16 @@ export function changeStates(
     (name) => !moves.some(({ from, condition }) => from === name && !condition),
   )
   const passages = [
-    ...cases.map(({ from, to, unchanged }): Passage => {
+    ...cases.map((move): Passage => {
+      const { from, to, unchanged, fills } = move
       const [was, is] = [own(before.states, from)?.assignee, own(after.states, to)?.assignee]
-      return { from, to, isReassigned: !was || !is || unchanged.get(is) !== was }
+      return {
+        from,
+        to,
+        isReassigned: !was || !is || unchanged.get(is) !== was,
+        isRenamed: removed.includes(from) && !Object.hasOwn(states, to) && isHeir(move, moves),
+        isFilled: fills.size > 0,
+      }
     }),
     ...unmapped.flatMap((from) =>
       Object.keys(after.states).map((to) => ({ from, to, isReassigned: true, isPast: true })),
@@ -112,6 +121,12 @@ export function changeStates(
   ]
 }
 
+/** Whether a new state continues an old one: the two are alone with each other, or `--rename` pairs them. */
+function isHeir({ from, to, isCalledRename }: Move, moves: readonly Move[]): boolean {
+  const rivals = isCalledRename ? moves.filter((each) => each.isCalledRename) : moves
+  return rivals.filter((each) => each.from === from || each.to === to).length === 1
+}
+
 function dropStates(intents: Intents, resource: string): ColumnChanges {
   const path = `${resource}.state`
   if (!intents.has('drop', path)) {
@@ -138,9 +153,12 @@ function movesFrom(intents: Intents, resource: string, from: string, after: Defi
   const isState = (text: string): boolean => Object.hasOwn(after.states, parse(text).to)
   const stays = isState(from)
   const moves = [
-    ...intents.all('map-state', path, isState),
-    ...(stays ? [] : intents.all('rename', path, isState)),
-  ].map(parse)
+    ...intents.all('map-state', path, isState).map(parse),
+    ...(stays ? [] : intents.all('rename', path, isState)).map((text) => ({
+      ...parse(text),
+      isCalledRename: true,
+    })),
+  ]
   // The one without a condition takes the rest, wherever it was given.
   if (moves.some(({ condition }) => !condition))
     return moves.sort((a, b) => Number(!a.condition) - Number(!b.condition))

@@ -2,8 +2,8 @@ import { SERVICE_ID } from '../../src/access/principals.ts'
 import { NEXT_BATCH } from './batches.ts'
 
 /**
- * Copies. A record is kept in its table, and again in its events and in the stored answers to
- * idempotent requests. The view `typestate.copies` is the one list of those other places, and
+ * Copies. A record is kept in its table, and again in its events, in its effects' jobs and in the stored
+ * answers to idempotent requests. The view `typestate.copies` is the one list of those other places, and
  * `put_copies` the one way to change them, so no procedure below knows where a copy lies.
  *
  * The procedures carry over what a change means. Whether the outcome fits its schema is beyond SQL:
@@ -73,11 +73,15 @@ export const COPIES = String.raw`${NEXT_BATCH}
   -- The holder of an answer is whoever asked: an assignee or a team's member is not whose the record is.
   create view typestate.copies as
     select split_part(type, '.', 1) collate "default" as resource, owner as holder, id as event,
-      null::text as key, null::integer as line, null::text[] as path, record::jsonb as record, owner as whose
+      null::text as key, null::integer as line, null::text[] as path, record::jsonb as record, owner as whose,
+      null::uuid as job
     from typestate.events
     union all
+    select resource collate "default", owner, null, null, null, null, record::jsonb, owner, id
+    from typestate.jobs where actor is not null
+    union all
     select typestate.resource_of(part), owner, null, key, line, path, part,
-      substring(part ->> 'owner' from '^[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}$')::uuid
+      substring(part ->> 'owner' from '^[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}$')::uuid, null
     from typestate.idempotency_keys, lateral (
       select * from typestate.parts_of(result)
       where typestate.is_record(part) and (paths is null or to_jsonb(path) in (select jsonb_array_elements(paths)))
@@ -114,12 +118,12 @@ export const COPIES = String.raw`${NEXT_BATCH}
   end $$;
 
   -- The query gives copies, each with the record that it "becomes", or null to give it up. Then
-  -- neither a follower nor a retry is left to think that all is well.
+  -- neither a follower nor a retry is left to think that all is well, and an effect is kept as failed.
   create procedure typestate.put_copies(query text) language plpgsql as $$
   begin
     execute format($put$
       with changed as (
-        select holder, event, key, line, path, becomes from (%s offset 0) copy
+        select holder, event, job, key, line, path, becomes from (%s offset 0) copy
         where (becomes::text = record::text) is not true
       ), rewritten as (
         update typestate.events set record = typestate.record_text(becomes), owner = (becomes ->> 'owner')::uuid
@@ -130,6 +134,12 @@ export const COPIES = String.raw`${NEXT_BATCH}
       ), expired as (
         insert into typestate.expired_events select owner, max(id) from removed group by owner
           on conflict (owner) do update set id = greatest(expired_events.id, excluded.id)
+      ), carried as (
+        update typestate.jobs set record = typestate.record_text(becomes), owner = (becomes ->> 'owner')::uuid
+          from changed where id = job and becomes is not null
+      ), stranded as (
+        update typestate.jobs set next = null, failed = true, error = 'A migration could not make its record fit the definition.'
+          from changed where id = job and becomes is null
       ), lines as (
         select holder, key, line, bool_and(becomes is not null) as is_kept,
           jsonb_agg(jsonb_build_object('path', path, 'becomes', becomes)) as changes
@@ -162,6 +172,7 @@ export const COPIES = String.raw`${NEXT_BATCH}
       select regexp_replace(scope, '^' || was || ':', becomes || ':') from unnest(scopes) scope
     );
     update typestate.events set type = becomes || substr(type, length(was) + 1) where starts_with(type, was || '.');
+    update typestate.jobs set resource = becomes where resource = was;
     update typestate.idempotency_keys set sources = array_replace(sources, was, becomes) where was = any(sources);
     with old as (delete from typestate.to_refit where resource = was returning may_remove)
       insert into typestate.to_refit select becomes, may_remove from old on conflict do nothing;
@@ -193,6 +204,7 @@ export const COPIES = String.raw`${NEXT_BATCH}
     call typestate.put_copies(format('select *, null::jsonb as becomes
       from typestate.copies where key is not null and coalesce(resource, %1$L) = %1$L', resource));
     delete from typestate.events where starts_with(type, resource || '.');
+    delete from typestate.jobs where resource = $1;
   $$;
 
   -- Runs a backfill over each copy as if it were the row. A change is a field and a jsonb expression,

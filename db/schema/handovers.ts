@@ -14,7 +14,7 @@ export const HANDOVERS = `
   create function typestate.new_owner(record uuid) returns uuid language sql stable strict
     return (select owner from typestate.new_owners where id = record);
 
-  -- A record for which the choice is null stays. A deleted one still has events, and is judged as it last was.
+  -- A record for which the choice is null stays. A deleted one still has events or effects, and is judged as it last was.
   create procedure typestate.choose_owners(resource text, choice text) language plpgsql as $$
   declare
     last jsonb;
@@ -24,8 +24,12 @@ export const HANDOVERS = `
     execute format('insert into typestate.new_owners select id, %1$L, coalesce((%2$s)::uuid, owner) from records.%1$I', resource, choice);
     analyze typestate.new_owners;
     for last in
-      select distinct on ("recordId") record::jsonb from typestate.events
-      where starts_with(type, resource || '.') and typestate.new_owner("recordId") is null order by "recordId", id desc
+      select distinct on ("recordId") record::jsonb from (
+        select "recordId", id, record from typestate.events where starts_with(type, resource || '.')
+        union all
+        select "recordId", null, record from typestate.jobs where jobs.resource = choose_owners.resource and actor is not null
+      ) past where typestate.new_owner("recordId") is null
+      order by "recordId", id desc nulls last, case when id is null then record::jsonb -> 'version' end desc
     loop
       begin
         execute format('select (%2$s)::uuid from jsonb_populate_record(null::records.%1$I, $1) %1$I', resource, choice)
@@ -61,6 +65,9 @@ export const HANDOVERS = `
       where resource = %1$L and chosen.owner <> whose$query$, resource));
     execute format('update records.%I _row set owner = chosen.owner, version = version + 1
       from typestate.new_owners chosen where chosen.id = _row.id and chosen.owner <> _row.owner', resource);
+    update typestate.jobs set owner = chosen.owner, id = gen_random_uuid()
+      from typestate.new_owners chosen where (chosen.resource, chosen.id) = (hand_over.resource, "recordId")
+        and actor is null and chosen.owner <> jobs.owner;
     delete from typestate.new_owners where new_owners.resource = hand_over.resource;
   end $$;
 

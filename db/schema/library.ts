@@ -3,6 +3,7 @@ import { COPIES } from './copies.ts'
 import { DATA_AND_KEYS } from './data-and-keys.ts'
 import { EVENTS } from './events.ts'
 import { HANDOVERS } from './handovers.ts'
+import { JOB_CHANGES } from './job-changes.ts'
 import { JOB_VIEWS } from './job-views.ts'
 import { JOBS } from './jobs.ts'
 import { NAMING } from './naming.ts'
@@ -109,12 +110,13 @@ export const libraryMigrations: readonly string[] = [
   `,
   WORDS,
   ASSIGNMENTS,
-  COPIES,
   TEAMS,
+  JOBS,
+  COPIES,
   READERS,
   HANDOVERS,
   NAMING,
-  JOBS,
+  JOB_CHANGES,
   DATA_AND_KEYS,
   JOB_VIEWS,
 ]

@@ -11,6 +11,7 @@ import { catalogOf } from '../../src/catalog.ts'
 import { createDatabase, migrationsOf } from '../support/database.ts'
 import { evolution, randomFrom, resourcesOf, valueOf } from '../support/evolution.ts'
 import { expectFreshSchema } from '../support/fresh-schema.ts'
+import { expectImpliedJobs, storedJobs } from '../support/job-evolution.ts'
 import { startInstance } from '../support/service.ts'
 
 // For a longer search: EVOLUTION_SEEDS=100-400
@@ -34,7 +35,12 @@ function serve(url, spec, migrations) {
     response: Type.Object({ results: Type.Array(recordOf(resources[1])) }),
     handle: async (tx, { body }) => ({ results: [await tx[spec.name].get(body.id)] }),
   })
-  return startInstance(url, { resources, routes: [show], migrations, env: { POOL_SIZE: '2' } })
+  return startInstance(url, {
+    resources,
+    routes: [show],
+    migrations,
+    env: { POOL_SIZE: '2', WORKER: 'false' },
+  })
 }
 
 /** What is wrong with a record, judged from the model alone. */
@@ -59,7 +65,7 @@ function faultsOf({ fields, machine }, record) {
 }
 
 test.each(SEEDS)(
-  'after any accepted change, every row, event and replay fits (seed %i)',
+  'after any accepted change, every row, event, replay and job fits (seed %i)',
   { timeout: 120_000 },
   async (seed) => {
     const random = randomFrom(seed)
@@ -163,7 +169,7 @@ test.each(SEEDS)(
         cpSync(`${folder}.before`, folder, { recursive: true })
       }
       rmSync(`${folder}.before`, { recursive: true })
-      return isAccepted ? steps.at(-1).spec : change()
+      return isAccepted ? steps : change()
     }
 
     const eventIds = () => database.sql('select id, "recordId" from typestate.events order by id')
@@ -229,7 +235,12 @@ test.each(SEEDS)(
       await expectCleanCheck()
       const ofLiving = async () => (await eventIds()).filter(({ recordId }) => living.has(recordId))
       const events = await ofLiving()
-      spec = await change()
+      const jobs = await storedJobs(database, spec)
+      const steps = await change()
+      spec = steps.at(-1).spec
+      expectImpliedJobs(jobs, await storedJobs(database, spec), steps)
+      // Those of deleted records that could not be carried over, which `check` would name.
+      await database.sql('delete from typestate.jobs where failed')
       await instance[Symbol.asyncDispose]()
       instance = await serve(database.url, spec, folder)
       expect(await ofLiving()).toEqual(events)

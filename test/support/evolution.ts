@@ -3,6 +3,7 @@ import fc from 'fast-check'
 import { Type, defineResource, ref, users, writeOnly } from '../../index.ts'
 import { isSortable, queryableFields } from '../../src/list/fields.ts'
 import { modelOf } from '../../src/resource/define.ts'
+import { deleteAfterOf, jobChanges, withJobs } from './job-evolution.ts'
 
 export function randomFrom(seed: number) {
   const [numbers] = fc.sample(fc.infiniteStream(fc.noBias(fc.nat())), { seed, numRuns: 1 })
@@ -94,6 +95,7 @@ export function evolution(random) {
   const newField = (kind = anyKind()) => ({ kind, presence: pick(PRESENCES), fallback: below(4) })
   const newColumn = () => ({ ...newField(chance(10) ? PARENT : undefined), secret: chance(15) })
   const newState = () => ({
+    timed: [],
     data: {
       ...some(below(3), (_, n) => [`k${n}x`, newField()]),
       ...some(below(3), (_, n) => [`u${n}x`, newField(USER)]),
@@ -192,6 +194,8 @@ export function evolution(random) {
     },
   ]
 
+  const jobs = jobChanges(random, fresh)
+
   return {
     first() {
       const fields = some(3 + below(4), (_, n) => [`f${n}x`, newColumn()])
@@ -199,6 +203,7 @@ export function evolution(random) {
       if (chance(80)) addStates(spec)
       Object.assign(spec, { ignoresCase: chance(50), indexing: below(INDEXINGS) })
       if (chance(50)) fields[(spec.unique = 'f9x')] = { ...newField(FAMILIES[0][0]), secret: false }
+      jobs.begin(spec)
       return spec
     },
 
@@ -213,6 +218,7 @@ export function evolution(random) {
         if (state && chance(45)) pick(stateChanges)(spec, was, say, state)
         else pick(changes)(spec, was, say)
       }
+      for (let count = below(3); count--;) jobs.change(spec, was, say)
       return { spec, words }
     },
 
@@ -303,6 +309,7 @@ function resourcesWith(spec, indexes) {
     ...(initial && {
       initial,
       states: Object.fromEntries(data),
+      deleteAfter: deleteAfterOf(spec),
       assignee: Object.fromEntries(assignees.map(([state, { assignee }]) => [state, assignee])),
     }),
   })
@@ -316,5 +323,5 @@ function resourcesWith(spec, indexes) {
       }),
     base,
   )
-  return [terms, things]
+  return [terms, withJobs(things, spec)]
 }

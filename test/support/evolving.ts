@@ -8,16 +8,22 @@ import { createDatabase, migrationsOf } from './database.ts'
 import { startInstance } from './service.ts'
 
 /** A service whose definitions can be changed under its data. `as` follows it from instance to instance. */
-export async function evolving(first, choices = {}) {
+export async function evolving(first, { clock, ...choices } = {}) {
   const database = await createDatabase(choices)
   const migrations = migrationsOf(first)
   const start = (resources) =>
-    startInstance(database.url, { resources, migrations, env: { POOL_SIZE: '2' } })
+    startInstance(database.url, {
+      resources,
+      migrations,
+      clock,
+      env: { POOL_SIZE: '2', WORKER: 'false' },
+    })
   let instance = await start(first)
   const as = (user, team?) => (team ? instance.as(user).within(team) : instance.as(user))
   const warnings = []
   return {
     database,
+    migrations,
     warnings,
     as,
     get engine() {
