@@ -50,7 +50,7 @@ export interface ListOptions<R extends AnyResource, V extends Sight = Alone> ext
 export interface Shape<R extends AnyResource, V extends Sight = Alone, Level extends Depth = 3> {
   /** Only these, with the envelope and `state`. */
   readonly fields?: readonly (keyof Read<R>)[]
-  /** Parents and users by their field, children by their resource, and `_actions`. */
+  /** Parents and users by their field, children by their resource, `_actions` and `_jobs`. */
   readonly include?: Level extends 0
     ? Mistake<'An include nests at most three deep'>
     : Includes<`${Includable<R, V> & string}`, R, V, Below<Level>>
@@ -73,7 +73,7 @@ type Referring<Values> = {
 }[keyof Values]
 
 type Includable<R extends AnyResource, V extends Sight> =
-  Referring<ValuesOf<R>> | keyof ChildrenOf<R, V> | '_actions'
+  Referring<ValuesOf<R>> | keyof ChildrenOf<R, V> | '_actions' | '_jobs'
 
 /** An `include`. Its `Names` come first, so that an error lists them. */
 export type Includes<

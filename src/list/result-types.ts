@@ -1,5 +1,6 @@
 // A record as a read gives it, by the options `O` that it was given.
 import type { UserId } from '../id.ts'
+import type { IncludedJob } from '../jobs/admin-types.ts'
 import type {
   AccessOf,
   ActionsOf,
@@ -99,11 +100,13 @@ type Switchable<Given, K> = [Given] extends [Off]
 
 type Related<R extends AnyResource, V extends Sight, Name, O> = Name extends '_actions'
   ? ActionsBy<R>[V['actor']][]
-  : Name extends keyof ChildrenOf<R, V>
-    ? Page<Found<Extract<ChildrenOf<R, V>[Name], AnyResource>, V, O>>
-    : Name extends keyof ValuesOf<R>
-      ? Parent<ValuesOf<R>[Name], V, O>
-      : never
+  : Name extends '_jobs'
+    ? IncludedJob[]
+    : Name extends keyof ChildrenOf<R, V>
+      ? Page<Found<Extract<ChildrenOf<R, V>[Name], AnyResource>, V, O>>
+      : Name extends keyof ValuesOf<R>
+        ? Parent<ValuesOf<R>[Name], V, O>
+        : never
 
 interface ActionsBy<R extends AnyResource> {
   readonly service: keyof ActionsOf<R>

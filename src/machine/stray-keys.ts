@@ -31,7 +31,7 @@ type AtKey<Given, Properties, Key extends keyof Given> =
     : Stored<Key, Given[Key]>
 
 /** An index signature, a method and the `key?: undefined` of a conditional's result store nothing. */
-type Stored<Key, Value> = string extends Key
+export type Stored<Key, Value> = string extends Key
   ? never
   : [Value] extends [undefined | ((...given: never) => unknown)]
     ? never

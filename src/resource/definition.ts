@@ -15,6 +15,14 @@ import type { ContextOf, Granted, Need, ReadNeed } from '../capability.ts'
 import type { DeclarableFormat } from '../files/bounds.ts'
 import type { UserId } from '../id.ts'
 import type { Duration } from '../jobs/duration.ts'
+import type {
+  Following,
+  Otherwise,
+  Result,
+  ReturnsWhatFollows,
+  StateAfter,
+} from '../jobs/effect-types.ts'
+import type { After, DeleteAfter, MomentOf, UnlessInputIsNeeded } from '../jobs/timer-types.ts'
 import type { OneOrMore } from '../json.ts'
 import type { NoStrayKeys } from '../machine/stray-keys.ts'
 import type { OfKind } from '../schema/kinds.ts'
@@ -22,7 +30,7 @@ import type { Fields, WriteOnly } from '../schema/type.ts'
 import type { Input, Marked, Omissible, Output } from '../schema/values.ts'
 import type { Mistake, nothing } from '../type-logic.ts'
 import type { Indexes, UniqueKeys } from './key-types.ts'
-import type { Change, Moment, Role } from './model.ts'
+import type { Attempt, Change, Moment, Role } from './model.ts'
 import type { Action, RecordOf, States } from './record.ts'
 
 /** No fields, no states or no actions. */
@@ -80,7 +88,7 @@ export interface Definition<
   /** The states in which a record may be deleted. The default is all of them. */
   readonly deletable?: Deletable
   /** For a state, how long a record may stay in it before the service deletes it. */
-  readonly deleteAfter?: NoInfer<{ readonly [K in keyof S]?: Duration }>
+  readonly deleteAfter?: NoInfer<DeleteAfter<S, Deletable>>
   /** For a state, the `ref(users)` in its data. That user sees the record while the state lasts. */
   readonly assignee?: NoInfer<{
     readonly [K in keyof S]?: Marked<S[K], { static: UserId }> | NameOfARefToUsers
@@ -107,7 +115,7 @@ export type AnyDefinition = Definition<
 
 // The callbacks are NoInfer as a whole: searching their types for something to infer would be most
 // of what it costs to compile a definition.
-interface ActionOptions<Current, In extends Fields, Needs, Reason extends string, By> {
+interface ActionOptions<Current, In extends Fields, Needs, Reason extends string, By, At> {
   readonly description?: string
   readonly input?: In
   /** Who may take the action. The default is the owner. */
@@ -124,6 +132,10 @@ interface ActionOptions<Current, In extends Fields, Needs, Reason extends string
       moment: Moment,
     ) => Awaitable<Reason | undefined | Mistake<'Declare this reason in refusals'>>
   >
+  /** The service takes the action once a record has been in its state this long. */
+  readonly after?: NoInfer<After<In, At>>
+  /** The service takes the action at this moment, if there is one. It is asked at each write. */
+  readonly at?: NoInfer<MomentOf<Current> & UnlessInputIsNeeded<In, unknown>> & At
 }
 
 /** One of the states `To`, with its data. */
@@ -180,9 +192,17 @@ export interface Resource<
     Reason extends string = never,
     Apply = unknown,
     const By extends Takers<F>[Rules['ownedBy']] = OneOrMore<Role>,
+    At = unknown,
   >(
     name: A,
-    options: ActionOptions<RecordOf<Name, F, S, From, Rules['owner']>, In, Needs, Reason, By> & {
+    options: ActionOptions<
+      RecordOf<Name, F, S, From, Rules['owner']>,
+      In,
+      Needs,
+      Reason,
+      By,
+      At
+    > & {
       /** Who may not take the action, though `by` admits them. */
       readonly notBy?: Excepted<F>[Rules['ownedBy']]
       readonly from: OneOrMore<From>
@@ -217,9 +237,17 @@ export interface Resource<
     const Needs extends readonly ReadNeed[] = [],
     Reason extends string = never,
     const By extends Takers<F>[Rules['ownedBy']] = OneOrMore<Role>,
+    At = unknown,
   >(
     name: A,
-    options: ActionOptions<RecordOf<Name, F, S, Within, Rules['owner']>, In, Needs, Reason, By> & {
+    options: ActionOptions<
+      RecordOf<Name, F, S, Within, Rules['owner']>,
+      In,
+      Needs,
+      Reason,
+      By,
+      At
+    > & {
       /** Who may not take the action, though `by` admits them. */
       readonly notBy?: Excepted<F>[Rules['ownedBy']]
       readonly in: OneOrMore<Within>
@@ -259,14 +287,39 @@ export interface Resource<
       ) => unknown
     },
   ): Resource<Name, F, S, Initial, Actions, Context & ContextOf<Needs>, Rules, Keys>
+
+  /** Adds an effect, which runs after the write's commit, outside any transaction, at least once. */
+  effect<
+    On extends 'create' | 'update' | 'delete' | (keyof Actions & string),
+    const Needs extends readonly Need[] = [],
+    Run = unknown,
+    Last extends string = keyof Actions & string,
+  >(
+    name: string,
+    options: {
+      readonly on: OneOrMore<On>
+      /** What `run` is handed. Each call to a store is a transaction of its own. */
+      readonly needs?: Needs
+      /** How many may fail. The default is 20. */
+      readonly attempts?: number
+      /** For each attempt. The default is 30 seconds. */
+      readonly timeout?: Duration
+      /** Gets the record as the write left it. It may return `{ action, input }` for the service to take. */
+      readonly run: NoInfer<
+        (
+          granted: Granted<Needs>,
+          record: RecordOf<Name, F, S, StateAfter<On, Actions, Initial, keyof S>, Rules['owner']>,
+          attempt: Attempt,
+        ) => Result<Actions>
+      > &
+        Run &
+        NoInfer<ReturnsWhatFollows<Run, On, Actions, Following<On, Actions, Initial, keyof S>>>
+      /** The action that the service takes after the last attempt. */
+      readonly otherwise?: { readonly action: Last } & NoInfer<
+        Otherwise<Last, On, Actions, Initial, keyof S>
+      >
+    },
+  ): Resource<Name, F, S, Initial, Actions, Context & ContextOf<Needs>, Rules, Keys>
 }
 
 type DataOf<S extends States, In> = In extends keyof S ? Output<S[In]> : never
-
-type StateAfter<Op, Actions, Initial, Any> = Op extends 'create'
-  ? Initial
-  : Actions[Op & keyof Actions] extends infer Known extends Action
-    ? [Known] extends [never]
-      ? Any
-      : Known['to']
-    : Any
