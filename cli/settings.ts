@@ -1,6 +1,7 @@
 import { isIP } from 'node:net'
 import type { Issuer } from '../routes/auth/oidc.ts'
 import { SetupError } from '../src/setup-error.ts'
+import { TARGET, isTarget } from '../src/webhooks/targets.ts'
 
 export interface Settings {
   readonly host: string
@@ -17,6 +18,7 @@ export interface Settings {
   readonly trustProxy: readonly string[]
   readonly oidc: Issuer | undefined
   readonly corsOrigins: readonly string[]
+  readonly webhookTargets: readonly string[]
   readonly logLevel: string
 }
 
@@ -38,6 +40,7 @@ export const SETTING_NAMES = [
   'OIDC_AUDIENCE_CLAIM',
   'OIDC_DISCOVERY_URL',
   'CORS_ORIGINS',
+  'WEBHOOK_TARGETS',
   'LOG_LEVEL',
 ] as const
 
@@ -78,6 +81,7 @@ export function readSettings(environment: Environment): Settings {
     trustProxy: read('TRUST_PROXY', listOf(network)) ?? [],
     oidc: readIssuer(read),
     corsOrigins: read('CORS_ORIGINS', listOf(origin)) ?? [],
+    webhookTargets: read('WEBHOOK_TARGETS', listOf(target)) ?? [],
     logLevel:
       read('LOG_LEVEL', oneOf('fatal', 'error', 'warn', 'info', 'debug', 'trace', 'silent')) ??
       'info',
@@ -160,6 +164,11 @@ const origin: Kind<string> = {
     const isOrigin = /^https?:\/\/[^/\s*]+\/?$/i.test(text) && URL.canParse(text)
     return isOrigin ? new URL(text).origin : undefined
   },
+}
+
+const target: Kind<string> = {
+  expected: TARGET,
+  parse: (text) => (isTarget(text) ? text : undefined),
 }
 
 const network: Kind<string> = {

@@ -6,6 +6,7 @@ import { type Clock, createClock } from '../src/jobs/clock.ts'
 import type { JsonObject } from '../src/json.ts'
 import { Problem } from '../src/problem.ts'
 import type { Model } from '../src/resource/model.ts'
+import { Targets } from '../src/webhooks/targets.ts'
 import { Titles } from './accounts/titles.ts'
 import { ensureUser, findAccount, idForName } from './accounts/users.ts'
 import { Convoy } from './connection/convoy.ts'
@@ -30,6 +31,7 @@ import { sql } from './sql/sql.ts'
 import { capabilitiesFor } from './store/methods.ts'
 import { constraintsOf } from './store/constraints.ts'
 import { type Grant, type Table, tablesOf } from './store/table.ts'
+import { Dispatcher } from './webhooks/dispatcher.ts'
 
 export interface Routing {
   /** Allows a replica that has this position and the user's own writes. Without it, the primary. */
@@ -55,6 +57,8 @@ export class Engine {
   readonly clock: Clock
   /** It runs nothing until it is started. A read-only instance has none. */
   readonly worker: Worker | undefined
+  /** Nor does this. There is one only if webhooks may go somewhere. */
+  readonly webhooks: Dispatcher | undefined
   /** Whether a team or the service owns any records. If not, nobody has titles. */
   readonly isShared: boolean
   readonly hasServiceRecords: boolean
@@ -83,6 +87,7 @@ export class Engine {
   private constructor(catalog: Catalog, options: EngineOptions, context: JsonObject) {
     const { url, replicaUrls = [], readOnly = false, prepare = true } = options
     const size = poolSizeOf(options)
+    const targets = new Targets(options.webhookTargets ?? [])
     this.catalog = catalog
     this.isShared = sharesRecords(catalog)
     this.hasServiceRecords = [...catalog.models.values()].some(({ access }) =>
@@ -121,6 +126,7 @@ export class Engine {
     this.pools.push(...(replicas?.pools ?? []))
     this.followers = new Followers(this)
     this.worker = readOnly ? undefined : new Worker(this)
+    this.webhooks = readOnly || targets.isEmpty ? undefined : new Dispatcher(this, targets)
   }
 
   /** Hears of what goes wrong in the background, where there is no caller to tell. */
@@ -205,11 +211,12 @@ export class Engine {
   /** Begins all that happens without a request. A read-only instance does none of it. */
   startWorking(): void {
     this.worker?.start()
+    this.webhooks?.start()
   }
 
   /** For good. What is under way has a few seconds to end, and is then left to other instances. */
   async stopWorking(): Promise<void> {
-    await this.worker?.stop()
+    await Promise.all([this.worker?.stop(), this.webhooks?.stop()])
   }
 
   async close(): Promise<void> {

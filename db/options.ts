@@ -13,6 +13,8 @@ export interface ConnectionOptions {
   readonly prepare?: boolean
   /** Connections in each pool. The default is 10. */
   readonly poolSize?: number
+  /** Where webhooks may go: `public`, host names, addresses or networks. With none, they are off. */
+  readonly webhookTargets?: readonly string[] | undefined
   /** For tests: one from `createClock`, which you can put forward. */
   readonly clock?: Clock | undefined
 }

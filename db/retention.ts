@@ -20,6 +20,13 @@ const SWEEPS = [
     select reader, max(id) from gone, unnest(array[owner, assignee]) reader
     where reader is not null group by reader order by reader
     on conflict (owner) do update set id = greatest(expired_events.id, excluded.id) returning 1`,
+  `delete from typestate.deliveries where ctid = any(array(
+    select ctid from typestate.deliveries
+    where created < now() - interval '${limits.eventDays} days' limit ${BATCH} for update skip locked
+  )) returning 1`,
+  `delete from typestate.webhooks where id = any(array(
+    select id from typestate.webhooks where expires <= now() limit ${BATCH} for update skip locked
+  )) returning 1`,
 ]
 
 export async function sweep(url: string, signal?: AbortSignal): Promise<void> {

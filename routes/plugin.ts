@@ -69,7 +69,9 @@ async function serveIn(scope: FastifyInstance, options: AnyOptions): Promise<voi
     throw new SetupError('`visitorRateLimit` must be a whole number of requests a second, or 0.')
   }
   if (typeof worker !== 'boolean') throw new SetupError('`worker` must be true or false.')
-  const endpoints = pluginEndpoints(catalog, { userRoutes, teamRoutes })
+  // An app that has not asked for webhooks may have those paths itself.
+  const webhookRoutes = !!options.webhookTargets?.length
+  const endpoints = pluginEndpoints(catalog, { userRoutes, teamRoutes, webhookRoutes })
   const document = JSON.stringify(openApiDocument(catalog, endpoints, scope.prefix))
   const opening = Engine.open(catalog, options, options.context)
   const engine = await inTime(opening, began, scope.initialConfig.pluginTimeout)

@@ -86,6 +86,7 @@ const BUILT_IN_SCOPES = {
   users: ['read', 'create', 'update', 'delete'],
   teams: ['read', 'create', 'update', 'delete'],
   tokens: ['read', 'create', 'delete'],
+  webhooks: ['read', 'create', 'update', 'delete'],
   metrics: ['read'],
 }
 

@@ -41,6 +41,11 @@ export const limits = {
   /** Of a timer, and of an effect that does not say. */
   jobAttempts: 20,
   effectMs: 30_000,
+  /** That one user has made, for all feeds together. */
+  webhooksPerUser: 100,
+  /** How long a webhook's receiver has to answer. */
+  webhookMs: 15_000,
+  /** Also of a webhook's deliveries, which can be sent again for as long as their events are kept. */
   eventDays: 30,
   streamsPerUser: 20,
   idempotencyHours: 24,

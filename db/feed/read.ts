@@ -5,7 +5,7 @@ import { Problem, invalidAt } from '../../src/problem.ts'
 import type { ReadSession } from '../connection/session.ts'
 import { type PageSize, readPage, rowShape, rowsAt } from '../sql/page.ts'
 import { Query, type Select } from '../sql/query.ts'
-import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
+import { type Sql, arrayParameter, join, sql } from '../sql/sql.ts'
 import { toJson } from '../sql/values.ts'
 import { hasId, notFound } from '../store/one.ts'
 import { ownedBy, ownerOf, visibleTo } from '../store/reach.ts'
@@ -55,11 +55,16 @@ export async function readFeed(
   if (owner.kind === 'team' && isStranger(standing)) throw noSuchTeam(owner.id)
 
   const expired = sql`coalesce((select id from typestate.expired_events where owner = ${owner.id}), 0)`
-  const wanted = { after: sql`${after ?? expired}`, settled, types, count: limit + 1 }
+  const wanted = {
+    after: sql`${after ?? expired}`,
+    settled,
+    starts: [...types.starts.values()],
+    count: limit + 1,
+  }
   const page =
     owner.kind === 'user'
       ? await readOwn(session, wanted, request)
-      : await readShared(session, owner.id, await findEventIds(source, standing, wanted), request)
+      : await readShared(session, await findEventIds(source, standing, wanted), request)
 
   // After the page and not before it, or retention could slip in between.
   const kept = sql`${after ?? null}::bigint between ${expired} and (select last_value from typestate.event_ids)`
@@ -69,9 +74,13 @@ export async function readFeed(
       `The feed cannot go on from this cursor: it is over ${limits.eventDays} days old, or not from this database. Read the records again, then follow the feed without it.`,
     )
   }
-  // A cursor can be past what is settled, while an older transaction adds this user as an assignee.
-  const next = page.last ?? String(Math.max(Number(after ?? 0), Number(settled)))
+  const next = page.last ?? furthest(after ?? '0', settled)
   return { events: page.events, more: page.last !== undefined, next }
+}
+
+/** A cursor can be past what is settled, while an older transaction adds this user as an assignee. */
+function furthest(cursor: string, settled: string): string {
+  return String(Math.max(Number(cursor), Number(settled)))
 }
 
 /** How far the feed is settled, and the caller's standing by then: a follower's may be hours old. */
@@ -99,25 +108,63 @@ interface Stretch extends Pick<EventPage, 'events'> {
 }
 
 async function readOwn(session: ReadSession, wanted: Wanted, size: PageSize): Promise<Stretch> {
-  const { after, settled, types, count } = wanted
-  const starts = arrayParameter([...types.starts.values()])
-  const places = sql`typestate.next_in_feed(${after}, ${settled}, ${starts}, ${count})`
-  const { events, more } = await readEvents(session, rowsAt(EVENTS, places), size)
+  const { events, more } = await readEvents(session, ownEvents(wanted), size)
   return { events, last: more ? events.at(-1)?.id : undefined }
+}
+
+function ownEvents({ after, settled, starts, count }: Wanted): Sql {
+  const places = sql`typestate.next_in_feed(${after}, ${settled}, ${arrayParameter(starts)}, ${count})`
+  return rowsAt(EVENTS, places)
 }
 
 async function readShared(
   session: ReadSession,
-  owner: string,
   ids: readonly string[],
   size: PageSize,
 ): Promise<Stretch> {
-  if (!ids.length) return { events: [], last: undefined }
-  const event = Query.select([sql`*`], EVENTS).where(ownedBy({ id: owner }), sql`id = _id`)
-  const rows = sql`unnest(${arrayParameter(ids)}::bigint[]) _id, lateral (${event.toSql()} offset 0) _row`
-  const { events, more } = await readEvents(session, rows, size)
+  const { events, more } = await readEventsById(session, ids, size)
   // One that has gone out of sight since it was found must not make this look like the last page.
   return { events, last: more ? events.at(-1)?.id : ids[size.limit] }
+}
+
+/** Those of the session's feed that it may still read, in order. */
+export async function readEventsById(
+  session: ReadSession,
+  ids: readonly string[],
+  size: PageSize,
+): Promise<EventPage> {
+  if (!ids.length) return { events: [], more: false }
+  const owner = feedOwner(session.standing)
+  const ways = [ownedBy(owner)]
+  if (owner.kind === 'user') ways.push(sql`assignee = ${owner.id} and owner <> assignee`)
+  const event = ways.map((way) =>
+    Query.select([sql`*`], EVENTS)
+      .where(way, sql`id = _id`)
+      .toSql(),
+  )
+  const rows = sql`unnest(${arrayParameter(ids)}::bigint[]) _id, lateral (${join(event, ' union all ')} offset 0) _row`
+  return readEvents(session, rows, size)
+}
+
+/** For a follower that cannot start over: from an expired cursor, it goes on with what is left. */
+export async function readFeedIds(
+  source: FeedSource,
+  session: ReadSession,
+  after: string,
+  starts: readonly string[],
+): Promise<Omit<FeedPage, 'events'> & { readonly ids: string[] }> {
+  const owner = feedOwner(session.standing)
+  const { settled, standing } = await settle(session, owner.id)
+  const wanted = { after: sql`${after}`, settled, starts, count: limits.page }
+  const own = Query.select([sql`id`], ownEvents(wanted))
+    .orderBy([sql`id`])
+    .limit(limits.page)
+  const ids =
+    owner.kind === 'user'
+      ? (await session.run(own)).map(String)
+      : await findEventIds(source, standing, wanted)
+  const last = ids[limits.page - 1]
+  return { ids, more: last !== undefined, next: last ?? furthest(after, settled) }
 }
 
 /** Refuses a filter that names an action which neither exists nor has left the caller an event. */

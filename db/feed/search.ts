@@ -6,7 +6,6 @@
 import type { Standing } from '../../src/access/standing.ts'
 import { limits } from '../../src/limits.ts'
 import { planList } from '../../src/list/plan.ts'
-import type { TypeFilter } from '../../src/events/types.ts'
 import type { ReadSession } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
 import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
@@ -22,7 +21,8 @@ const NO_BUDGET = 2 ** 30
 export interface Wanted {
   readonly after: Sql
   readonly settled: string
-  readonly types: TypeFilter
+  /** As in a `TypeFilter`. An empty one is for every type. */
+  readonly starts: readonly string[]
   readonly count: number
 }
 
@@ -30,14 +30,13 @@ export interface Wanted {
 export async function findEventIds(
   source: FeedSource,
   standing: Standing,
-  { after, settled, types, count }: Wanted,
+  { after, settled, starts, count }: Wanted,
 ): Promise<string[]> {
   const session = source.reader(standing)
   const owner = feedOwner(standing)
-  const starts = arrayParameter([...types.starts.values()])
   const found: string[] = []
   const rest = (from: Sql): Sql =>
-    sql`${owner.id}, ${from}, ${settled}, ${starts}, ${count - found.length}`
+    sql`${owner.id}, ${from}, ${settled}, ${arrayParameter(starts)}, ${count - found.length}`
   /** Gives how far it came, unless it has finished. */
   const walk = async (from: Sql, patience: number): Promise<Sql | undefined> => {
     const step = sql`typestate.walk_feed(${rest(from)}, ${patience})`
@@ -49,7 +48,9 @@ export async function findEventIds(
   let reached = await walk(after, PATIENCE.first)
   if (!reached) return found
   const tables = [...source.tables.values()].filter(
-    ({ model }) => types.starts.has(model.name) && model.access.ownedBy.includes(owner.kind),
+    ({ model }) =>
+      starts.some((start) => !start || start.startsWith(`${model.name}.`)) &&
+      model.access.ownedBy.includes(owner.kind),
   )
   const records = standing.isService ? undefined : await fewReadable(session, tables)
   if (records) {

@@ -26,6 +26,7 @@ export function jobsOn(engine: Engine): Jobs {
     runDue: async () => {
       checkUsable()
       await engine.worker?.runDue()
+      await engine.webhooks?.runDue()
     },
     start: () => {
       checkUsable()

@@ -10,6 +10,7 @@ import { NAMING } from './naming.ts'
 import { READERS } from './readers.ts'
 import { SEARCH } from './search.ts'
 import { TEAMS } from './teams.ts'
+import { WEBHOOKS } from './webhooks.ts'
 import { WORDS } from './words.ts'
 
 /** The migrations of the library's own tables. Append only: a database records how many it has had. */
@@ -119,4 +120,5 @@ export const libraryMigrations: readonly string[] = [
   JOB_CHANGES,
   DATA_AND_KEYS,
   JOB_VIEWS,
+  WEBHOOKS,
 ]

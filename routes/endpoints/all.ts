@@ -17,6 +17,7 @@ import { teamEndpoints } from './teams.ts'
 import { tokenEndpoints } from './tokens.ts'
 import { upsertEndpoint } from './upsert.ts'
 import { createUserEndpoint, userLookUpEndpoints, userStatusEndpoints } from './users.ts'
+import { webhookEndpoints } from './webhooks.ts'
 import { withLaterEndpoints } from './yielding.ts'
 
 /** Everything that derives from the definitions. */
@@ -65,18 +66,24 @@ export function serviceEndpoints(
     ...laterResourceEndpoints(catalog),
     ...userStatusEndpoints,
     ...teamEndpoints(catalog),
+    ...webhookEndpoints(catalog),
   ])
 }
 
 /** The endpoints of the plugin, whose app says who is calling. */
 export function pluginEndpoints(
   catalog: Catalog,
-  { userRoutes, teamRoutes }: { userRoutes: boolean; teamRoutes: boolean },
+  {
+    userRoutes,
+    teamRoutes,
+    webhookRoutes,
+  }: Record<`${'user' | 'team' | 'webhook'}Routes`, boolean>,
 ): Endpoint[] {
   const endpoints = [...resourceEndpoints(catalog), ...userLookUpEndpoints]
   return withLaterEndpoints(endpoints, [
     ...laterResourceEndpoints(catalog),
     ...(userRoutes ? userStatusEndpoints : []),
     ...(teamRoutes ? teamEndpoints(catalog) : []),
+    ...(webhookRoutes ? webhookEndpoints(catalog) : []),
   ])
 }

@@ -35,17 +35,21 @@ export const SECRET = {
 }
 
 /** Answers with what `work` makes, while keeping its secret out of what is stored for a replay. */
-export async function withSecret(
+export async function withSecret<Key extends string>(
   session: IdempotentSession,
-  work: (session: WriteSession) => Promise<{ token: string }>,
+  key: Key,
+  work: (session: WriteSession) => Promise<Record<NoInfer<Key>, string>>,
 ): Promise<Answer> {
-  let token: string | undefined
+  let shown: string | undefined
   const holder = await session.write(async (writer) => {
-    const { token: secret, ...rest } = await work(writer)
-    token = secret
+    const { [key]: secret, ...rest } = await work(writer)
+    shown = secret
     return JSON.stringify(rest)
   })
-  return { ...json({ ...JSON.parse(holder), token }), headers: { 'cache-control': 'no-store' } }
+  return {
+    ...json({ ...JSON.parse(holder), [key]: shown }),
+    headers: { 'cache-control': 'no-store' },
+  }
 }
 
 export function tokenEndpoints(catalog: Catalog): Endpoint[] {
@@ -75,7 +79,7 @@ export function tokenEndpoints(catalog: Catalog): Endpoint[] {
         const expires = expiryWithin(caller, wanted.expires)
         const { team = caller.team } = wanted
         requireWithin(caller, team)
-        return withSecret(session, (writer) =>
+        return withSecret(session, 'token', (writer) =>
           createToken(writer, { ...wanted, expires, team, parent: caller.tokenId }),
         )
       },

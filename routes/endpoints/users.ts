@@ -42,7 +42,7 @@ export const createUserEndpoint: Endpoint = {
   handle: ({ caller, session, body }) => {
     requireAdmin(caller, 'create users')
     const { name } = parseObject(USER_NAME, body)
-    return withSecret(session, (writer) => createUserWithToken(writer, String(name)))
+    return withSecret(session, 'token', (writer) => createUserWithToken(writer, String(name)))
   },
 }
 

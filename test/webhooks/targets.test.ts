@@ -1,0 +1,89 @@
+// Addresses other than loopback are only ever classified here. Nothing connects to one, or asks DNS.
+import { expect, test } from 'vitest'
+import { readSettings } from '../../cli/settings.ts'
+import { NotAllowed, addressesOf } from '../../db/webhooks/addresses.ts'
+import { Courier } from '../../db/webhooks/courier.ts'
+import { Targets } from '../../src/webhooks/targets.ts'
+import { startReceiver } from './receiver.ts'
+
+const PUBLIC = ['11.22.33.44', '2a00:1234::1']
+// prettier-ignore
+const NOT_PUBLIC = [
+  '0.0.0.0', '127.0.0.1', '10.1.2.3', '172.16.0.1', '192.168.1.1', '100.64.0.1', '169.254.1.1',
+  '198.18.0.1', '224.0.0.1', '255.255.255.255', '::', '::1', 'fe80::1', 'fd00::1', 'fec0::1', 'ff02::1',
+  '::ffff:10.0.0.1', '::ffff:a9fe:101', '::ffff:11.22.33.44', '::a00:1', '64:ff9b::a00:1',
+  '2002:a00:1::', '2001::1', '4000::1',
+]
+
+const resolving =
+  (...addresses) =>
+  async () =>
+    addresses
+const unknownName = () => Promise.reject(Object.assign(new Error(), { code: 'ENOTFOUND' }))
+const find = (url, targets, resolve = unknownName) =>
+  addressesOf(new URL(url), new Targets(targets), resolve)
+
+test('`public` allows no private, link-local, mapped or reserved address', () => {
+  const targets = new Targets(['public'])
+  const allowed = [...PUBLIC, ...NOT_PUBLIC].filter((each) => targets.allows('a.test', each))
+  expect(allowed).toEqual(PUBLIC)
+})
+
+test('a network or an address allows itself and nothing else', () => {
+  const targets = new Targets(['10.0.0.0/8', 'fd00::/8', '127.0.0.1'])
+  const allowed = [...PUBLIC, ...NOT_PUBLIC].filter((each) => targets.allows('a.test', each))
+  expect(allowed).toEqual(['127.0.0.1', '10.1.2.3', 'fd00::1'])
+})
+
+test('a listed name may be private, but not link-local, and vouches for no other name', async () => {
+  const listed = ['Hooks.test']
+  expect(await find('http://hooks.TEST./', listed, resolving('10.0.0.1'))).toEqual(['10.0.0.1'])
+  for (const [url, address] of [
+    ['http://hooks.test', '169.254.1.1'],
+    ['http://hooks.test', '::ffff:169.254.1.1'],
+    ['http://sub.hooks.test', PUBLIC[0]],
+  ]) {
+    await expect(find(url, listed, resolving(address))).rejects.toThrow(NotAllowed)
+  }
+})
+
+test('every address of a name must be allowed', async () => {
+  expect(await find('http://a.test', ['public'], resolving(...PUBLIC))).toEqual(PUBLIC)
+  const mixed = find('http://a.test', ['public'], resolving(...PUBLIC, '10.0.0.1'))
+  await expect(mixed).rejects.toThrow(NotAllowed)
+})
+
+test.each(['0x0a000001', '167772161', '012.1', '[::ffff:10.0.0.1]', '[fe80::1]'])(
+  'the literal %s is judged as the address that it spells',
+  (host) => expect(find(`http://${host}/`, ['public'])).rejects.toThrow(NotAllowed),
+)
+
+test('a name that does not resolve yet is accepted only where it could come to be allowed', async () => {
+  const mayReach = (...targets) =>
+    new Courier(new Targets(targets), unknownName).mayReach(new URL('http://a.test'))
+  const answers = [mayReach('public'), mayReach('a.test'), mayReach('b.test', '10.0.0.0/8')]
+  expect(await Promise.all(answers)).toEqual([true, true, false])
+})
+
+test('a name is checked as it is connected to, whatever it resolved to before', async () => {
+  await using receiver = await startReceiver()
+  const url = new URL(`http://a.test:${receiver.port}/`)
+  const post = async (target) => {
+    const courier = new Courier(new Targets([target]), resolving('127.0.0.1'))
+    const message = { headers: {}, body: Buffer.from('{}') }
+    return courier.post(url, message, new AbortController().signal).finally(() => courier.close())
+  }
+
+  expect(await post('public')).toEqual({ status: null, error: 'not_allowed' })
+  expect(receiver.got).toEqual([])
+  expect(await post('127.0.0.0/8')).toEqual({ status: 204 })
+  expect(receiver.got[0].headers.host).toBe(url.host)
+})
+
+test.each(['https://a.test', 'a.test:80', '*.a.test', '10.0.0.0/33', '10.1', '10.0.0.0/'])(
+  '%s is no target, as a setting or as an option',
+  (target) => {
+    expect(() => readSettings({ WEBHOOK_TARGETS: `public, ${target}` })).toThrow(/WEBHOOK_TARGETS/)
+    expect(() => new Targets([target])).toThrow(/webhookTargets/)
+  },
+)
