@@ -40,5 +40,6 @@ export type CallerWith<All extends Resources, Options> = Options extends {
 export interface NotForVisitors {
   readonly batch: OutOfReach<'A visitor cannot run a batch. Give the client a token'>
   readonly events: OutOfReach<'A visitor has no feed. Give the client a token'>
+  readonly webhooks: OutOfReach<'A visitor has no webhooks. Give the client a token'>
   readonly teams: OutOfReach<'A visitor has no teams. Give the client a token'>
 }

@@ -19,6 +19,7 @@ import type {
 } from '../src/resource/record.ts'
 import type { Patching, Target, Unseen, WithCallersActions } from '../src/resource/store.ts'
 import type { Method } from '../src/route.ts'
+import type { Webhooks } from '../src/webhooks/webhook.ts'
 import type { Batch } from './batch-types.ts'
 import type { IfAnyOpen, IfTeamsExist, NotForVisitors } from './caller.ts'
 import { withFallback } from './fallback.ts'
@@ -28,6 +29,7 @@ import { toParameters, toPath } from './query.ts'
 import { remoteStore } from './store.ts'
 import { remoteTeams } from './teams.ts'
 import { type ConnectOptions, transport } from './transport.ts'
+import { remoteWebhooks } from './webhooks.ts'
 
 export type { ConnectOptions }
 
@@ -99,6 +101,7 @@ export type Client<All extends Resources, As = UserId> = {
     ? NotForVisitors
     : {
         readonly events: Feed<All, FeedOf<As>>
+        readonly webhooks: Webhooks
         readonly batch: Batch<SeenBy<As, All>['resources'], PostOptions>
       } & IfTeamsExist<All, { readonly teams: Teams }, unknown>)
 
@@ -146,7 +149,13 @@ export function createClient(options: ConnectOptions): object {
     return ((await routes.request('POST', '/v1/batch', parts)) as { results: unknown[] }).results
   }
   return withFallback(
-    { ...routes, batch, events: remoteFeed(send), teams: remoteTeams(send) },
+    {
+      ...routes,
+      batch,
+      events: remoteFeed(send),
+      teams: remoteTeams(send),
+      webhooks: remoteWebhooks(send),
+    },
     (resource) => remoteStore(send, resource),
   )
 }

@@ -17,6 +17,7 @@ export type { ListOptions, ListQuery, Page } from '../src/list/options.ts'
 export type { Among } from '../src/list/relation-types.ts'
 export type { Where } from '../src/list/where-types.ts'
 export type { Create, Read, Update } from '../src/resource/record.ts'
+export type { Delivery, Webhook } from '../src/webhooks/webhook.ts'
 
 // For generated SDKs
 export type { SdkAccess, SdkClient, SdkField, SdkOptions, SdkResource } from './sdk.ts'
