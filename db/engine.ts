@@ -80,7 +80,8 @@ export class Engine {
   ): Promise<Engine> {
     if (catalog) checkContext(catalog, context as JsonObject)
     const migrations = catalog && migrationsFor(catalog, options.migrations ?? 'migrations')
-    await (options.readOnly ? requireMigrated : migrate)(options.url, migrations)
+    if (options.readOnly) await requireMigrated(options.url, migrations)
+    else await migrate(options.url, migrations, { clock: options.clock })
     return new Engine(catalog ?? catalogOf([]), options, context as JsonObject)
   }
 

@@ -1,6 +1,7 @@
+import type { Clock } from '../../src/jobs/clock.ts'
 import { SetupError } from '../../src/setup-error.ts'
 import { BEFORE_READING_COPIES } from '../schema/copies.ts'
-import { FORGOTTEN_EFFECTS } from '../schema/job-changes.ts'
+import { CLOCK_AHEAD, FORGOTTEN_EFFECTS } from '../schema/job-changes.ts'
 import { libraryMigrations } from '../schema/library.ts'
 import { type Maintenance, maintain } from '../schema/maintenance.ts'
 import { RECORDS } from '../schema/names.ts'
@@ -20,10 +21,14 @@ export function migrationStatus(url: string, migrations?: readonly Migration[]):
 export async function migrate(
   url: string,
   migrations?: readonly Migration[],
-  { warn = (message) => process.emitWarning(message), patienceMs }: Partial<Waiting> = {},
+  {
+    warn = (message) => process.emitWarning(message),
+    patienceMs,
+    clock,
+  }: Partial<Waiting & { clock: Clock }> = {},
 ): Promise<Status> {
   const [status, losses] = await whenUnblocked(url, { warn, patienceMs }, (query) =>
-    applyPending(query, migrations),
+    applyPending(query, migrations, clock?.aheadMs ?? 0),
   )
   for (const loss of losses) warn(loss)
   return status
@@ -49,13 +54,14 @@ async function lossesInWords(
 async function applyPending(
   query: Maintenance,
   migrations: readonly Migration[] | undefined,
+  aheadMs: number,
 ): Promise<[Status, string[]]> {
   // Instances that start together take turns. The lock ends with the transaction, as poolers need.
   await query(`select pg_advisory_xact_lock(hashtext('typestate-records')); ${LIMIT_LOCK_WAITS}`)
   const status = await statusOf(query, migrations)
   const pending = migrations?.filter(({ name }) => status.pending.includes(name)) ?? []
   pending.forEach(refuseTransactionEnd)
-  await query(BEFORE_READING_COPIES)
+  await query(`${BEFORE_READING_COPIES}; set local ${CLOCK_AHEAD} = ${aheadMs}`)
   for (const [index, sql] of libraryMigrations.entries()) {
     if (index < status.library.applied) continue
     await query(sql)

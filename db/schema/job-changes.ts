@@ -1,3 +1,5 @@
+/** How far a test has put the clock forward, in milliseconds. */
+export const CLOCK_AHEAD = 'typestate.clock_ahead'
 /** Where `forget_effect` keeps count, until the migration ends. */
 export const FORGOTTEN_EFFECTS = 'typestate.forgotten_effects'
 
@@ -9,6 +11,9 @@ export const FORGOTTEN_EFFECTS = 'typestate.forgotten_effects'
  * out a worker, which locks a record before its job.
  */
 export const JOB_CHANGES = `
+  create function typestate.timers_time() returns timestamptz language sql return clock_timestamp()
+    + coalesce(nullif(current_setting('${CLOCK_AHEAD}', true), '')::float8, 0) * interval '1 millisecond';
+
   create procedure typestate.rename_timer(resource text, was text, becomes text) language sql as $$
     -- An older instance may have left some behind, of a timer that once had the name.
     delete from typestate.jobs where (resource, name) = ($1, becomes) and actor is null;
@@ -72,7 +77,7 @@ export const JOB_CHANGES = `
       delete from typestate.jobs where jobs.resource = settle_timers.resource and actor is null;
       return;
     end if;
-    moment := clock_timestamp();
+    moment := typestate.timers_time();
     -- An older instance has claimed these, and knew of no \`at\` to work out.
     update typestate.jobs set next = moment
       where jobs.resource = settle_timers.resource and due is null and next is null and not failed;

@@ -2,9 +2,11 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { migrate } from '../../db/migrations/apply.ts'
-import { readMigrations } from '../../db/migrations/folder.ts'
+import { generateMigration, readMigrations } from '../../db/migrations/folder.ts'
+import { Intents } from '../../db/migrations/intents.ts'
 import { Type, defineResource, writeOnly } from '../../index.ts'
 import { createClock } from '../../src/jobs/clock.ts'
+import { catalogOf } from '../../src/catalog.ts'
 import { migrationsOf, roles } from '../support/database.ts'
 import { evolving, withActionsTo } from '../support/evolving.ts'
 import { startInstance } from '../support/service.ts'
@@ -40,7 +42,7 @@ async function billing(first, choices = {}) {
       if (state) await service.as(owner).post(`/v1/bills/${id}/to_${state}`)
       return id
     },
-    /** As if the jobs so far had been made that long ago, for a migration goes by the real time. */
+    /** As if the jobs so far had been made that long ago, for `change` goes by the real time. */
     age: (days) =>
       service.database.sql(
         `update typestate.jobs set created = created - ago, due = due - ago, next = next - ago
@@ -362,4 +364,23 @@ test('`check` names what an older instance wrote without its jobs, and `refit` m
   expect(await service.after(0, ...ids)).toEqual(['', 'ring', ''])
   expect(await service.after(2.1, ...ids)).toEqual(['chase', 'ring chase', 'remind'])
   expect(runs).toHaveLength(3)
+})
+
+test('a start that migrates counts a new timer by the clock that it is given', async () => {
+  await using service = await billing({})
+  const id = await service.bill()
+  const resources = bills({ timers: { remind: after(7) } })
+  generateMigration(catalogOf(resources), service.migrations, new Intents())
+  const clock = createClock()
+  clock.advance({ days: 30 })
+  const choices = { resources, migrations: service.migrations, clock, env: { WORKER: 'false' } }
+  await using later = await startInstance(service.database.url, choices)
+  const pass = async (days) => {
+    clock.advance({ days })
+    await later.engine.worker.runDue()
+    return service.after(0, id)
+  }
+
+  expect(await pass(6.9)).toEqual([''])
+  expect(await pass(0.2)).toEqual(['remind'])
 })
