@@ -11,6 +11,8 @@ test("a timer's hook that never returns does not keep a worker from stopping", a
   expect(await worker.stop()).toMatchObject({ code: 0 })
   expect((await user.get(`/v1/parcels/${parcel.id}?include=_jobs`)).body).toMatchObject({
     state: 'waiting',
-    include: { _jobs: [{ name: 'giveUp', attempts: 0 }] },
+    include: {
+      _jobs: expect.arrayContaining([expect.objectContaining({ name: 'giveUp', attempts: 0 })]),
+    },
   })
 })

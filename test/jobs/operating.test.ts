@@ -125,6 +125,16 @@ describe('a failed job', () => {
     expect((await user.get(`/v1/parcels/${parcel.id}`)).body.state).toBe('returned')
   })
 
+  test("is left out of a retry of all once its record is deleted, unless it is the delete's own", async () => {
+    const parcel = await user.create('parcels', { note: 'jams' })
+    const [ofCreate] = await all()
+    await user.delete(`/v1/parcels/${parcel.id}`)
+    await jobs.runDue()
+    const ofDelete = (await all()).find(({ id }) => id !== ofCreate.id)
+
+    expect(await jobs.retry()).toEqual({ retried: [ofDelete.id], leftOut: [ofCreate.id] })
+  })
+
   test('stays away once it is discarded, and takes its copy with it', async () => {
     const parcel = await failedTimer()
     await user.create('parcels', { note: 'jams' })
