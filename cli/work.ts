@@ -23,7 +23,7 @@ export async function work(
   // Only for its log, which is then the same as the service's.
   logWarnings(engine, Fastify({ logger: { level: settings.logLevel, stream: process.stderr } }).log)
   engine.startWorking()
-  console.log('typestate-records is running timers and effects.')
+  console.log('typestate-records is running jobs.')
 
   // With no job defined, nothing else would keep the process alive.
   const alive = setInterval(() => {}, 3_600_000)

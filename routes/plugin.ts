@@ -32,7 +32,7 @@ export type PluginOptions<
   readonly userRoutes?: boolean
   /** `false` leaves `/v1/teams` to your app, which can manage teams through `db.teams`. */
   readonly teamRoutes?: boolean
-  /** `false` leaves timers and effects to other instances, or to `db.jobs`. */
+  /** `false` leaves timers, effects and the sending of webhooks to other instances, or to `db.jobs`. */
   readonly worker?: boolean
 } & NoInfer<ContextOption<All, Routes>>
 

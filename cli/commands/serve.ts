@@ -31,7 +31,9 @@ export function addServe(program: Command): void {
 export function addWork(program: Command): void {
   program
     .command('work')
-    .description('apply pending migrations, then run timers and effects, and serve nothing')
+    .description(
+      'apply pending migrations, then run timers, effects and webhooks, and serve nothing',
+    )
     .argument(...MODULE)
     .option(...MIGRATIONS)
     .action(async (module: string | undefined, options: { migrations?: string }) => {
