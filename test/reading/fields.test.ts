@@ -98,6 +98,13 @@ describe('a PUT', () => {
     expectProblem(await user.put(path, read), 412, 'version_mismatch')
   })
 
+  test('of it without its version, to overwrite whatever is there, erases nothing', async () => {
+    const { path } = await board()
+    const { version, ...read } = (await user.get(`${path}?fields=title`)).body
+
+    expect((await user.put(path, read)).body).toMatchObject({ notes: 'Kept', version: version + 1 })
+  })
+
   test('of it needs no required field, and unsets one that it gives as null', async () => {
     const { path } = await slip()
     const read = (await user.get(`${path}?fields=text`)).body
