@@ -5,10 +5,10 @@ import { statesOf } from '../../src/resource/model.ts'
 import { inStates, toSql } from '../access/predicate.ts'
 import { glanceAt } from '../sql/page.ts'
 import { type Sql, sql } from '../sql/sql.ts'
-import { type Column, jsonObject } from '../sql/values.ts'
+import type { Column } from '../sql/values.ts'
 import type { Form } from './form.ts'
 import { STATE_DATA_KEY, Stored, tryLoad } from './stored.ts'
-import { STATE_DATA, type Table, column } from './table.ts'
+import { STATE_DATA, type Table, membersOf, objectOf } from './table.ts'
 
 export interface Excerpt extends Form {
   readonly text: Sql
@@ -66,7 +66,7 @@ export function wholeOf(table: Table): Excerpt {
   const known = wholes.get(table)
   if (known) return known
   const { model } = table
-  const members = [...model.queryable.values(), ...(model.machine ? [STATE_DATA] : [])]
+  const members = membersOf(model)
   const whole: Excerpt = {
     text: table.json,
     glance: glanceAt(members),
@@ -79,8 +79,4 @@ export function wholeOf(table: Table): Excerpt {
   }
   wholes.set(table, whole)
   return whole
-}
-
-function objectOf(members: readonly Column[]): Sql {
-  return jsonObject(members.map((member) => [member, column(member)]))
 }

@@ -17,7 +17,7 @@ import {
   mergedStarts,
   shortlist,
 } from './shortlist.ts'
-import { STATE_DATA, type Table } from './table.ts'
+import { type Table, membersOf } from './table.ts'
 import type { Readable } from './ways.ts'
 
 /** How many rows are read in order, for each one wanted, before the index of terms is asked. */
@@ -174,10 +174,7 @@ const shapes = new WeakMap<Table, RowShape>()
 
 function shapeOf(table: Table, tree: Tree | undefined): RowShape {
   if (tree) return (_limit, budget) => sql`case when ${hasRoom(budget)} then ${tree.text} end`
-  const { queryable, machine } = table.model
-  const shape =
-    shapes.get(table) ??
-    rowShape(table.json, [...queryable.values(), ...(machine ? [STATE_DATA] : [])])
+  const shape = shapes.get(table) ?? rowShape(table.json, membersOf(table.model))
   shapes.set(table, shape)
   return shape
 }

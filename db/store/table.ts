@@ -52,14 +52,12 @@ export const STATE_DATA: Column = { name: 'stateData', kind: 'json' }
 export function tablesOf(catalog: Catalog, surroundings: Surroundings): ReadonlyMap<string, Table> {
   const all = new Map<string, Table>()
   for (const model of catalog.models.values()) {
-    const members = [...model.queryable.values(), ...(model.machine ? [STATE_DATA] : [])]
-    const json = jsonObject(members.map((member) => [member, column(member)]))
     all.set(model.name, {
       model,
       models: catalog.models,
       isOpen: isOpen(catalog.models, model),
       name: tableOf(model),
-      json,
+      json: objectOf(membersOf(model)),
       events: typesOf(model),
       parents: [],
       dependents: [],
@@ -78,12 +76,21 @@ export function tablesOf(catalog: Catalog, surroundings: Surroundings): Readonly
   return all
 }
 
+/** The columns that a whole record is made of, in its order. */
+export function membersOf({ queryable, machine }: Model): Column[] {
+  return [...queryable.values(), ...(machine ? [STATE_DATA] : [])]
+}
+
+export function objectOf(members: readonly Column[]): Sql {
+  return jsonObject(members.map((member) => [member, column(member)]))
+}
+
 const columns = new WeakMap<object, Sql>()
 
 export function column(field: Pick<Field, 'name'> | Field): Sql {
   const name =
     columns.get(field) ??
-    ('inData' in field ? stateDataSql(field, field.inData) : identifier(field.name))
+    ('inData' in field && field.inData ? stateDataSql(field, field.inData) : identifier(field.name))
   columns.set(field, name)
   return name
 }

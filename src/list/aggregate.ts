@@ -6,7 +6,7 @@ import type { Field } from '../schema/field.ts'
 import type { Allowance } from './allowance.ts'
 import type { Comparison } from './comparison.ts'
 import { isSortable, queryableField, queryableFields } from './fields.ts'
-import { type ListPlan, type ListRequest, planList } from './plan.ts'
+import { type ListPlan, type ListRequest, checkLimit, planList } from './plan.ts'
 
 export const UNITS = ['hour', 'day', 'week', 'month', 'quarter', 'year'] as const
 export type Unit = (typeof UNITS)[number]
@@ -49,9 +49,7 @@ export function planAggregate(
   inUrl?: readonly Comparison[],
 ): AggregatePlan {
   const { where, q, assigned, limit = limits.defaultGroups } = request
-  if (!Number.isInteger(limit) || limit < 1 || limit > limits.groups) {
-    throw invalidAt('limit', `must be a whole number from 1 to ${limits.groups}`)
-  }
+  checkLimit(limit, limits.groups)
   return {
     records: planList(model, { where, q, assigned }, allowance, inUrl),
     by: planKeys(model, namesIn('by', request.by)),

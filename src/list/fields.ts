@@ -24,11 +24,13 @@ export function queryableFields({ queryable, machine }: Queried): Field[] {
   return [...queryable.values(), ...inData.filter((field) => field !== undefined)]
 }
 
+/** Of a record as it is stored, so that a key of its state data may still lack its default. */
 export function valueIn(record: JsonObject, { name, inData }: Field): unknown {
   if (!inData) return record[name]
   const { state, stateData } = record
-  const isThere = inData.states.includes(String(state)) && isObject(stateData)
-  return isThere ? own(stateData, inData.key) : undefined
+  const declared = inData.states.get(String(state))
+  const stored = declared && isObject(stateData) ? own(stateData, inData.key) : undefined
+  return stored === null && declared?.nullable ? null : (stored ?? declared?.default)
 }
 
 /** A choice's values, or a machine's states, as they were declared. That is their order. */
@@ -53,7 +55,10 @@ function dataKeysOf({ states }: Machine): ReadonlyMap<string, Field | undefined>
       const name = IN_DATA + field.name
       const earlier = keys.get(name)
       const merged = keys.has(name) ? earlier && either(earlier, field) : field
-      const inData = { key: field.name, states: [...(earlier?.inData?.states ?? []), state.name] }
+      const inData = {
+        key: field.name,
+        states: new Map(earlier?.inData?.states).set(state.name, field),
+      }
       keys.set(name, merged && { ...merged, name, optional: true, nullable: false, inData })
     }
   }

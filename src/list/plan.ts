@@ -76,9 +76,9 @@ export function planList(
   return { filters, search, assigned, sort, limit, offset, after, count }
 }
 
-export function checkLimit(limit: number): void {
-  if (!Number.isInteger(limit) || limit < 1 || limit > limits.page) {
-    throw invalidAt('limit', `must be a whole number from 1 to ${limits.page}`)
+export function checkLimit(limit: number, most: number = limits.page): void {
+  if (!Number.isInteger(limit) || limit < 1 || limit > most) {
+    throw invalidAt('limit', `must be a whole number from 1 to ${most}`)
   }
 }
 

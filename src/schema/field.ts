@@ -32,8 +32,8 @@ export interface Field {
   /** Whether it is a reference to a user, or a list of them. */
   readonly holdsUsers: boolean
   readonly check: Check
-  /** Where a read takes a key of state data for a field: the key, and the states that have it. */
-  readonly inData?: { readonly key: string; readonly states: readonly string[] }
+  /** Where a read takes a key of state data for a field: the key, and what it is in each state that has it. */
+  readonly inData?: { readonly key: string; readonly states: FieldMap }
 }
 
 export type FieldMap = ReadonlyMap<string, Field>
