@@ -11,6 +11,8 @@ export const limits = {
   page: 1000,
   /** A page of very large records ends early, with a cursor, once it holds this much. */
   pageBytes: 16 * MiB,
+  /** One record with all that it includes, which no cursor can cut. */
+  treeBytes: 32 * MiB,
   offset: 10_000,
   /** In one `where`, however they are nested. */
   filters: 50,

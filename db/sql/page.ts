@@ -76,7 +76,7 @@ const ESCAPED_BYTES = 6
 
 /**
  * `json`, counted as it is unless it is sure to be within `share`. Many such make up one row of the
- * result, which Node has to take whole, so no estimate will do.
+ * result, which Node has to take whole, so no estimate will do. Past `treeBytes` it is null.
  */
 export function counted(
   json: Sql,
@@ -84,10 +84,15 @@ export function counted(
   share: number,
 ): Sql {
   const fixed = members.reduce((sum, { name }) => sum + name.length + MEMBER_BYTES, 0)
-  const always = sql`(select _json from (select ${json} offset 0) _(_json) where typestate.page_bytes(octet_length(_json)) >= 0)`
+  const always = sql`(select _json from (select ${json} offset 0) _(_json) where typestate.page_bytes(octet_length(_json)) < ${limits.treeBytes})`
   if (share < fixed) return always
   const small = Math.floor((share - fixed) / ESCAPED_BYTES)
   return sql`case when ${glance} <= ${small} then ${json} else ${always} end`
+}
+
+/** Text that is made of `counted` pieces, or null if any of them was left out. */
+export function ifComplete(text: Sql): Sql {
+  return sql`(select _text from (select ${text} offset 0) _(_text) where ${hasRoom(limits.treeBytes)})`
 }
 
 /** The rows of `table` at an array of ctids, each with its `_rank` in that array. */

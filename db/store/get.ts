@@ -6,7 +6,7 @@ import { Query } from '../sql/query.ts'
 import type { Sql } from '../sql/sql.ts'
 import { upToDate } from './drafted.ts'
 import { unfit } from './form.ts'
-import { treeOf } from './include.ts'
+import { tooLarge, treeOf } from './include.ts'
 import { getRecord, hasId, notFound } from './one.ts'
 import { visibleTo } from './reach.ts'
 import { type Stored, load } from './stored.ts'
@@ -40,6 +40,7 @@ export async function getWhere(
   )
   const [row] = await upToDate(session, table, allowance, (turn) => turn.run(query))
   if (!row || !tree) return row && load(table.model, row)
+  if (row[0] === null) throw tooLarge(view)
   const invalid: InvalidRecord[] = []
   const stored = tree.load(String(row[0]), invalid)
   // With no page to report it in, a parent that fits no state fails the read, as a get of it would.

@@ -7,6 +7,7 @@
  *
  * The whole tree shares the page's counter of bytes (db/sql/page.ts). Once that has run out, every
  * page that is under way ends with a cursor, and one that is still to come has a single record.
+ * Those and the parents may still be large, so a tree that takes it past `treeBytes` is given up.
  */
 import { isVisitor } from '../../src/access/standing.ts'
 import { limits } from '../../src/limits.ts'
@@ -14,11 +15,12 @@ import type { SortKey } from '../../src/list/cursor.ts'
 import type { Children, Include, View } from '../../src/list/include.ts'
 import type { RecordRelation } from '../../src/list/relations.ts'
 import type { InvalidRecord } from '../../src/machine/rehydrate.ts'
+import { type Problem, invalidAt } from '../../src/problem.ts'
 import { type MachineAction, hasJobs } from '../../src/resource/model.ts'
 import type { Field } from '../../src/schema/field.ts'
 import { inStates, toSql } from '../access/predicate.ts'
 import type { ReadSession } from '../connection/session.ts'
-import { counted, hasRoom } from '../sql/page.ts'
+import { counted, hasRoom, ifComplete } from '../sql/page.ts'
 import { type Sql, join, literal, sql } from '../sql/sql.ts'
 import { jsonObject } from '../sql/values.ts'
 import { excerptOf } from './excerpt.ts'
@@ -31,7 +33,7 @@ import { farTable } from './related.ts'
 import { Stored } from './stored.ts'
 import { type Table, column } from './table.ts'
 
-/** `text` is about a row that goes by its resource's name. */
+/** `text` is about a row that goes by its resource's name. It is null for a tree that is given up. */
 export interface Tree extends Form {
   readonly text: Sql
 }
@@ -60,7 +62,16 @@ export function treeOf(
   sort: readonly SortKey[] = [],
 ): Tree {
   const share = Math.floor(limits.pageBytes / (records * view.rows))
-  return grow({ session, table, depth: 0, share }, view, sort)
+  const tree = grow({ session, table, depth: 0, share }, view, sort)
+  return { ...tree, text: ifComplete(tree.text) }
+}
+
+/** For a tree that was given up although nothing came before it. */
+export function tooLarge({ includes }: View): Problem {
+  return invalidAt(
+    includes ? 'include' : 'fields',
+    `may come to at most ${limits.treeBytes / 2 ** 20} MiB for one record. Name fewer includes or \`fields\``,
+  )
 }
 
 // The first control character is an excerpt's.

@@ -8,7 +8,7 @@ import type { RowPage } from '../sql/page.ts'
 import { wholeOf } from './excerpt.ts'
 import { findRows, pageFinder, selectCount } from './find.ts'
 import { type Form, toPage, unfit } from './form.ts'
-import { treeOf } from './include.ts'
+import { tooLarge, treeOf } from './include.ts'
 import type { Stored } from './stored.ts'
 import type { Table } from './table.ts'
 
@@ -20,7 +20,7 @@ export async function listRecords(
 ): Promise<Page<Stored>> {
   const tree = view && treeOf(session, table, view, plan.limit, plan.sort)
   const found = await findRows(session, table, plan, limits.pageBytes, tree)
-  const page = toRecords(tree ?? wholeOf(table), plan, found)
+  const page = toRecords(tree ?? wholeOf(table), plan, view, found)
   return plan.count ? { ...page, total: found.total } : page
 }
 
@@ -49,7 +49,7 @@ export async function* streamRecords(
   let limit = 16
   do {
     const found = await findPage({ ...plan, after, limit })
-    const { items, next, invalid } = toRecords(tree ?? wholeOf(table), plan, found)
+    const { items, next, invalid } = toRecords(tree ?? wholeOf(table), plan, view, found)
     if (invalid?.[0]) throw unfit(table, view, invalid[0])
     yield items
     after = next === null ? undefined : decodeCursor(next, plan.sort)
@@ -58,7 +58,13 @@ export async function* streamRecords(
   } while (after)
 }
 
-function toRecords(form: Form, { sort }: ListPlan, { rows, more }: RowPage): Page<Stored> {
+function toRecords(
+  form: Form,
+  { sort }: ListPlan,
+  view: View | undefined,
+  { rows, more }: RowPage,
+): Page<Stored> {
+  if (view && more && !rows.length) throw tooLarge(view)
   const texts = rows.map(([text]) => String(text))
   return toPage(form, sort, texts, more)
 }

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest'
 import { limits } from '../../src/limits.ts'
 import { asking, resources } from '../support/boards.ts'
+import { expectInvalid } from '../support/http.ts'
 import { kept, startService } from '../support/service.ts'
 import { workOf } from '../support/work.ts'
 
@@ -106,4 +107,27 @@ describe('bytes end a tree early', () => {
     expect(text.length).toBeLessThan(limits.pageBytes + SLACK)
     expect(body.next).not.toBeNull()
   })
+})
+
+test('a record that is too large with its includes ends the page before it, and is then refused', async () => {
+  const user = await withBoards(2)
+  const [{ id: small }, { id: large }] = (await user.get('/v1/boards')).body.items
+  await database.sql(
+    `update records.boards set "parentId" = id, notes = repeat('x', 5000000) where id = $1`,
+    [large],
+  )
+  // It is its own parent and child, and so comes seven times.
+  const both = (include) => ({ parentId: { include }, boards: { include } })
+  const include = both(both(undefined))
+
+  const page = await user.get(`/v1/boards${asking({ include })}`)
+  expect(page.body.items.map(({ id }) => id)).toEqual([small])
+  for (const path of [
+    `/v1/boards${asking({ include, cursor: page.body.next })}`,
+    `/v1/boards/${large}${asking({ include })}`,
+  ]) {
+    const answer = await user.get(path)
+    expectInvalid(answer, '/include')
+    expect(answer.body.detail).toContain('32 MiB')
+  }
 })
