@@ -69,6 +69,8 @@ export interface Contract {
   readonly isCustom?: true
   /** The methods that its path must not refuse, as a user's own routes answer some of its URLs. */
   readonly yielded?: readonly Method[]
+  /** The route of a record's id serves it, so that a surrounding app can have the path for itself. */
+  readonly borrowsRoute?: boolean
   /** Query parameters that `query` does not name are filters on this resource. */
   readonly filtersOn?: Model
   /** It answers with these records, which `include` and `fields` can reshape. */

@@ -2,6 +2,7 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { type Engine, readOnlyProblem } from '../db/engine.ts'
 import { keepSweeping } from '../db/retention.ts'
 import { Problem } from '../src/problem.ts'
+import { type AddRoute, routeAdder } from './borrowed-routes.ts'
 import type { Endpoint } from './endpoint.ts'
 import { type Identify, Pipeline } from './pipeline.ts'
 import { logWarnings, loggable, sendProblem, toProblem } from './problems.ts'
@@ -35,12 +36,12 @@ export function mount(
 
   const pipeline = new Pipeline(engine, identify, closing)
   const served = endpoints.filter(({ access }) => access === 'read' || !engine.readOnly)
+  const addRoute = routeAdder(scope, { exposeHeadRoute: true, onSend: inPiecesIfLong })
   for (const endpoint of served) {
-    scope.route({
+    addRoute({
       method: endpoint.method,
       url: routerPath(endpoint.path),
-      exposeHeadRoute: true,
-      onSend: inPiecesIfLong,
+      borrows: endpoint.borrowsRoute,
       handler: async (request, reply) => {
         try {
           await pipeline.serve(endpoint, request, reply)
@@ -51,7 +52,7 @@ export function mount(
       },
     })
   }
-  refuseOtherMethods(scope, endpoints, served)
+  refuseOtherMethods(scope, addRoute, endpoints, served)
 
   if (engine.readOnly) return
   const stop = keepSweeping(engine.url, (error) =>
@@ -62,6 +63,7 @@ export function mount(
 
 function refuseOtherMethods(
   scope: FastifyInstance,
+  addRoute: AddRoute,
   endpoints: readonly Endpoint[],
   served: readonly Endpoint[],
 ): void {
@@ -85,7 +87,8 @@ function refuseOtherMethods(
       if (defined.includes(request.method)) throw readOnlyProblem()
       throw new Problem('method_not_allowed', `This path takes only ${defined.join(', ')}.`)
     }
-    if (method.length) scope.route({ method, url, exposeHeadRoute: true, handler: refuse })
+    const borrows = here.every(({ borrowsRoute }) => borrowsRoute)
+    if (method.length) addRoute({ method, url, borrows, handler: refuse })
   }
 }
 

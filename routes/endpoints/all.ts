@@ -81,7 +81,7 @@ export function pluginEndpoints(
 ): Endpoint[] {
   const endpoints = [...resourceEndpoints(catalog), ...userLookUpEndpoints]
   return withLaterEndpoints(endpoints, [
-    ...laterResourceEndpoints(catalog),
+    ...laterResourceEndpoints(catalog).map((endpoint) => ({ ...endpoint, borrowsRoute: true })),
     ...(userRoutes ? userStatusEndpoints : []),
     ...(teamRoutes ? teamEndpoints(catalog) : []),
     ...(webhookRoutes ? webhookEndpoints(catalog) : []),
