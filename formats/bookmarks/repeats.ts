@@ -15,15 +15,21 @@ const ROWS_PER_PAUSE = 20_000
 interface Parts {
   readonly url: Field
   readonly tags: Field
+  /** Gives the same for all the URLs that the key takes for one. */
+  readonly asKey: (url: string) => string
 }
 
 /** The fields that matter, if the resource has tags and keeps each URL once. */
 export function partsToMerge({ model, on }: Reading): Parts | undefined {
   const [url, tags] = [linkField(model, 'url'), linkField(model, 'tags')]
-  const isOnce = (on ? [on] : model.unique).some(
-    (key) => key.length === 1 && key[0]?.name === 'url',
-  )
-  return url && tags && isOnce ? { url, tags } : undefined
+  const keys = on ? [on] : model.unique
+  const [part] = keys.find((key) => key.length === 1 && key[0]?.name === 'url') ?? []
+  return url && tags && part && { url, tags, asKey: part.ignoreCase ? caseless : String }
+}
+
+/** As `typestate.caseless` in db/schema/words.ts. */
+function caseless(text: string): string {
+  return text.toLowerCase().toUpperCase().replaceAll('I\u0307', 'I')
 }
 
 /** The survey gives an empty batch now and then, so that a transaction need not lie idle. */
@@ -37,8 +43,9 @@ export async function* mergingRepeats(
 
   function survey(entry: Entry): void {
     const given = rowOrProblem(entry.row, () => matchMembers(entry))
-    const url = 'fields' in given && given.fields.url
-    if (typeof url !== 'string' || !sightings.maybeRepeats(url)) return
+    if (!('fields' in given) || typeof given.fields.url !== 'string') return
+    const url = parts.asKey(given.fields.url)
+    if (!sightings.maybeRepeats(url)) return
     // Only a repeat is worth the checks. One that fails them is reported, and gives no tags.
     const row = check(entry)
     const tags = tagsOf(valuesIn(row, parts)[0]?.get(parts.tags))
@@ -48,7 +55,8 @@ export async function* mergingRepeats(
   function merge(entry: Entry): ImportRow {
     const row = check(entry)
     if ('problem' in row) return row
-    const url = String('upsert' in row ? row.upsert.values.url : row.values.get(parts.url))
+    const spelt = 'upsert' in row ? row.upsert.values.url : row.values.get(parts.url)
+    const url = parts.asKey(String(spelt))
     if ('upsert' in row) {
       // A later upsert is not skipped, and would put its own tags in place of them all.
       if (merged.has(url)) row.upsert.edit.values.delete(parts.tags)
