@@ -1,3 +1,4 @@
+import { invalidAt } from '../src/problem.ts'
 import { type ReadRequest, toParameters, toQuery } from './query.ts'
 import type { Send } from './transport.ts'
 import { withUpload } from './upload.ts'
@@ -7,12 +8,22 @@ interface Options {
   readonly idempotencyKey?: string
 }
 
+type ImportRequest = Options & { readonly on?: string | readonly string[] }
+
 export function remoteFiles(send: Send, path: string): object {
   return {
-    import: async (source: unknown, { signal, idempotencyKey, ...controls }: Options = {}) => {
+    import: async (
+      source: unknown,
+      { signal, idempotencyKey, ...controls }: ImportRequest = {},
+    ) => {
       const query = toParameters(controls)
-      return withUpload(source, signal, ({ body, isRows }) => {
-        if (isRows && !query.has('format')) query.set('format', 'ndjson')
+      // A URL cannot spell an empty list, and without `on` the rows that should update would be skipped.
+      if (controls.on?.length === 0) throw invalidAt('on', 'must name the fields of a unique key')
+      return withUpload(source, signal, ({ body, content }) => {
+        // The options describe a file, which is not what is sent once it has been decoded or parsed.
+        if (content === 'text' || content === 'rows') query.set('encoding', 'utf-8')
+        if (content === 'rows' || (content === 'nothing' && !query.has('format')))
+          query.set('format', 'ndjson')
         const headers = { 'idempotency-key': idempotencyKey }
         return send('POST', `${path}/import`, { query, body, headers, signal })
       })

@@ -56,7 +56,8 @@ export function remoteStore(send: Send, name: string): object {
     compute: Compute,
     options?: Options,
   ): Promise<unknown> {
-    for (let attempt = 1; ; attempt++) {
+    for (let attempt = 1; attempt <= UPDATE_ATTEMPTS; attempt++) {
+      if (attempt > 1) await backOff(Math.min(LONGEST_PAUSE_MS, 5 * 2 ** attempt))
       const record = (await send('GET', at(subject), { headers: LATEST })) as Versioned
       const read = { id: record.id, version: record.version }
       if (typeof subject !== 'string' && subject.version !== read.version) {
@@ -66,10 +67,13 @@ export function remoteStore(send: Send, name: string): object {
       try {
         return await change('PATCH', read, { body, options })
       } catch (error) {
-        if (attempt === UPDATE_ATTEMPTS || !isProblem(error, 'version_mismatch')) throw error
+        if (!isProblem(error, 'version_mismatch')) throw error
       }
-      await backOff(Math.min(LONGEST_PAUSE_MS, 10 * 2 ** attempt))
     }
+    throw new Problem(
+      'version_mismatch',
+      `Others kept changing the record, up to the limit of ${UPDATE_ATTEMPTS} tries. Try again, or make the change in an action, which holds a lock.`,
+    )
   }
 
   const store = {

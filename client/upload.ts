@@ -3,10 +3,12 @@ import { isPlain } from '../src/list/where.ts'
 import { type Problem, fault, invalid } from '../src/problem.ts'
 import { toJson } from './values.ts'
 
+/** What an import was given. Text goes as UTF-8, and each row as a line of JSON. */
+type Content = 'bytes' | 'text' | 'rows' | 'nothing'
+
 interface Upload {
   readonly body: Blob | ReadableStream<Uint8Array>
-  /** It was given as objects, and each has become a line of JSON. */
-  readonly isRows: boolean
+  readonly content: Content
 }
 
 /** Reads `given` no faster than `send` takes it, and closes it when that is over. */
@@ -15,19 +17,20 @@ export async function withUpload<T>(
   signal: AbortSignal | undefined,
   send: (upload: Upload) => Promise<T>,
 ): Promise<T> {
-  if (given instanceof Blob) return send({ body: given, isRows: false })
-  if (typeof given === 'string' || given instanceof ArrayBuffer || ArrayBuffer.isView(given))
-    return send({ body: new Blob([given as string | Uint8Array]), isRows: false })
+  if (given instanceof Blob) return send({ body: given, content: 'bytes' })
+  if (typeof given === 'string') return send({ body: new Blob([given]), content: 'text' })
+  if (given instanceof ArrayBuffer || ArrayBuffer.isView(given))
+    return send({ body: new Blob([given as Uint8Array]), content: 'bytes' })
   const source = new Source(given)
   const abort = (): void => source.close(signal?.reason)
   signal?.addEventListener('abort', abort)
   try {
     signal?.throwIfAborted()
-    const isRows = await source.open()
+    const content = await source.open()
     const bytes = new ReadableStream<Uint8Array>({ pull: (stream) => source.pullInto(stream) })
     // Only Chromium sends a stream, and only over HTTP/2. Other browsers send "[object ReadableStream]".
     const isBrowser = 'origin' in globalThis
-    return await send({ body: isBrowser ? await new Response(bytes).blob() : bytes, isRows })
+    return await send({ body: isBrowser ? await new Response(bytes).blob() : bytes, content })
   } catch (error) {
     // Of a body that fails, fetch says only that it failed.
     throw source.failure ?? error
@@ -53,10 +56,13 @@ class Source {
     this.#reader = streamOf(given).getReader()
   }
 
-  /** Looks at the first item, and tells whether these are rows. */
-  async open(): Promise<boolean> {
+  /** Tells what it holds by its first item. */
+  async open(): Promise<Content> {
     await this.#advance()
-    return (this.#isRows = !isPiece(this.#next.value))
+    const { done, value } = this.#next
+    this.#isRows = !isPiece(value)
+    if (this.#isRows) return done ? 'nothing' : 'rows'
+    return typeof value === 'string' ? 'text' : 'bytes'
   }
 
   async pullInto(stream: ReadableStreamDefaultController<Uint8Array>): Promise<void> {

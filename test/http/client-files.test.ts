@@ -119,6 +119,25 @@ test('an import takes its options, and runs once under its key', async () => {
   expect(await textsIn(notes)).toEqual(['Café 😀', 'Tea', 'а'])
 })
 
+test.each([
+  ['text', CSV, 'csv'],
+  ['text in pieces', CSV.split(''), 'csv'],
+  ['rows', rows, 'csv'],
+  ['rows', rows, 'json'],
+])('%s is not misread by options for the file that it came from', async (_, source, format) => {
+  const { notes } = await connect()
+
+  await notes.import(source, { format, encoding: 'windows-1251' })
+  expect(await textsIn(notes)).toEqual(['Café 😀', 'Tea'])
+})
+
+test('an import refuses a file of no pieces, and an `on` that names nothing', async () => {
+  const { notes } = await connect()
+
+  await expect(notes.import([], { format: 'csv' })).rejects.toThrow('The file is empty.')
+  await expect(notes.import(rows, { on: [] })).rejects.toMatchObject({ status: 400 })
+})
+
 test('an export takes the options of a list, and can be imported as it arrives', async () => {
   const [from, to] = [await connect(), await connect()]
   await from.notes.import([{ text: 'a' }, { text: 'b' }, { text: 'c' }])

@@ -167,10 +167,13 @@ describe('an update with a function', () => {
     expect((await trips.get(trip.id)).sum).toBe(6)
   })
 
-  test('gives up after ten tries', async () => {
+  test('gives up after ten tries, and says so', async () => {
     const { trips, trip, requests } = await contested(Infinity)
 
-    await expect(trips.update(trip.id, raise)).rejects.toMatchObject({ code: 'version_mismatch' })
+    await expect(trips.update(trip.id, raise)).rejects.toMatchObject({
+      code: 'version_mismatch',
+      message: expect.stringContaining('the limit of 10 tries'),
+    })
     expect(requests.filter(({ method }) => method === 'PATCH')).toHaveLength(10)
   })
 
