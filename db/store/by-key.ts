@@ -1,13 +1,12 @@
-import { ruledKindOf } from '../../src/access/rule.ts'
 import type { Allowance } from '../../src/list/allowance.ts'
 import type { View } from '../../src/list/include.ts'
-import { Problem } from '../../src/problem.ts'
 import type { KeyValues } from '../../src/resource/keys.ts'
 import type { ReadSession } from '../connection/session.ts'
 import { type Sql, sql } from '../sql/sql.ts'
 import { bind } from '../sql/values.ts'
 import { getWhere } from './get.ts'
 import { hasKey } from './has-key.ts'
+import { noneWith } from './one.ts'
 import { ownedBy, ownerOf } from './reach.ts'
 import type { Stored } from './stored.ts'
 import type { Table } from './table.ts'
@@ -21,10 +20,7 @@ export async function getByKey(
 ): Promise<Stored> {
   const stored = await getWhere(session, table, holdsKey(session, table, wanted), allowance, view)
   if (stored) return stored
-  const { model } = table
-  const missing = ruledKindOf(model) ? 'You can read no' : 'You have no'
-  const names = wanted.key.map(({ name }) => name).join(' and ')
-  throw new Problem('not_found', `${missing} ${model.singular} with this ${names}.`)
+  throw noneWith(table.model, `this ${wanted.key.map(({ name }) => name).join(' and ')}`)
 }
 
 /** A key is unique for one owner, so another's record that is assigned to the caller does not count. */

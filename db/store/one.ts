@@ -85,6 +85,10 @@ export function hasId(id: string): Sql {
 }
 
 export function notFound(model: Model, id: string): Problem {
+  return noneWith(model, `the id ${id}`)
+}
+
+export function noneWith(model: Model, what: string): Problem {
   const missing = ruledKindOf(model) ? 'You can read no' : 'You have no'
-  return new Problem('not_found', `${missing} ${model.singular} with the id ${id}.`)
+  return new Problem('not_found', `${missing} ${model.singular} with ${what}.`)
 }

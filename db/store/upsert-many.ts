@@ -46,9 +46,11 @@ export async function upsertMany(
         const holder = holders.get(place)
         return holder ? [{ ...holder, ...upsert }] : []
       })
+      if (!met.every((each) => isPlain(step, table, each))) throw new NotPlain()
       const others = upserts.filter((_upsert, place) => !holders.has(place))
-      await updateAll(step, table, met)
+      // Creates go first, so that none takes a value of another key that only a later row gives up.
       await createAll(step, table, others)
+      await updateAll(step, table, met)
       return others.length
     })
   } catch (error) {
@@ -86,6 +88,14 @@ async function lockHolders(
   return new Map(rows.map(([place, id, state]) => [Number(place), { id: String(id), state }]))
 }
 
+function isPlain(tx: OpenSession, table: Table, { edit, state }: Holder & Upsert): boolean {
+  return (
+    !edit.merges?.size &&
+    !mayReferAnew(tx, table, edit.values).length &&
+    [...(edit.unchanged?.values() ?? [])].every((named) => named === state)
+  )
+}
+
 async function updateAll(
   tx: OpenSession,
   table: Table,
@@ -93,12 +103,6 @@ async function updateAll(
 ): Promise<void> {
   if (!met.length) return
   const { model } = table
-  const isPlain = ({ edit, state }: Holder & Upsert): boolean =>
-    !edit.merges?.size &&
-    !mayReferAnew(tx, table, edit.values).length &&
-    [...(edit.unchanged?.values() ?? [])].every((named) => named === state)
-  if (!met.every(isPlain)) throw new NotPlain()
-
   const patches = met.map(({ id, edit }) => {
     const members = Array.from(edit.values, ([{ name }, value]) => [name, value ?? null] as const)
     return [id, Object.fromEntries(members)] as const

@@ -15,6 +15,7 @@ import { beforeCommit } from './before-commit.ts'
 import { holdsKey } from './by-key.ts'
 import { versionMismatch } from './conditions.ts'
 import { alreadyExists } from './constraints.ts'
+import { createRecord } from './create.ts'
 import { screened } from './import-screen.ts'
 import { insertMany } from './insert-many.ts'
 import { lockParents } from './lock-parents.ts'
@@ -48,12 +49,12 @@ export function upsertRecord(
   terms: UpsertTerms = {},
 ): Promise<Upserted> {
   return session.atomically(async (tx) => {
-    for (let look = 0; look < LOOKS; look++) {
+    for (let look = 1; look <= LOOKS; look++) {
       const id = await findHolder(tx, table, upsert)
       terms.authorize?.(id ? 'update' : 'create')
       const stored = await (id
         ? update(tx, table, id, upsert, terms)
-        : create(tx, table, upsert, terms))
+        : create(tx, table, upsert, terms, look === LOOKS))
       if (stored) return { stored, isNew: !id }
     }
     throw new Problem('unavailable', `The ${table.model.singular} keeps changing. Try again.`)
@@ -127,12 +128,15 @@ async function create(
   table: Table,
   { key, fresh }: Upsert,
   { ifMatch }: UpsertTerms,
+  isLastLook: boolean,
 ): Promise<Stored | undefined> {
   if (ifMatch) {
     const detail = `There is no ${table.model.singular} with this key, so no version can match.`
     throw new Problem('version_mismatch', detail)
   }
   if (fresh instanceof Problem) throw fresh
+  // By now it is no race, but an index or a trigger of the user's own, which only an error will name.
+  if (isLastLook) return createRecord(tx, table, fresh)
   const [verdict] = await screened(tx, table, [{ row: 1, values: fresh }])
   if (verdict && 'problem' in verdict) throw verdict.problem
   // It passes over a clash with any key, where an error would spoil the transaction.

@@ -44,6 +44,16 @@ describe('a key that ignores case', () => {
     expect((await user.all('/v1/contacts')).map(({ email }) => email)).toEqual([first])
   })
 
+  test('says so too when an upsert on another key clashes with it', async () => {
+    const user = await service.user()
+    await user.create('contacts', { email: 'post' })
+    const answer = await user.post('/v1/contacts/upsert?on=group,nick', {
+      nick: 'a',
+      email: 'POST',
+    })
+    expectProblem(answer, 409, 'already_exists', taken)
+  })
+
   test('tells accents, owners, missing values and its other parts apart', async () => {
     const [user, other] = [await service.user(), await service.user()]
     const bodies = [

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest'
+import { Type, defineResource } from '../../index.ts'
 import { expectInvalid, expectProblem, times, upload } from '../support/http.ts'
 import { startService } from '../support/service.ts'
 import { startStock } from '../support/stock.ts'
@@ -113,6 +114,21 @@ describe('an import with on', () => {
     expect(await send(user, 'parts', rows, 'on=sku')).toEqual(report(1, 0, [failure(2, code)]))
   })
 
+  test('gives a new record a second key only if the rows before it have freed that', async () => {
+    const [takes, frees] = [
+      { sku: 'new', name: 'N', barcode: '1' },
+      { sku: 'a', barcode: '2' },
+    ]
+    for (const [rows, expected] of [
+      [[takes, frees], report(0, 1, [failure(1, 'already_exists')])],
+      [[frees, takes], report(1, 1)],
+    ]) {
+      const user = await service.user()
+      await user.create('parts', { sku: 'a', name: 'A', barcode: '1' })
+      expect(await send(user, 'parts', rows, 'on=sku')).toEqual(expected)
+    }
+  })
+
   test('takes an export back, in whatever state its records are', async () => {
     const user = await service.user()
     const { id } = await user.create('parts', { sku: 'a', name: 'Old' })
@@ -199,6 +215,28 @@ describe('an import with on', () => {
   })
 })
 
+test('a link whose key ignores case gets the tags of all its spellings', async () => {
+  const links = defineResource({
+    name: 'links',
+    singular: 'Link',
+    fields: {
+      url: Type.String(),
+      title: Type.String({ default: '' }),
+      tags: Type.Array(Type.String(), { default: [] }),
+    },
+    unique: [{ ignoreCase: 'url' }],
+  })
+  await using own = await startService({ resources: [links] })
+  const paths = ['straße-ıé', 'STRASSE-İÉ', 'Straẞe-ié', 'strasse-ie']
+  const rows = paths.map((path, n) => ({ url: `https://example.com/${path}`, tags: [`${n}`] }))
+  for (const query of ['', 'on=url']) {
+    const user = await own.user()
+    await send(user, 'links', rows, query)
+    const stored = await user.all('/v1/links')
+    expect(stored.map(({ tags }) => tags.join()).sort()).toEqual(['0,1,2', '3'])
+  }
+})
+
 test('a record that many rows meet is rewritten only so often', async () => {
   const user = await service.user()
   const rows = Array.from({ length: 200 }, (_, stock) => ({
@@ -212,29 +250,26 @@ test('a record that many rows meet is rewritten only so often', async () => {
   expect(await user.all('/v1/parts')).toMatchObject([{ stock: 199, version: 200 }])
 })
 
-describe('ten times the rows of upserts cost ten times', () => {
+// A ratio of two sizes would not do: an index of one page is cheaper for each row, and up to a few
+// hundred records the planner may read them all for each, which would excuse a square.
+describe('each row of a long import of upserts costs a few look-ups', () => {
   test.each([
-    ['that go together', 'parts', 'sku', 1000, (n: number) => ({ sku: `k${n}`, name: 'A' })],
+    ['that go together', 'parts', 'sku', 10_000, (n: number) => ({ sku: `k${n}`, name: 'A' })],
     [
       'that go one at a time',
       'contacts',
       'book,email',
-      120,
+      1200,
       (n: number) => ({ email: `k${n}`, prefs: { size: n } }),
     ],
-  ])('%s', { timeout: 120_000 }, async (_which, resource, key, few, row) => {
-    const work = async (count: number) => {
-      const user = await service.user()
-      const rows = Array.from({ length: count }, (_, n) => row(n))
-      return workOf(service.database, async () => {
-        await send(user, resource, rows.slice(count / 2), `on=${key}`)
-        const { created, updated } = await send(user, resource, rows, `on=${key}`)
-        expect(created + updated).toBe(count)
-      })
-    }
-    const [small, large] = [await work(few), await work(10 * few)]
-    // Indexes grow deeper too. A square would be a hundred times.
-    expect(large.pages).toBeLessThan(20 * small.pages)
-    expect(large.allRows).toBeLessThan(20 * small.allRows)
+  ])('%s', { timeout: 120_000 }, async (_which, resource, key, count, row) => {
+    const user = await service.user()
+    const rows = Array.from({ length: count }, (_, n) => row(n))
+    await send(user, resource, rows.slice(count / 2), `on=${key}`)
+    const { pages, allRows } = await workOf(service.database, async () => {
+      expect(await send(user, resource, rows, `on=${key}`)).toEqual(report(count / 2, count / 2))
+    })
+    expect(pages / count).toBeLessThan(40)
+    expect(allRows / count).toBeLessThan(10)
   })
 })

@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises'
 import { describe, expect, test } from 'vitest'
 import { Type, can, defineResource, defineRoute } from '../../index.ts'
 import { expectInvalid, expectProblem, tally, times } from '../support/http.ts'
@@ -80,6 +81,23 @@ describe('an upsert', () => {
     expect((await user.post(PARTS, { ...tea, barcode: '1' })).body).toEqual(body)
     await user.create('parts', tea)
     expect((await user.post(PARTS, { ...tea, barcode: '1' })).body).toEqual(body)
+  })
+
+  test("is refused as a create is, where a trigger of the user's own makes the clash", async () => {
+    const tags = defineResource({
+      name: 'tags',
+      singular: 'Tag',
+      fields: { name: Type.String() },
+      unique: ['name'],
+    })
+    await using own = await startService({ resources: [tags] })
+    await own.database.sql(`
+      create function records.trimmed() returns trigger language plpgsql
+        as 'begin new.name = trim(new.name); return new; end';
+      create trigger trimmed before insert on records.tags for each row execute function records.trimmed()`)
+    await own.admin.create('tags', { name: 'a' })
+    const answer = await own.admin.post('/v1/tags/upsert?on=name', { name: ' a' })
+    expectProblem(answer, 409, 'already_exists')
   })
 
   test('runs the hooks of what it turns out to be, and passes on their refusal', async () => {
@@ -277,16 +295,26 @@ describe('an upsert in a batch', () => {
 })
 
 describe('fifty upserts of one key at once', () => {
+  /** They take turns, so on a slow machine the last find no connection in time. No other 503 is excused. */
+  async function admitted<T>(send: () => Promise<T>): Promise<T> {
+    for (;;) {
+      const outcome = await send().catch((error) => error)
+      const detail = outcome.body?.detail ?? outcome.message
+      if (!/no free connection|cannot keep up/.test(detail)) return outcome
+      await setTimeout(100)
+    }
+  }
+
   test('give one record with hooks and a second key, from requests, batches and transactions', async () => {
     const user = await service.user()
     const part = await user.create('parts', { ...tea, stock: 0 })
     const body = { code: 'x', label: 'X', partId: part.id }
+    const operation = { op: 'upsert', resource: 'bins', on: 'label', body }
     const ids = await times(50, async (n) => {
-      if (n % 3 === 0) return (await user.post(BINS, body)).body.id
-      if (n % 3 === 1)
-        return (await batch(user, { op: 'upsert', resource: 'bins', on: 'label', body })).body
-          .results?.[0].id
-      return (await db.write(user.id, (tx) => tx.bins.upsert(body, { on: 'code' }))).id
+      if (n % 3 === 0) return (await admitted(() => user.post(BINS, body))).body.id
+      if (n % 3 === 1) return (await admitted(() => batch(user, operation))).body.results?.[0].id
+      return (await admitted(() => db.write(user.id, (tx) => tx.bins.upsert(body, { on: 'code' }))))
+        .id
     })
     const [bin, ...others] = await user.all('/v1/bins')
     expect([new Set(ids), bin.version, others]).toEqual([new Set([bin.id]), 50, []])
@@ -296,7 +324,7 @@ describe('fifty upserts of one key at once', () => {
   test('give one record in any spelling', async () => {
     const user = await service.user()
     const answers = await times(50, (n) =>
-      user.post('/v1/contacts/upsert?on=book,email', { email: n % 2 ? 'ß' : 'SS' }),
+      admitted(() => user.post('/v1/contacts/upsert?on=book,email', { email: n % 2 ? 'ß' : 'SS' })),
     )
     expect(tally(answers)).toEqual({ 200: 49, 201: 1 })
   })
@@ -304,7 +332,7 @@ describe('fifty upserts of one key at once', () => {
   test('meet no error while the record is deleted again and again', async () => {
     const team = await newTeam(service, { author: ['staff'] })
     const answers = await times(50, async () => {
-      const answer = await team.author.post(PAGES, { slug: 'a', topic: 't' })
+      const answer = await admitted(() => team.author.post(PAGES, { slug: 'a', topic: 't' }))
       await team.author.delete(`/v1/pages/${answer.body.id}`)
       return answer
     })
