@@ -94,7 +94,7 @@ type Faults<Returned, On, Actions, Allowed> = unknown extends Returned
 type FaultOf<Returned, Name, On, Actions, Allowed> = unknown extends Name
   ? never
   : Name extends Allowed
-    ? FaultOfInput<InputIn<Returned>, Name, Part<Actions, Name, 'input'>>
+    ? FaultOfInput<Returned, Name, Part<Actions, Name, 'input'>>
     : Name extends keyof Actions
       ? Fault<CannotFollow<Name, On>>
       : Fault<NoSuchAction<Name>>
@@ -107,24 +107,35 @@ type NoSuchAction<Name> = Mistake<
 
 type InputIn<Returned> = 'input' extends keyof Returned ? Returned['input'] : undefined
 
-type FaultOfInput<Given, Name, In> = [Given] extends [
+type FaultOfInput<Returned, Name, In> = [InputIn<Returned>] extends [
   In | (Record<never, never> extends In ? undefined : never),
 ]
-  ? Stray<Given, In> extends infer Key extends string
-    ? Key extends unknown
-      ? Fault<Mistake<`Remove ${Key}: it is not in the input of ${Name & string}`>>
-      : never
-    : never
+  ? Remove<
+      StrayKeys<Returned, { action: unknown; input: unknown }> | StrayKeys<InputIn<Returned>, In>,
+      Name
+    >
   : Fault<(...given: never) => OrPromised<{ readonly action: Name; readonly input: In }>>
 
-/** The compiler does not look for unknown keys in what a callback returns, at any depth. */
-type Stray<Given, Wanted> = unknown extends Given | Wanted
-  ? never
-  : Given extends readonly (infer Item)[]
-    ? Stray<Item, Extract<Wanted, readonly unknown[]>[number]>
-    : Given extends string | number | boolean | null | undefined
-      ? never
-      : StrayAt<Given, Extract<Wanted, object>, keyof Given>
+type Remove<Key, Name> = Key extends string
+  ? Fault<Mistake<`Remove ${Key}: ${Name & string} does not take it`>>
+  : never
+
+/** The compiler does not look for unknown keys in what a callback returns. This does, at any depth. */
+type StrayKeys<Given, Wanted> = Given extends object ? StrayAt<Given, Wanted, keyof Given> : never
 
 type StrayAt<Given, Wanted, Key extends keyof Given> =
-  Key extends KeysOf<Wanted> ? Stray<Given[Key], MemberOf<Wanted, Key>> : Stored<Key, Given[Key]>
+  Key extends KeysOf<Wanted>
+    ? StrayIn<Given[Key], Containers<MemberOf<Wanted, Key>>>
+    : Stored<Key, Given[Key]>
+
+/** `Wanted` is asked first, so that a generic value is looked at only if it must be. With no keys, it takes any. */
+type StrayIn<Given, Wanted> = [KeysOf<Wanted>] extends [never]
+  ? never
+  : unknown extends Given
+    ? never
+    : Given extends readonly (infer Item)[]
+      ? StrayIn<Item, Containers<Extract<Wanted, readonly unknown[]>[number]>>
+      : StrayKeys<Exclude<Given, string>, Wanted>
+
+/** An id is an object too, to the compiler. */
+type Containers<Value> = Exclude<Extract<Value, object>, string>

@@ -5,7 +5,7 @@ import type { Mistake } from '../type-logic.ts'
 import type { Duration } from './duration.ts'
 
 /** An action's `after`. `At` is its `at`, and unknown if it has none. */
-export type After<In extends Fields, At> = unknown extends At
+export type After<In extends Fields, At> = undefined extends At
   ? UnlessInputIsNeeded<In, Duration>
   : Mistake<'An action has `after` or `at`, and not both'>
 
