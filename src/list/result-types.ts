@@ -33,10 +33,12 @@ type Form<O> = O extends unknown
       : 'shaped'
   : never
 
-/** What `O` gives for an option, which is `undefined` where it may be left out. */
+/** What `O` gives for an option, which is `undefined` where it may be left out or is cast to `never`. */
 export type Option<O, Name> = O extends object
   ? Name extends keyof O
-    ? O[Name]
+    ? O extends Record<Name, never>
+      ? undefined
+      : O[Name]
     : undefined
   : undefined
 
@@ -50,8 +52,11 @@ export type Holds<List, Before = never> = List extends readonly [infer First, ..
 
 type Narrowed<R extends AnyResource, O> = Exclude<
   Read<R>,
-  { state: Exclude<StateOf<R>, Passing<Option<O, 'where'>, StateOf<R>>> }
+  { state: RuledOut<StateOf<R>, Passing<Option<O, 'where'>, StateOf<R>>> }
 >
+
+/** A filter that no state passes, as after a cast to `never`, narrows nothing: code must still compile. */
+type RuledOut<All, Left> = [Left] extends [never] ? never : Exclude<All, Left>
 
 type Shaped<R extends AnyResource, V extends Sight, O> = O extends unknown
   ? Beside<Cut<Narrowed<R, O>, Option<O, 'fields'>>, Including<R, V, Option<O, 'include'>>>

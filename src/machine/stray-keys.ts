@@ -6,12 +6,20 @@ import type { Mistake } from '../type-logic.ts'
 
 /** Nothing if `Apply` returns only keys that the states `S` declare, and otherwise a refusal. */
 export type NoStrayKeys<Apply, S> = Apply extends (...given: never) => infer Next
-  ? Refuse<InStateData<Next, S>>
+  ? Refuse<InStateData<Next, S>, 'from stateData, or declare it in the state'>
   : unknown
 
-type Refuse<Stray> = [Stray] extends [never]
+/** The same for the objects that a patch gives to the fields `F`. */
+export type NoStrayKeysWithin<Patch, F> = Refuse<
+  InFields<Patch, F>,
+  'from the patch, or declare it in its field'
+>
+
+type Refuse<Stray, Remedy extends string> = [Stray] extends [never]
   ? unknown
-  : Mistake<`Remove ${Stray & string} from stateData, or declare it in the state`>
+  : Mistake<`Remove ${Stray & string} ${Remedy}`>
+
+type InFields<Patch, F> = Patch extends unknown ? AtKey<Patch, F, keyof Patch & keyof F> : never
 
 type InStateData<Next, S> = Next extends { state: keyof S; stateData: unknown }
   ? InState<Next['stateData'], S, Next['state']>

@@ -79,7 +79,22 @@ export type KeyFor<R extends AnyResource, Given> = Given extends unknown
     >
   : never
 
-type Spellings<Key> = Key extends readonly [infer Only] ? Only | Key : Key
+/** A key of five fields has 120 orders, so from there on a name that is repeated gets through. */
+type Spellings<Key> = Key extends readonly [infer Only]
+  ? Only | Key
+  : Key extends { 4: unknown }
+    ? AnyInEachPlace<Key>
+    : Key extends readonly (infer Name)[]
+      ? Orders<Name>
+      : never
 
-/** A unique key, by its field or the list of its fields. */
+type AnyInEachPlace<Key> = { readonly [Place in keyof Key]: Key[number & keyof Key] }
+
+type Orders<Names, First = Names> = [Names] extends [never]
+  ? readonly []
+  : First extends unknown
+    ? readonly [First, ...Orders<Exclude<Names, First>>]
+    : never
+
+/** A unique key, by its field or the list of its fields, in any order. */
 export type KeyName<R extends AnyResource> = OrElse<Spellings<Readable<R>>, NoKey>

@@ -2,6 +2,7 @@
 import type { OutOfReach } from '../access/caller-types.ts'
 import type { IdOf } from '../id.ts'
 import type { Alone, Sight } from '../list/relation-types.ts'
+import type { NoStrayKeysWithin } from '../machine/stray-keys.ts'
 import type { KeysOf } from '../schema/values.ts'
 import type { Mistake, Unless } from '../type-logic.ts'
 import type { KeyName } from './key-types.ts'
@@ -12,6 +13,7 @@ import type {
   ActionsOf,
   AnyResource,
   Create,
+  FieldsOf,
   Read,
   ReadIn,
   ServerValues,
@@ -87,7 +89,8 @@ type PatchForm<Sent> = Sent extends unknown
 
 type Computed<R extends AnyResource, Sent> = ((record: Read<R>) => Update<R>) &
   (Sent extends (record: never) => infer Patch
-    ? OnlyKeys<KeysOf<Patch>, keyof Update<R>, 'it is not a field'>
+    ? OnlyKeys<KeysOf<Patch>, keyof Update<R>, 'it is not a field'> &
+        Unless<Update<R>, Patch, NoStrayKeysWithin<Patch, FieldsOf<R>>>
     : never)
 
 /** What a patch is taken for until it has been seen: the compiler first asks for a function's parameter. */
