@@ -128,3 +128,16 @@ describe('when the server ends a connection', () => {
     expect((await user.get('/v1/tasks')).status).toBe(200)
   })
 })
+
+test('a connection keeps only so much text prepared, however long its statements are', async () => {
+  const session = service.engine.reader(user.id)
+  for (const length of [100_000, ...Array.from({ length: 10 }, (_, n) => 50_000 + n)]) {
+    await session.run(Query.select([sql`length(${literal('x'.repeat(length))})`]))
+  }
+  await session.run(countPrepared) // What is dropped is closed by the next exchange.
+
+  const lengths = [sql`sum(length(statement))`, sql`max(length(statement))`]
+  const [[total, longest]] = await session.run(Query.select(lengths, sql`pg_prepared_statements`))
+  expect(Number(total)).toBeLessThan(260 * 1024)
+  expect(Number(longest)).toBeLessThan(64 * 1024)
+})
