@@ -1,11 +1,6 @@
 import { invalidRecord } from '../../src/machine/rehydrate.ts'
 import { invalidAt } from '../../src/problem.ts'
-import {
-  type Edit,
-  complaintOfChange,
-  parsePatch,
-  parseServerValues,
-} from '../../src/resource/bodies.ts'
+import { type Edit, FIXED, parsePatch, parseServerValues } from '../../src/resource/bodies.ts'
 import type { AnyRecord } from '../../src/resource/model.ts'
 import { mergeValue } from '../../src/schema/input.ts'
 import type { WriteSession } from '../connection/session.ts'
@@ -102,7 +97,7 @@ export function setServerFields(
 
 function keeps({ unchanged = new Map() }: Edit): Condition[] {
   return Array.from(unchanged, ([field, value]): Condition => {
-    const complaint = complaintOfChange(field)
+    const complaint = field.name === 'state' ? 'changes only through an action' : FIXED
     return {
       holds: sql`${column(field)} is not distinct from ${bind(field, value)}`,
       refusal: () => invalidAt(field.name, complaint),

@@ -27,14 +27,6 @@ const serverAssigned: Forbid = (key, field) =>
 
 export const FIXED = 'is fixed at creation and cannot change'
 
-/** Why a PUT is refused, if what it has to leave `unchanged` differs. */
-export function complaintOfChange({ name, createOnly }: Field): string {
-  if (name === 'state') return 'changes only through an action'
-  return createOnly
-    ? FIXED
-    : 'would be erased, and this looks like a record that was read with `fields`. Use PATCH, or give it as null'
-}
-
 export function parseCreate(model: Model, body: unknown): Values {
   const complete = [...model.fields.values()].filter((field) => !field.creator)
   return withinLimits(parseValues(model.fields, body, { forbid: serverAssigned, complete }))
@@ -62,7 +54,7 @@ export function parseReplacement(model: Model, id: string, body: unknown): Edit 
   const repeated = parseValues(model.queryable, pick(given, ['id', 'version', 'state']), {
     complete: [],
   })
-  const excerpt = isExcerpt(model, given)
+  const excerpt = isExcerpt(given)
   const isIgnored = (key: string): boolean =>
     key === 'include' ? Object.hasOwn(given, 'id') : !!serverAssigned(key, model.fields.get(key))
   const writable = Object.keys(given).filter((key) => !isIgnored(key))
@@ -70,7 +62,7 @@ export function parseReplacement(model: Model, id: string, body: unknown): Edit 
     // Comparing it with the stored value would let a caller guess a secret.
     forbid: (_key, field) => (field?.createOnly && field.writeOnly ? FIXED : undefined),
     complete: [...model.fields.values()].filter(
-      (field) => excerpt !== true && !field.createOnly && !field.writeOnly && !field.serverSet,
+      (field) => !excerpt && !field.createOnly && !field.writeOnly && !field.serverSet,
     ),
   })
   const unchanged: Values = new Map()
@@ -81,8 +73,7 @@ export function parseReplacement(model: Model, id: string, body: unknown): Edit 
     else if (value !== id) throw invalidAt('id', 'must be the id in the URL')
   }
   for (const [field, value] of values) {
-    const mayBeUnread = excerpt === 'unsure' && !Object.hasOwn(given, field.name)
-    if ((field.createOnly || mayBeUnread) && values.delete(field)) unchanged.set(field, value)
+    if (field.createOnly && values.delete(field)) unchanged.set(field, value)
   }
   return { values: withinLimits(values), unchanged, version }
 }

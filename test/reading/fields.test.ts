@@ -137,17 +137,11 @@ describe('a PUT', () => {
     expect(body).not.toHaveProperty('notes')
   })
 
-  test('from a client that sorts keys unsets an optional field, but refuses what looks like an excerpt', async () => {
+  test('of a whole record does so too from a client that sorts keys', async () => {
     const { record, path } = await board()
-    const { notes, ...rest } = record
+    const { title, notes, ...rest } = record
 
-    const excerpt = (await user.get(`${path}?fields=notes,lead`)).body
-    const refused = await user.put(path, sorted(excerpt))
-    expectInvalid(refused, '/title')
-    expect((await user.put(path, sorted(rest))).body).toEqual({
-      ...rest,
-      version: 2,
-      modified: expect.any(String),
-    })
+    const { body } = await user.put(path, sorted(rest))
+    expect(body).toEqual({ ...rest, title: '', version: 2, modified: expect.any(String) })
   })
 })
