@@ -23,6 +23,7 @@ import { type ConnectionOptions, poolSizeOf } from './options.ts'
 import type { Position } from './connection/wal-monitor.ts'
 import { type Warn, Warnings } from './connection/warnings.ts'
 import { Followers } from './feed/followers.ts'
+import { whileWanted } from './jobs/patience.ts'
 import { Worker } from './jobs/worker.ts'
 import { migrate, requireMigrated } from './migrations/apply.ts'
 import { migrationsFor } from './migrations/folder.ts'
@@ -99,7 +100,7 @@ export class Engine {
     this.clock = options.clock ?? createClock()
     this.#context = context
     this.grant = (session, needs, code) =>
-      inside(session, () => code(this.capabilities(session, needs)))
+      whileWanted(session, () => inside(session, () => code(this.capabilities(session, needs))))
     const expectJob = (): void => this.worker?.expectJob()
     this.tables = tablesOf(catalog, { grant: this.grant, clock: this.clock, expectJob })
     const constraints = constraintsOf(catalog)

@@ -25,10 +25,14 @@ export interface Job {
   /** For an effect, who made the write, and the record's JSON just after it. */
   readonly actor: UserId
   readonly record: string
+  /** Of `record`, in bytes. */
+  readonly size: number
 }
 
 export interface Wanted extends Pick<Job, 'resource' | 'name'> {
   readonly most: number
+  /** The job whose record reaches this many is the last, so there is always room for one. */
+  readonly bytes: number
 }
 
 export async function claimJobs(
@@ -36,7 +40,7 @@ export async function claimJobs(
   clock: Clock,
   wanted: readonly Wanted[],
 ): Promise<Job[]> {
-  const lanes = (['resource', 'name', 'most'] as const).map(
+  const lanes = (['resource', 'name', 'most', 'bytes'] as const).map(
     (key) => sql`${arrayParameter(wanted.map((each) => each[key]))}`,
   )
   const claimed = sql`typestate.claim_jobs(${join(lanes)}, ${inMs(clock)}, ${inMs(clock, LEASE_MS)})`

@@ -1,6 +1,9 @@
 const SOONEST_MS = 20
-/** With nothing to do, it asks this often. A job so starts within about as long of its time. */
-const IDLE_MS = 1000
+/**
+ * With nothing to do, it asks this often, and a job so starts within about as long of its time. Behind
+ * a pooler, asking takes three statements, so jobs and webhooks together stay under five a second.
+ */
+const IDLE_MS = 1250
 
 /**
  * Asks for work again and again: soon after there was some, and less often while there is none.

@@ -1,11 +1,12 @@
-// How a job ends. Each of these can be run twice, or by two workers, and takes effect once.
+// How a job ends. Each of these can be run twice, or by two workers, and says whether it took effect.
+import { inspect } from 'node:util'
 import { DELETION } from '../../src/jobs/timers.ts'
 import type { JsonObject } from '../../src/json.ts'
 import type { FollowUp } from '../../src/resource/model.ts'
 import { parseObject } from '../../src/schema/input.ts'
 import type { OpenSession, WriteSession } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
-import { type Sql, sql } from '../sql/sql.ts'
+import { type Sql, arrayParameter, sql } from '../sql/sql.ts'
 import { inMs } from '../sql/time.ts'
 import { act } from '../store/act.ts'
 import { deleteRecord } from '../store/delete.ts'
@@ -13,47 +14,20 @@ import { lockParents } from '../store/lock-parents.ts'
 import { getRecord, hasId } from '../store/one.ts'
 import { ownedBy } from '../store/reach.ts'
 import type { Table } from '../store/table.ts'
-import { JOBS, workOutTimers } from '../store/with-jobs.ts'
+import { workOutTimers } from '../store/with-jobs.ts'
 import type { Job } from './claim.ts'
+import { wantedUntil } from './patience.ts'
 
 const FIRST_PAUSE_MS = 1000
 const LONGEST_PAUSE_MS = 3_600_000
 const ERROR_LENGTH = 1000
 
-/** Whether the timer still stood, and went off. */
-export function fireTimer(session: WriteSession, table: Table, job: Job): Promise<boolean> {
-  const timers = table.model.timers.filter(({ name }) => name === job.name)
-  return session.atomically(async (tx) => {
-    const state = await lockedState(tx, table, job, job.name)
-    const spend = Query.update(JOBS, [[sql`next`, sql`null`]])
-    const [row] = await tx.run(spend.where(isOpen(job, state)).returning([state]))
-    if (!row) return false
-    if (!timers.some((timer) => timer.state === row[0])) {
-      // Its record went, or moved, by some way that knew nothing of it.
-      await tx.run(Query.delete(JOBS).where(hasId(job.id)))
-      return false
-    }
-    if (job.isUnset)
-      await workOutTimers(tx, table, await getRecord(tx, table, job.recordId), timers)
-    else if (job.name === DELETION) await deleteRecord(tx, table, { id: job.recordId })
-    else await take(tx, table, job, job.name)
-    return !job.isUnset
-  })
-}
-
-export async function completeEffect(
-  session: WriteSession,
-  table: Table,
-  job: Job,
-  followUp: FollowUp | undefined,
-): Promise<void> {
-  const strikeOff = Query.delete(JOBS).where(hasId(job.id))
-  if (!followUp) return void (await session.run(strikeOff))
-  await session.atomically(async (tx) => {
-    const state = await lockedState(tx, table, job, followUp.action)
-    const [row] = await tx.run(strikeOff.where(afterLocking(state)).returning([staysIn(state)]))
-    if (row?.[0] === 't') await take(tx, table, job, followUp.action, followUp.input)
-  })
+export interface Setting {
+  readonly table: Table
+  /** The service, among the records of the job's owner. */
+  readonly session: WriteSession
+  /** The worker is stopping, and has given the job up. */
+  readonly signal: AbortSignal
 }
 
 export interface Failure {
@@ -62,57 +36,85 @@ export interface Failure {
   readonly otherwise?: FollowUp | undefined
 }
 
-export async function failJob(
-  session: WriteSession,
-  table: Table,
+/** A call of one of the functions in db/schema/jobs.ts that take the record's state. */
+type Ending = (state: Sql) => Sql
+
+export async function fireTimer(setting: Setting, job: Job): Promise<boolean> {
+  const { table } = setting
+  const timers = table.model.timers.filter(({ name }) => name === job.name)
+  const sources = arrayParameter(timers.map(({ state }) => state))
+  const spend: Ending = (state) => sql`typestate.spend_timer(${job.id}, ${state}, ${sources})`
+  const stood = await endThen(setting, job, spend, job.name, async (tx) => {
+    if (job.isUnset)
+      await workOutTimers(tx, table, await getRecord(tx, table, job.recordId), timers)
+    else if (job.name === DELETION) await deleteRecord(tx, table, { id: job.recordId })
+    else await take(tx, table, job, job.name)
+  })
+  return stood === true && !job.isUnset
+}
+
+export function completeEffect(
+  setting: Setting,
+  job: Job,
+  followUp: FollowUp | undefined,
+): Promise<boolean> {
+  return end(setting, job, (state) => sql`typestate.strike_off(${job.id}, ${state})`, followUp)
+}
+
+export function failJob(
+  setting: Setting,
   job: Job,
   { error, isLast, otherwise }: Failure,
-): Promise<void> {
+): Promise<boolean> {
   const pause = Math.min(FIRST_PAUSE_MS * 2 ** job.attempts, LONGEST_PAUSE_MS)
-  const next = isLast ? sql`null` : inMs(table.clock, pause)
-  const message = error instanceof Error ? error.message : String(error)
-  const count = Query.update(JOBS, [
-    [sql`attempts`, sql`attempts + 1`],
-    [sql`error`, sql`${message.slice(0, ERROR_LENGTH).replaceAll('\0', '')}`],
-    [sql`failed`, sql`${isLast}`],
-    [sql`next`, next],
-    // A timer's `due` is its moment, which tells an `at` that has moved from one that has not.
-    ...(job.record && !isLast ? [[sql`due`, next] as const] : []),
-  ]).where(sql`attempts = ${job.attempts}`)
-  if (!isLast || !otherwise) return void (await session.run(count.where(isOpen(job))))
-  await session.atomically(async (tx) => {
-    const state = await lockedState(tx, table, job, otherwise.action)
-    const [row] = await tx.run(count.where(isOpen(job, state)).returning([staysIn(state)]))
-    if (row?.[0] === 't') await take(tx, table, job, otherwise.action, otherwise.input)
+  const again = isLast ? sql`null` : inMs(setting.table.clock, pause)
+  const message = messageOf(error).slice(0, ERROR_LENGTH).replaceAll('\0', '')
+  const count: Ending = (state) =>
+    sql`typestate.count_failure(${job.id}, ${state}, ${job.attempts}, ${message}, ${again})`
+  return end(setting, job, count, isLast ? otherwise : undefined)
+}
+
+/** A user's code may throw anything at all. */
+function messageOf(error: unknown): string {
+  const message: unknown = error instanceof Error ? error.message : error
+  return typeof message === 'string' ? message : inspect(message)
+}
+
+async function end(
+  setting: Setting,
+  job: Job,
+  ending: Ending,
+  followUp: FollowUp | undefined,
+): Promise<boolean> {
+  const stays = followUp
+    ? await endThen(setting, job, ending, followUp.action, (tx) =>
+        take(tx, setting.table, job, followUp.action, followUp.input),
+      )
+    : await ask(setting.session, ending(sql`null`))
+  return stays !== undefined
+}
+
+/** Locks the record and ends the job. If that gives true, `sequel` runs in the same transaction. */
+function endThen(
+  { session, table, signal }: Setting,
+  { owner, recordId }: Job,
+  ending: Ending,
+  operation: string,
+  sequel: (tx: OpenSession) => Promise<void>,
+): Promise<boolean | undefined> {
+  const state = Query.select([sql`state`], table.name).where(ownedBy(owner), hasId(recordId))
+  return session.atomically(async (tx) => {
+    wantedUntil(tx, signal)
+    await lockParents(tx, table, operation, recordId)
+    const answer = await ask(tx, ending(sql`(${state.lock('change').toSql()})`))
+    if (answer) await sequel(tx)
+    return answer
   })
 }
 
-/** The record's state as a subquery, which locks it. Null if it is gone. */
-async function lockedState(
-  tx: OpenSession,
-  table: Table,
-  job: Job,
-  operation: string,
-): Promise<Sql> {
-  await lockParents(tx, table, operation, job.recordId)
-  const record = Query.select([sql`state`], table.name).where(
-    ownedBy(job.owner),
-    hasId(job.recordId),
-  )
-  return sql`(${record.lock('change').toSql()})`
-}
-
-/** Always holds. As a condition, it has the record locked before the job is. */
-function afterLocking(state: Sql): Sql {
-  return sql`${state} is distinct from ''`
-}
-
-function isOpen({ id }: Job, state?: Sql): Sql {
-  return sql`${hasId(id)} and next is not null and ${state ? afterLocking(state) : sql`true`}`
-}
-
-function staysIn(state: Sql): Sql {
-  return sql`not "hasLeft" and ${state} is not null`
+async function ask(session: WriteSession, question: Sql): Promise<boolean | undefined> {
+  const [row] = await session.run(Query.select([question]))
+  return row?.[0] ? row[0] === 't' : undefined
 }
 
 async function take(

@@ -1,5 +1,15 @@
 import { SERVICE_ID } from '../../src/access/principals.ts'
 
+const BY_INDEX = 'set enable_seqscan = off set enable_bitmapscan = off'
+const AS_OWNER = 'security definer set search_path = pg_catalog'
+
+const dueIn = (part: string): string => `
+  select * from (
+    select id, coalesce(octet_length(record), 0) as size from typestate.jobs
+    where resource = lane.resource and name = lane.name and ${part} and next <= moment
+    order by next limit lane.most for update skip locked
+  ) part`
+
 /**
  * Timers and effects. A write adds and cancels them in its own statement (db/store/with-jobs.ts).
  *
@@ -7,6 +17,9 @@ import { SERVICE_ID } from '../../src/access/principals.ts'
  * lock is held while a job runs, and a dead worker's jobs simply come due again. Two workers may
  * then both run one, but only one can strike it off, and that is the transaction that takes its action.
  * Whoever wants both locks takes the record's before the job's.
+ *
+ * The table goes from empty to huge in moments, and PostgreSQL keeps a plan until it is next analysed.
+ * So its rows are found only in these functions, each of whose queries has one index that it can use.
  */
 export const JOBS = `
   create table typestate.jobs (
@@ -18,6 +31,7 @@ export const JOBS = `
     created timestamptz(3) not null,
     due timestamptz(3), -- Null for an \`at\` that is yet to be worked out.
     next timestamptz(3), -- When it may be claimed. Null once it has failed, or a timer has gone off.
+    held boolean not null default false, -- An attempt has begun. If it is cut off, the job goes ahead of any backlog.
     "wentOff" timestamptz(3), -- While an \`at\` is worked out again, the moment for which it has gone off.
     attempts integer not null default 0, -- Those that failed. One that was cut off does not count.
     failed boolean not null default false,
@@ -27,30 +41,35 @@ export const JOBS = `
     record text,
     "hasLeft" boolean not null default false
   ) with (autovacuum_vacuum_scale_factor = 0.02);
-  create index on typestate.jobs (resource, name, next) where next is not null;
+  create index on typestate.jobs (resource, name, next) where next is not null and not held;
+  create index on typestate.jobs (resource, name, next) where next is not null and held;
   create index on typestate.jobs ("recordId", due) where actor is not null;
   create unique index on typestate.jobs ("recordId", name) where actor is null;
   create index on typestate.jobs (resource, name, id) where failed;
 
   alter table typestate.jobs enable row level security;
   create policy owner on typestate.jobs using (owner in (typestate.user_id(), typestate.team_id(), '${SERVICE_ID}'));
-  grant insert, update, delete, select (id, owner, resource, "recordId", name, created, due, next, "wentOff", attempts, failed, actor, "hasLeft")
+  grant insert, update, delete, select (id, owner, resource, "recordId", name, created, due, next, held, "wentOff", attempts, failed, actor, "hasLeft")
     on typestate.jobs to pg_database_owner;
 
-  -- Up to \`most\` of each resource and name. With a timer come those of its record that were due before it.
-  create function typestate.claim_jobs(resources text[], names text[], most integer[], now timestamptz, until timestamptz)
-    returns table (job json, record text) language plpgsql security definer
-    set search_path = pg_catalog set enable_seqscan = off set enable_bitmapscan = off as $$
+  -- Up to \`most\` of each resource and name, ending with the one whose record reaches \`bytes\`.
+  -- With a timer come those of its record that were due before it.
+  create function typestate.claim_jobs(resources text[], names text[], most integer[], bytes integer[], now timestamptz, until timestamptz)
+    returns table (job json, record text) language plpgsql ${AS_OWNER} ${BY_INDEX} as $$
+  #variable_conflict use_column
+  declare
+    moment timestamptz(3) := now; -- Rounded as \`next\` is, or a job that was just added might not be due.
   begin
-    return query update typestate.jobs claimed set next = until
+    return query update typestate.jobs claimed set next = until, held = true
       where id = any(array(
-        select found.id from unnest(resources, names, most) lane(resource, name, most), lateral (
-          select id from typestate.jobs where resource = lane.resource and name = lane.name and next <= now
-          order by next limit lane.most for update skip locked
-        ) found))
+        select id from unnest(resources, names, most, bytes) lane(resource, name, most, bytes), lateral (
+          select id, sum(size) over (rows unbounded preceding) - size as ahead
+          from (${dueIn('held')} union all ${dueIn('not held')} limit lane.most) due
+        ) sized where ahead < lane.bytes))
       returning json_build_object(
         'id', id, 'resource', resource, 'recordId', "recordId", 'name', name, 'attempts', attempts, 'actor', actor,
         'owner', json_build_object('id', owner, 'kind', typestate.kind_of(owner)), 'isUnset', due is null,
+        'size', coalesce(octet_length(record), 0),
         'earlier', array(
           select json_build_object('id', other.id, 'name', other.name, 'isUnset', other.due is null) from typestate.jobs other
           where claimed.actor is null and other.actor is null and other."recordId" = claimed."recordId"
@@ -60,9 +79,59 @@ export const JOBS = `
 
   -- Renews claims, or gives them up. It passes over a job whose attempt has since been settled.
   create function typestate.hold_jobs(ids uuid[], counts integer[], until timestamptz) returns void
-    language sql security definer set search_path = pg_catalog set enable_seqscan = off as $$
+    language sql ${AS_OWNER} ${BY_INDEX} as $$
     update typestate.jobs set next = until where id = any(array(
       select id from typestate.jobs
       where id = any(ids) and attempts = counts[array_position(ids, id)] and next is not null for update skip locked))
   $$;
+
+  -- Ends a record's stay in a state, but for the timers that are \`kept\`. It then hands back the jobs
+  -- that the write is to add, as the parts of a statement run in no order unless one feeds the other.
+  create function typestate.leave_state(record_id uuid, kept text[], names text[], waits float8[])
+    returns table (job text, wait float8) rows 1 language plpgsql ${BY_INDEX} as $$
+  begin
+    delete from typestate.jobs where "recordId" = record_id and actor is null and name <> all(kept);
+    update typestate.jobs set "hasLeft" = true where "recordId" = record_id and actor is not null and not "hasLeft";
+    return query select * from unnest(names, waits);
+  end $$;
+
+  create function typestate.cancel_timer(record_id uuid, timer text) returns void language plpgsql ${BY_INDEX} as $$
+  begin
+    delete from typestate.jobs where "recordId" = record_id and name = timer and actor is null;
+  end $$;
+
+  -- The next three take the record's state, or null if it is gone. Reading it is what locks the record first.
+
+  -- Whether the timer still stood. If its record went or moved by some way that knew nothing of it, it is dropped.
+  create function typestate.spend_timer(job uuid, state text, sources text[]) returns boolean language plpgsql ${BY_INDEX} as $$
+  begin
+    if state = any(sources) then
+      update typestate.jobs set next = null, held = false where id = job and next is not null;
+      return found;
+    end if;
+    delete from typestate.jobs where id = job;
+    return false;
+  end $$;
+
+  -- These two give null if another worker was first, and otherwise whether the record has stayed in its state.
+  create function typestate.strike_off(job uuid, state text) returns boolean language plpgsql ${BY_INDEX} as $$
+  declare
+    stays boolean;
+  begin
+    delete from typestate.jobs where id = job returning not "hasLeft" and state is not null into stays;
+    return stays;
+  end $$;
+
+  -- A timer keeps its \`due\`, which tells an \`at\` that has moved from one that has not.
+  create function typestate.count_failure(job uuid, state text, so_far integer, message text, again timestamptz)
+    returns boolean language plpgsql ${BY_INDEX} as $$
+  declare
+    stays boolean;
+  begin
+    update typestate.jobs set attempts = so_far + 1, error = message, failed = again is null, next = again, held = false,
+        due = case when actor is null then due else coalesce(again, due) end
+      where id = job and attempts = so_far and next is not null
+      returning not "hasLeft" and state is not null into stays;
+    return stays;
+  end $$;
 `

@@ -28,27 +28,25 @@ export function jobSequels(table: Table, occasion: Occasion, session: WriteSessi
   const enters = operation === 'create' ? machine?.initial : occasion.enters
   const leaves = operation === 'delete' || occasion.enters !== undefined
   const ahead = timers.filter(({ state }) => state === enters)
-  const ofWritten = sql`"recordId" = any(array(select id from written))`
-  const sequels: Query<Kind>[] = []
-  if (leaves && timers.length) {
-    const isAhead = sql`name = any(${arrayParameter(ahead.map(({ name }) => name))})`
-    sequels.push(Query.delete(JOBS).where(ofWritten, IS_TIMER, sql`not ${isAhead}`))
-  }
-  if (leaves && effects.length) {
-    const hasLeft = Query.update(JOBS, [[sql`"hasLeft"`, sql`true`]])
-    sequels.push(hasLeft.where(ofWritten, IS_EFFECT, sql`not "hasLeft"`))
-  }
-  for (const { name, wait } of ahead) {
-    if (typeof wait !== 'number') continue
-    sequels.push(adding(table, name, inMs(table.clock, wait), sql`written`).onConflict(RESTART))
-  }
-  for (const { name, on } of effects) {
-    if (!on.includes(operation ?? '')) continue
-    const effect = [sql`${session.actor}::uuid`, sql`json`] as const
-    sequels.push(adding(table, name, inMs(table.clock), sql`written`, effect))
-    table.expectJob()
-  }
-  return sequels
+  const setOff = effects.filter(({ on }) => on.includes(operation ?? ''))
+  const added = [...ahead.filter((timer) => !isWorkedOut(timer)), ...setOff]
+  if (!leaves && !added.length) return []
+  if (setOff.length) table.expectJob()
+
+  // An effect is a job with no wait.
+  const waits = added.map((job) => ('wait' in job ? String(job.wait) : 'null'))
+  const lists = sql`${namesOf(added)}::text[], ${`{${waits.join()}}`}::float8[]`
+  const jobs = leaves
+    ? sql`typestate.leave_state(id, ${namesOf(ahead.filter(isWorkedOut))}, ${lists})`
+    : sql`unnest(${lists})`
+  const due = sql`${inMs(table.clock)} + coalesce(wait, 0) * interval '1 millisecond'`
+  const ifEffect = (value: Sql): Sql => sql`case when wait is null then ${value} end`
+  const effect = [ifEffect(sql`${session.actor}::uuid`), ifEffect(sql`json`)] as const
+  return [adding(table, sql`job`, due, sql`written, ${jobs} _(job, wait)`, effect)]
+}
+
+function namesOf(jobs: readonly { readonly name: string }[]): string {
+  return arrayParameter(jobs.map(({ name }) => name))
 }
 
 export function hasWorkedOutTimers({ timers }: Model): boolean {
@@ -70,8 +68,10 @@ export async function workOutTimers(
     const row = sql`(select ${id}::uuid as id, ${owner}::uuid as owner) written`
     await session.run(
       moment
-        ? adding(table, timer.name, sql`${moment}::timestamptz`, row).onConflict(RESTART_IF_MOVED)
-        : Query.delete(JOBS).where(sql`"recordId" = ${id}`, IS_TIMER, sql`name = ${timer.name}`),
+        ? adding(table, sql`${timer.name}`, sql`${moment}::timestamptz`, row).onConflict(
+            RESTART_IF_MOVED,
+          )
+        : Query.select([sql`typestate.cancel_timer(${id}, ${timer.name})`]),
     )
   }
 }
@@ -88,20 +88,27 @@ const COLUMNS = [
   sql`record`,
 ]
 
-const RENEWED = [sql`id`, sql`created`, sql`due`, sql`"wentOff"`, sql`attempts`, sql`failed`].map(
-  (column) => sql`${column} = excluded.${column}`,
-)
+const RENEWED = [
+  sql`id`,
+  sql`created`,
+  sql`due`,
+  sql`held`,
+  sql`"wentOff"`,
+  sql`attempts`,
+  sql`failed`,
+].map((column) => sql`${column} = excluded.${column}`)
 const UNLESS_GONE_OFF = sql`case when jobs."wentOff" = excluded.due then null else excluded.next end`
-const RESTART = sql`("recordId", name) where ${IS_TIMER} do update set ${join(RENEWED)}, error = null, next = ${UNLESS_GONE_OFF}`
-const RESTART_IF_MOVED = sql`${RESTART} where jobs.due is distinct from excluded.due`
+const RESTART_IF_MOVED = sql`("recordId", name) where ${IS_TIMER}
+  do update set ${join(RENEWED)}, error = null, next = ${UNLESS_GONE_OFF}
+  where jobs.due is distinct from excluded.due`
 
 function adding(
   { model, clock }: Table,
-  name: string,
+  name: Sql,
   due: Sql,
   rows: Sql,
   [actor, record]: readonly [Sql, Sql] = [sql`null`, sql`null`],
 ): Query<Insert> {
-  const job = [sql`owner`, sql`${model.name}`, sql`id`, sql`${name}`, inMs(clock), due, due]
+  const job = [sql`owner`, sql`${model.name}`, sql`id`, name, inMs(clock), due, due]
   return Query.insertFrom(JOBS, COLUMNS, Query.select([...job, actor, record], rows))
 }
