@@ -5,6 +5,7 @@ import type { Row } from '../connection/exchange.ts'
 import { type OpenSession, type WriteSession, isOpen } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
 import { type Sql, sql } from '../sql/sql.ts'
+import { inMs } from '../sql/time.ts'
 import { type ColumnValues, bind } from '../sql/values.ts'
 import type { Condition } from './conditions.ts'
 import { asDrafted, keyOf, overlaid } from './drafted.ts'
@@ -25,7 +26,12 @@ interface Revision extends Occasion {
 }
 
 export const NEXT_VERSION = sql`version + 1`
-export const NEXT_MODIFIED = sql`greatest(modified, statement_timestamp())`
+const NEXT_MODIFIED = sql`greatest(modified, statement_timestamp())`
+
+/** By the clock, or an `at` that counts from `modified` would be overdue again each time it went off. */
+export function nextModified({ clock }: Table): Sql {
+  return clock.aheadMs ? sql`greatest(modified, ${inMs(clock)})` : NEXT_MODIFIED
+}
 
 export function changeRecord(
   session: WriteSession,
@@ -75,7 +81,7 @@ function changeRow(
   const update = Query.update(table.name, [
     ...assignments(values),
     [sql`version`, NEXT_VERSION],
-    [sql`modified`, NEXT_MODIFIED],
+    [sql`modified`, nextModified(table)],
   ])
   const write = withEvent(update, table, occasion, session)
   return onRecord(session, table, target, (...where) => write.where(...where), {
@@ -98,7 +104,7 @@ async function changeDraft(
     ['modified', sql`(${modified})::timestamptz(3)`],
   ]
   const next = Query.select(
-    overlaid(table, new Map([...changes, ...stamped(NEXT_VERSION, NEXT_MODIFIED)])),
+    overlaid(table, new Map([...changes, ...stamped(NEXT_VERSION, nextModified(table))])),
     asDrafted(tx, table, id),
   )
   const row = await onRecord(

@@ -1,11 +1,11 @@
 import { newId } from '../../src/new-id.ts'
-import type { Model } from '../../src/resource/model.ts'
 import { type Values, parseObject } from '../../src/schema/input.ts'
 import { all, toSql } from '../access/predicate.ts'
 import type { Row } from '../connection/exchange.ts'
 import type { WriteSession } from '../connection/session.ts'
 import { type Assignments, type Insert, Query } from '../sql/query.ts'
 import { identifier, sql } from '../sql/sql.ts'
+import { inMs } from '../sql/time.ts'
 import type { ColumnValues } from '../sql/values.ts'
 import { beforeCommit, hasWorkBeforeCommit } from './before-commit.ts'
 import { type Condition, mayCreate, onConditions } from './conditions.ts'
@@ -72,14 +72,16 @@ function newRow(session: WriteSession, table: Table, id: string, values: Values)
     [sql`id`, sql`${id}::uuid`],
     [sql`owner`, sql`${ownerOf(session, table).id}::uuid`],
     ...assignments(ordered),
-    ...initialState(model),
+    ...startingValues(table),
   ]
 }
 
-/** The state that a new record starts in, if its resource has states. */
-export function initialState({ machine }: Model): Assignments {
+/** What every new record has, where the columns' defaults will not do. */
+export function startingValues({ model: { machine }, clock }: Table): Assignments {
   const initial = machine?.states.get(machine.initial)
-  return initial ? assignments(stateValues(initial.name, parseObject(initial.data, {}))) : []
+  const state = initial ? stateValues(initial.name, parseObject(initial.data, {})) : []
+  const times = clock.aheadMs ? [sql`created`, sql`modified`] : []
+  return [...assignments(state), ...times.map((name) => [name, inMs(clock)] as const)]
 }
 
 export function stateValues(state: string, data: object): ColumnValues {

@@ -5,7 +5,7 @@ import type { OpenSession } from '../connection/session.ts'
 import { Query } from '../sql/query.ts'
 import { join, sql } from '../sql/sql.ts'
 import { typeOf } from '../sql/values.ts'
-import { initialState } from './create.ts'
+import { startingValues } from './create.ts'
 import { ownedBy, ownerOf } from './reach.ts'
 import { type Table, column } from './table.ts'
 import { type Returned, withEvent } from './with-event.ts'
@@ -41,7 +41,7 @@ export function insertMany(
     ...fields.map(
       (field) => [column(field), field.creator ? sql`${tx.actor}::uuid` : column(field)] as const,
     ),
-    ...initialState(model),
+    ...startingValues(table),
   ] as const
   // OFFSET keeps this a look-up for each row, whatever the statistics say of a table that is filling fast.
   const existing = Query.select([], table.name)

@@ -7,7 +7,7 @@ import { Query } from '../sql/query.ts'
 import { type Sql, arrayParameter, identifier, join, sql } from '../sql/sql.ts'
 import { typeOf } from '../sql/values.ts'
 import { hasWorkBeforeCommit } from './before-commit.ts'
-import { NEXT_MODIFIED, NEXT_VERSION } from './change.ts'
+import { NEXT_VERSION, nextModified } from './change.ts'
 import { mayWrite, stateAllows } from './conditions.ts'
 import { hasKey } from './has-key.ts'
 import { screened } from './import-screen.ts'
@@ -115,7 +115,7 @@ async function updateAll(
   const changes: [Sql, Sql][] = [
     [
       sql`(${join([sql`version`, sql`modified`, ...columns])})`,
-      sql`(${Query.select([NEXT_VERSION, NEXT_MODIFIED, ...columns], patched).toSql()})`,
+      sql`(${Query.select([NEXT_VERSION, nextModified(table), ...columns], patched).toSql()})`,
     ],
   ]
   const update = Query.update(table.name, changes).where(

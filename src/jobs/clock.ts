@@ -1,6 +1,9 @@
 import { type Duration, toMilliseconds } from './duration.ts'
 
-/** The time that timers, retries and an action's `now` go by. It runs, and a test can put it forward. */
+/**
+ * The time of timers, retries, an action's `now`, and a record's `created` and `modified`.
+ * It runs, and a test can put it forward.
+ */
 export interface Clock {
   readonly now: () => Date
   readonly advance: (duration: Duration) => void
