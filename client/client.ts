@@ -17,9 +17,16 @@ import type {
   ReadIn,
   Resources,
 } from '../src/resource/record.ts'
-import type { Patching, Target, Unseen, WithCallersActions } from '../src/resource/store.ts'
+import type {
+  Aggregating,
+  Patching,
+  Target,
+  Unseen,
+  WithCallersActions,
+} from '../src/resource/store.ts'
 import type { Method } from '../src/route.ts'
 import type { Webhooks } from '../src/webhooks/webhook.ts'
+import type { Dispensable } from '../src/type-logic.ts'
 import type { Batch } from './batch-types.ts'
 import type { IfAnyOpen, IfTeamsExist, NotForVisitors } from './caller.ts'
 import { withFallback } from './fallback.ts'
@@ -39,21 +46,28 @@ export interface PostOptions {
   readonly idempotencyKey?: string
 }
 
-export interface RemoteReadStore<
-  R extends AnyResource,
-  V extends Sight = Alone,
-> extends Sighted<V> {
+export interface RemoteReadStore<R extends AnyResource, V extends Sight = Alone>
+  extends Sighted<V>, Dispensable<Aggregating<R>> {
   /** By id or by a unique key. */
   readonly get: Reads<R>['get']
   readonly list: Reads<R>['list']
   /** Each page in turn. `offset` says where the first begins. */
   readonly pages: Reads<R>['pages']
-  /** Counts and measures the matching records, in groups. */
-  readonly aggregate: Reads<R>['aggregate']
+}
+
+interface RemoteUpserting<R extends AnyResource> {
+  /** Creates the record, or patches the one that has the same values in the unique key `on`. */
+  readonly upsert: (
+    body: Create<R>,
+    options: PostOptions & { readonly on: KeyName<R> },
+  ) => Promise<Read<R>>
 }
 
 export interface RemoteStore<R extends AnyResource, V extends Sight = Alone>
-  extends RemoteReadStore<R, V>, RemoteFiles<R, V, PostOptions> {
+  extends
+    RemoteReadStore<R, V>,
+    Dispensable<RemoteUpserting<R>>,
+    Dispensable<RemoteFiles<R, V, PostOptions>> {
   readonly history: (
     id: IdOf<R['name']>,
     options?: Pick<ListOptions<R>, 'limit' | 'cursor'>,
@@ -67,11 +81,6 @@ export interface RemoteStore<R extends AnyResource, V extends Sight = Alone>
     target: Target<R['name']>,
     patch: Patching<R, Patch>,
     options?: PostOptions,
-  ) => Promise<Read<R>>
-  /** Creates the record, or patches the one that has the same values in the unique key `on`. */
-  readonly upsert: (
-    body: Create<R>,
-    options: PostOptions & { readonly on: KeyName<R> },
   ) => Promise<Read<R>>
   // Two signatures, so that `ids.map(store.delete)` compiles though `map` passes an index too.
   readonly delete: ((

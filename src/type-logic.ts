@@ -22,3 +22,12 @@ export type Unless<Given, Wanted, Else> = { it: Given } extends { it: Wanted } ?
 
 /** `Name` if it is one name. For a union it is `never`, as no key is common to the objects. */
 export type Certain<Name> = keyof { [K in Name & string]: Record<K, unknown> }[Name & string]
+
+/**
+ * `Members` that every real value has, and that a stand-in written by hand may leave out. A mapped type
+ * adds no `undefined` to an optional member whose type mentions `void`, and this mention comes to `never`.
+ */
+export type Dispensable<Members> = {
+  // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- as above
+  [K in keyof Partial<Members>]: Members[K] | (void & { is: true } & { is: false })
+}

@@ -4,7 +4,7 @@ import type { IdOf } from '../id.ts'
 import type { Alone, Sight } from '../list/relation-types.ts'
 import type { NoStrayKeysWithin } from '../machine/stray-keys.ts'
 import type { KeysOf } from '../schema/values.ts'
-import type { Mistake, Unless } from '../type-logic.ts'
+import type { Dispensable, Mistake, Unless } from '../type-logic.ts'
 import type { KeyName } from './key-types.ts'
 import type { Given, Reads, Sighted } from './reads.ts'
 import type {
@@ -33,13 +33,17 @@ export interface InState<Name extends string, State> extends Versioned<Name> {
 /** An id, or a record as it was read. A record's version is checked, so no update is lost. */
 export type Target<Name extends string> = IdOf<Name> | Versioned<Name>
 
-export interface ReadStore<R extends AnyResource, V extends Sight = Alone> extends Sighted<V> {
+export interface Aggregating<R extends AnyResource> {
+  /** Counts and measures the matching records, in groups. */
+  readonly aggregate: Reads<R>['aggregate']
+}
+
+export interface ReadStore<R extends AnyResource, V extends Sight = Alone>
+  extends Sighted<V>, Dispensable<Aggregating<R>> {
   /** By id or by a unique key. Throws a `not_found` problem for a missing record and for another user's alike. */
   readonly get: Reads<R>['get']
   readonly list: Reads<R>['list']
   readonly count: Reads<R>['count']
-  /** Counts and measures the matching records, in groups. */
-  readonly aggregate: Reads<R>['aggregate']
 }
 
 export interface ReadOnlyStore<R extends AnyResource, V extends Sight = Alone> extends ReadStore<
@@ -119,7 +123,9 @@ export interface DeleteStore<R extends AnyResource> {
   readonly delete: (target: Target<R['name']> & AccessOf<R>['deletable']) => Promise<void>
 }
 
-export interface UpsertStore<R extends AnyResource> {
+export type UpsertStore<R extends AnyResource> = Dispensable<Upserting<R>>
+
+export interface Upserting<R extends AnyResource> {
   /** Creates the record, or patches the one that has the same values in the unique key `on`. */
   readonly upsert: (body: Create<R>, options: { readonly on: KeyName<R> }) => Promise<Read<R>>
 }
