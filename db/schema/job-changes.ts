@@ -4,6 +4,12 @@ export const CLOCK_AHEAD = 'typestate.clock_ahead'
 export const FORGOTTEN_EFFECTS = 'typestate.forgotten_effects'
 
 /**
+ * A table that the planner takes for small may be huge, as when the same migration has filled it, and a
+ * nested loop is then quadratic. The few loops that cannot be avoided look so costly that JIT would start.
+ */
+const IN_BULK = 'set enable_nestloop = off set jit = off'
+
+/**
  * What generated migrations call to change timers and effects (db/schema/jobs.ts). An effect keeps its
  * id, which is its key. A timer that changes gets a new one, so that a worker's claim on it is void.
  *
@@ -33,7 +39,7 @@ export const JOB_CHANGES = `
   -- Who has left a state is told by comparing, since the condition of a move may be random. Empty between migrations.
   create table typestate.noted_states (id uuid primary key, state text not null);
 
-  create procedure typestate.note_states(resource text, renamed jsonb) language plpgsql as $$
+  create procedure typestate.note_states(resource text, renamed jsonb) language plpgsql ${IN_BULK} as $$
   begin
     execute format('lock table records.%I in exclusive mode', resource);
     execute format('insert into typestate.noted_states select id, coalesce($2 ->> state, state) from records.%I
@@ -41,7 +47,7 @@ export const JOB_CHANGES = `
     analyze typestate.noted_states;
   end $$;
 
-  create procedure typestate.leave_states(resource text) language plpgsql as $$
+  create procedure typestate.leave_states(resource text) language plpgsql ${IN_BULK} as $$
   begin
     execute format($query$
       with moved as (
@@ -54,7 +60,7 @@ export const JOB_CHANGES = `
   end $$;
 
   -- The records in that state count from now, once settle_timers has run.
-  create procedure typestate.reset_timer(resource text, timer text, state text) language plpgsql as $$
+  create procedure typestate.reset_timer(resource text, timer text, state text) language plpgsql ${IN_BULK} as $$
   begin
     execute format('lock table records.%I in exclusive mode', resource);
     execute format('delete from typestate.jobs job using records.%I _row
@@ -63,7 +69,7 @@ export const JOB_CHANGES = `
   end $$;
 
   -- Leaves each record with just the timers of its state: by name and state, milliseconds or "at".
-  create procedure typestate.settle_timers(resource text, timers jsonb) language plpgsql as $$
+  create procedure typestate.settle_timers(resource text, timers jsonb) language plpgsql ${IN_BULK} as $$
   declare
     implied text := format($query$
       with implied as (

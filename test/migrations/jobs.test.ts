@@ -10,6 +10,7 @@ import { catalogOf } from '../../src/catalog.ts'
 import { migrationsOf, roles } from '../support/database.ts'
 import { evolving, withActionsTo } from '../support/evolving.ts'
 import { startInstance } from '../support/service.ts'
+import { workOf } from '../support/work.ts'
 
 const text = Type.String()
 const title = Type.String({ default: '' })
@@ -134,6 +135,21 @@ describe('timers', () => {
     await service.change({ timers: { remind: after(3) } })
     expect(await service.after(1.8, ...ids)).toEqual(['remind', ''])
     expect(await service.after(0.2, ...ids)).toEqual(['remind remind', 'remind'])
+  })
+
+  test('are changed in linear time, though the planner has not seen their rows', async () => {
+    const count = 2000
+    await using service = await billing({ timers: { chase: {} } })
+    await service.database.sql(`
+      alter table records.bills set (autovacuum_enabled = off);
+      alter table typestate.jobs set (autovacuum_enabled = off);
+      insert into records.bills (id, owner, title, state, "stateData")
+        select gen_random_uuid(), '${service.owner.id}', '', 'open', '{}' from generate_series(1, ${count})`)
+    const { allRows } = await workOf(service.database, async () => {
+      for (const chase of [after(1), after(2), { at: () => undefined }])
+        await service.change({ timers: { chase } })
+    })
+    expect(allRows).toBeLessThan(100 * count)
   })
 
   test('that are an `at` are worked out again after a backfill', async () => {
