@@ -11,8 +11,8 @@ import { startEmbedded } from '../../dist/db/embedded/server.js'
 import { Line, type Member } from '../access/line.ts'
 import { median } from '../access/service.ts'
 import { type Place, generateMigrations, startInstance } from '../growth/instance.ts'
-import { startTap } from '../wire/tap.js'
 import { type Site, compareBacklogs, untilAllShut } from './backlog.ts'
+import { startCounter } from './counter.ts'
 
 const AIM = { lateMs: 2000, idleStatements: 5 }
 const USERS = 10
@@ -55,14 +55,13 @@ async function measureLateness(site: Site): Promise<boolean> {
 }
 
 async function countIdleStatements(place: Place, url: string): Promise<boolean> {
-  await using tap = await startTap(url)
-  const env = { ...place.env, DATABASE_URL: tap.url, WEBHOOK_TARGETS: '127.0.0.1' }
+  using counter = await startCounter(url)
+  const env = { ...place.env, DATABASE_URL: counter.url, WEBHOOK_TARGETS: '127.0.0.1' }
   await using _instance = await startInstance({ ...place, env })
   await sleep(SETTLE_MS)
-  tap.take()
+  counter.statements = 0
   await sleep(IDLE_SECONDS * 1000)
-  const trips = tap.take() as { statements: unknown[] }[]
-  const rate = trips.flatMap(({ statements }) => statements).length / IDLE_SECONDS
+  const rate = counter.statements / IDLE_SECONDS
   const finding = `Idle, with webhooks on, an instance sends ${rate} statements a second`
   return verdict(finding, rate <= AIM.idleStatements)
 }
