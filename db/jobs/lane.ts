@@ -77,7 +77,8 @@ export function lanesFor(tables: Iterable<Table>, connections: number): Lane[] {
 }
 
 function atMost(count: number): InTurn {
-  const queue = fastq.promise((write: () => Promise<unknown>) => write(), count)
+  // Asynchronous, as fastq would lose a write that throws at once.
+  const queue = fastq.promise(async (write: () => Promise<unknown>) => await write(), count)
   return <T>(write: () => Promise<T>) => queue.push(write) as Promise<T>
 }
 

@@ -135,21 +135,21 @@ test('a stop gives unfinished jobs back, at no cost in attempts and ahead of a b
   expect(firstClaim).toContainEqual(expect.objectContaining({ key, attempt: 1 }))
 })
 
-test("a stop rolls back a timer whose hook's hook never returns", async () => {
+test("a stop rolls back timers whose hook's hook never returns, and gives back those behind them", async () => {
   const other = await another()
   stall(outside.stamp)
-  const { id } = await user.create('permits', {})
+  await createMany('permits', 10)
   const before = await user.all('/v1/stamps')
   clock.advance({ days: 1 })
   void other.engine.worker.runDue()
-  await untilCalled(outside.stamp)
+  await untilCalled(outside.stamp, 4)
   await other[Symbol.asyncDispose]()
-  expect(await jobs()).toMatchObject([{ attempts: 0 }])
+  expect(await jobs()).toMatchObject(Array(10).fill({ attempts: 0 }))
 
   outside.stamp.mockReset()
   await worker.runDue()
-  expect((await user.get(`/v1/permits/${id}`)).body).toMatchObject({ state: 'expired', version: 2 })
-  expect(await user.all('/v1/stamps')).toHaveLength(before.length + 1)
+  expect(await jobs()).toEqual([])
+  expect(await user.all('/v1/stamps')).toHaveLength(before.length + 10)
 })
 
 test('large records are claimed a few at a time', async () => {
