@@ -9,7 +9,9 @@ import {
   statesAllowing,
 } from '../src/access/entitlements.ts'
 import { WHOSE, entitlementInWords } from '../src/access/words.ts'
-import { effectsFallingBackOn, effectsOn, timersOf, whenInWords } from '../src/jobs/words.ts'
+import { effectsFallingBackOn, effectsOn } from '../src/jobs/effects.ts'
+import { timersOf } from '../src/jobs/timers.ts'
+import { whenInWords } from '../src/jobs/words.ts'
 import { type Model, operationsOf, statesOf } from '../src/resource/model.ts'
 
 const FOOTNOTE =

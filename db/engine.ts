@@ -56,6 +56,7 @@ export class Engine {
   readonly poolSize: number
   readonly followers: Followers
   readonly clock: Clock
+  readonly migrationCount: number
   /** It runs nothing until it is started. A read-only instance has none. */
   readonly worker: Worker | undefined
   /** Nor does this. There is one only if webhooks may go somewhere. */
@@ -83,10 +84,15 @@ export class Engine {
     const migrations = catalog && migrationsFor(catalog, options.migrations ?? 'migrations')
     if (options.readOnly) await requireMigrated(options.url, migrations)
     else await migrate(options.url, migrations, { clock: options.clock })
-    return new Engine(catalog ?? catalogOf([]), options, context as JsonObject)
+    return new Engine(catalog ?? catalogOf([]), options, context as JsonObject, migrations?.length)
   }
 
-  private constructor(catalog: Catalog, options: EngineOptions, context: JsonObject) {
+  private constructor(
+    catalog: Catalog,
+    options: EngineOptions,
+    context: JsonObject,
+    migrationCount = 0,
+  ) {
     const { url, replicaUrls = [], readOnly = false, prepare = true } = options
     const size = poolSizeOf(options)
     const targets = new Targets(options.webhookTargets ?? [])
@@ -98,6 +104,7 @@ export class Engine {
     this.url = url
     this.poolSize = size
     this.clock = options.clock ?? createClock()
+    this.migrationCount = migrationCount
     this.#context = context
     this.grant = (session, needs, code) =>
       whileWanted(session, () => inside(session, () => code(this.capabilities(session, needs))))

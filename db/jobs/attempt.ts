@@ -56,8 +56,7 @@ export async function attemptEffect(bench: Workbench, job: Job, effect: Effect):
     const followUp = followUpIn(bench.table.model, effect, result)
     if (await store(bench, () => completeEffect(bench, job, followUp))) bench.count(job, 'done')
   } catch (error) {
-    // The effect did happen, so `otherwise` would tell the record something untrue.
-    await fail(bench, job, { error, isLast }, patienceAfter(error))
+    await fail(bench, job, { error, isLast, hasSucceeded: true }, patienceAfter(error))
   }
 }
 

@@ -35,15 +35,21 @@ export interface Wanted extends Pick<Job, 'resource' | 'name'> {
   readonly bytes: number
 }
 
+export interface Claimant {
+  readonly clock: Clock
+  /** How many of the resources' migrations its code has. */
+  readonly migrationCount: number
+}
+
 export async function claimJobs(
   session: WriteSession,
-  clock: Clock,
+  { clock, migrationCount }: Claimant,
   wanted: readonly Wanted[],
 ): Promise<Job[]> {
   const lanes = (['resource', 'name', 'most', 'bytes'] as const).map(
     (key) => sql`${arrayParameter(wanted.map((each) => each[key]))}`,
   )
-  const claimed = sql`typestate.claim_jobs(${join(lanes)}, ${inMs(clock)}, ${inMs(clock, LEASE_MS)})`
+  const claimed = sql`typestate.claim_jobs(${join(lanes)}, ${inMs(clock)}, ${inMs(clock, LEASE_MS)}, ${migrationCount})`
   const rows = await session.run(Query.select([sql`job`, sql`record`], claimed))
   return rows.map(([job, record]) => ({
     ...(JSON.parse(String(job)) as Job),

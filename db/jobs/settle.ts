@@ -21,6 +21,7 @@ import { wantedUntil } from './patience.ts'
 const FIRST_PAUSE_MS = 1000
 const LONGEST_PAUSE_MS = 3_600_000
 const ERROR_LENGTH = 1000
+const CAUSE_DEPTH = 3
 
 export interface Setting {
   readonly table: Table
@@ -34,6 +35,8 @@ export interface Failure {
   readonly error: unknown
   readonly isLast: boolean
   readonly otherwise?: FollowUp | undefined
+  /** The effect did happen. From then on, `otherwise` would tell the record something untrue. */
+  readonly hasSucceeded?: boolean
 }
 
 /** A call of one of the functions in db/schema/jobs.ts that take the record's state. */
@@ -64,20 +67,23 @@ export function completeEffect(
 export function failJob(
   setting: Setting,
   job: Job,
-  { error, isLast, otherwise }: Failure,
+  { error, isLast, otherwise, hasSucceeded = false }: Failure,
 ): Promise<boolean> {
   const pause = Math.min(FIRST_PAUSE_MS * 2 ** job.attempts, LONGEST_PAUSE_MS)
   const again = isLast ? sql`null` : inMs(setting.table.clock, pause)
   const message = messageOf(error).slice(0, ERROR_LENGTH).replaceAll('\0', '')
   const count: Ending = (state) =>
-    sql`typestate.count_failure(${job.id}, ${state}, ${job.attempts}, ${message}, ${again})`
+    sql`typestate.count_failure(${job.id}, ${state}, ${job.attempts}, ${message}, ${again}, ${hasSucceeded})`
   return end(setting, job, count, isLast ? otherwise : undefined)
 }
 
-/** A user's code may throw anything at all. */
-function messageOf(error: unknown): string {
-  const message: unknown = error instanceof Error ? error.message : error
-  return typeof message === 'string' ? message : inspect(message)
+/** A user's code may throw anything at all. Of a failed `fetch`, only the causes say what went wrong. */
+function messageOf(error: unknown, depth = 0): string {
+  if (!(error instanceof Error)) return typeof error === 'string' ? error : inspect(error)
+  if (depth > CAUSE_DEPTH) return ''
+  const causes: unknown[] = error instanceof AggregateError ? error.errors : [error.cause ?? '']
+  const why = causes.map((cause) => messageOf(cause, depth + 1)).join(', ')
+  return [messageOf(error.message, depth + 1), why].filter(Boolean).join(': ')
 }
 
 async function end(

@@ -3,19 +3,17 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { SERVICE_ID } from '../../src/access/principals.ts'
 import { NOBODY, type Standing, asTheService } from '../../src/access/standing.ts'
 import type { Need } from '../../src/capability.ts'
-import type { Clock } from '../../src/jobs/clock.ts'
 import type { WriteSession } from '../connection/session.ts'
 import type { Warn } from '../connection/warnings.ts'
 import type { Table } from '../store/table.ts'
 import { type Outcome, type Workbench, attemptEffect, attemptTimer } from './attempt.ts'
-import { type Job, LEASE_MS, claimJobs, holdJobs } from './claim.ts'
+import { type Claimant, type Job, LEASE_MS, claimJobs, holdJobs } from './claim.ts'
 import { type Lane, lanesFor } from './lane.ts'
 import { Poller } from './poller.ts'
 
 /** As much of the engine as a worker needs. */
-export interface Workplace {
+export interface Workplace extends Claimant {
   readonly tables: ReadonlyMap<string, Table>
-  readonly clock: Clock
   readonly isShared: boolean
   readonly poolSize: number
   readonly onWarning: Warn
@@ -93,7 +91,7 @@ export class Worker {
   async #fillLanes(): Promise<boolean> {
     const wanted = this.#lanes.flatMap((lane) => lane.wanted() ?? [])
     if (!wanted.length || this.#stopped) return false
-    const jobs = await claimJobs(this.#session(), this.#place.clock, wanted)
+    const jobs = await claimJobs(this.#session(), this.#place, wanted)
     for (const room of wanted) room.lane.fill(room, jobs, (job) => this.#run(room.lane, job))
     if (!jobs.length) return false
     this.#renewal ??= setInterval(() => this.#renew(), LEASE_MS / 3).unref()

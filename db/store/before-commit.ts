@@ -8,7 +8,7 @@ import { inTurn, keyOf } from './drafted.ts'
 import { ownerOf } from './reach.ts'
 import { Stored, envelopeOf, tryLoad, unchecked } from './stored.ts'
 import type { Table } from './table.ts'
-import { hasWorkedOutTimers, workOutTimers } from './with-jobs.ts'
+import { hasWorkedOutTimers, replaceCopies, workOutTimers } from './with-jobs.ts'
 
 export function hasHooks({ hooks }: Model, operation: string): boolean {
   return hooks.some((hook) => hook.operation === operation)
@@ -34,10 +34,11 @@ export async function beforeCommit(
   row: Row,
   change: Change,
 ): Promise<Stored> {
-  let stored = fitting(table.model, row)
+  const written = fitting(table.model, row)
+  let stored = written
   if (operation !== 'delete') await workOutTimers(session, table, stored)
   const hooks = table.model.hooks.filter((hook) => hook.operation === operation)
-  if (!hooks.length) return stored
+  if (!operation || !hooks.length) return stored
 
   const { watched } = session
   const service = session.as(asTheService(session.standing, ownerOf(session, table)))
@@ -55,6 +56,8 @@ export async function beforeCommit(
         stored = fitting(table.model, newest)
       }
     }
+    if (stored !== written)
+      await replaceCopies(session, table, operation, unchecked(row).json, stored)
     return stored
   } finally {
     if (isOutermost) watched.delete(key)

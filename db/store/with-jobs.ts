@@ -1,11 +1,12 @@
 // What a write does to its record's timers and effects: see db/schema/jobs.ts.
+import { effectsOn } from '../../src/jobs/effects.ts'
 import { isWorkedOut, momentOf } from '../../src/jobs/timers.ts'
 import type { Model, Timer } from '../../src/resource/model.ts'
 import type { WriteSession } from '../connection/session.ts'
 import { type Insert, type Kind, Query } from '../sql/query.ts'
 import { type Sql, arrayParameter, join, sql } from '../sql/sql.ts'
 import { inMs } from '../sql/time.ts'
-import type { Stored } from './stored.ts'
+import { type Stored, envelopeOf } from './stored.ts'
 import type { Table } from './table.ts'
 
 export const JOBS = sql`typestate.jobs`
@@ -28,7 +29,7 @@ export function jobSequels(table: Table, occasion: Occasion, session: WriteSessi
   const enters = operation === 'create' ? machine?.initial : occasion.enters
   const leaves = operation === 'delete' || occasion.enters !== undefined
   const ahead = timers.filter(({ state }) => state === enters)
-  const setOff = effects.filter(({ on }) => on.includes(operation ?? ''))
+  const setOff = effectsOn(table.model, operation ?? '')
   const added = [...ahead.filter((timer) => !isWorkedOut(timer)), ...setOff]
   if (!leaves && !added.length) return []
   if (setOff.length) table.expectJob()
@@ -47,6 +48,22 @@ export function jobSequels(table: Table, occasion: Occasion, session: WriteSessi
 
 function namesOf(jobs: readonly { readonly name: string }[]): string {
   return arrayParameter(jobs.map(({ name }) => name))
+}
+
+/** An effect gets the record that its write answers with. `was` is the JSON from before the hooks. */
+export async function replaceCopies(
+  session: WriteSession,
+  table: Table,
+  operation: string,
+  was: string,
+  { json }: Stored,
+): Promise<void> {
+  const { length } = effectsOn(table.model, operation)
+  if (!length) return
+  const { id } = envelopeOf(json)
+  await session.run(
+    Query.select([sql`typestate.replace_copies(${id}, ${was}, ${json}, ${length})`]),
+  )
 }
 
 export function hasWorkedOutTimers({ timers }: Model): boolean {

@@ -44,6 +44,15 @@ export function addEffect(model: Model, name: string, source: EffectSource): Mod
   })
 }
 
+export function effectsOn({ effects }: Model, operation: string): Effect[] {
+  return effects.filter(({ on }) => on.includes(operation))
+}
+
+/** Those whose `otherwise` is that action. */
+export function effectsFallingBackOn({ effects }: Model, action: string): Effect[] {
+  return effects.filter(({ otherwise }) => otherwise?.action === action)
+}
+
 /** A stored job says only its name. */
 export function withDistinctJobs(model: Model): Model {
   const names = new Set(model.timers.map(({ name }) => name))

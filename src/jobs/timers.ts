@@ -1,5 +1,5 @@
 // What the service does to a record once a time has come.
-import type { AnyRecord, Machine, MachineAction, Timer } from '../resource/model.ts'
+import type { AnyRecord, Machine, MachineAction, Model, Timer } from '../resource/model.ts'
 import { isRequired } from '../schema/field.ts'
 import { SetupError } from '../setup-error.ts'
 import { toMilliseconds } from './duration.ts'
@@ -42,6 +42,13 @@ export function deletionTimers(
     if (!known.deletable) throw new SetupError(`${where}: add "${state}" to \`deletable\`.`)
     return { name: DELETION, state, wait: toMilliseconds(duration, where) }
   })
+}
+
+/** Those that take an action, or `delete`: one for each state. */
+export function timersOf({ timers }: Model, operation: string, state?: string): Timer[] {
+  return timers.filter(
+    (timer) => timer.name === operation && timer.state === (state ?? timer.state),
+  )
 }
 
 /** Whether its moment is worked out from the record, at each write. */

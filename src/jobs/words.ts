@@ -1,5 +1,5 @@
-// Timers and effects in English, for the diagram, the table of access and the OpenAPI document.
-import type { Effect, Model, Timer } from '../resource/model.ts'
+// Timers in English, for the diagram, the table of access and the OpenAPI document.
+import type { Timer } from '../resource/model.ts'
 import { toDuration } from './duration.ts'
 
 /** "after 1 day 12 hours" */
@@ -9,20 +9,4 @@ export function whenInWords({ wait }: Timer): string {
     ([unit, count]) => `${count} ${count === 1 ? unit.slice(0, -1) : unit}`,
   )
   return `after ${parts.join(' ')}`
-}
-
-/** Those that take an action, or `delete`: one for each state. */
-export function timersOf({ timers }: Model, operation: string, state?: string): Timer[] {
-  return timers.filter(
-    (timer) => timer.name === operation && timer.state === (state ?? timer.state),
-  )
-}
-
-export function effectsOn({ effects }: Model, operation: string): Effect[] {
-  return effects.filter(({ on }) => on.includes(operation))
-}
-
-/** Those whose `otherwise` is that action. */
-export function effectsFallingBackOn({ effects }: Model, action: string): Effect[] {
-  return effects.filter(({ otherwise }) => otherwise?.action === action)
 }

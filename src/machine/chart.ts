@@ -2,8 +2,9 @@
 import { grantsIn } from '../access/entitlements.ts'
 import { type Rule, exceptionsOf, ruleOf, ruledKindOf } from '../access/rule.ts'
 import { labelOf } from '../access/words.ts'
-import { DELETION } from '../jobs/timers.ts'
-import { effectsFallingBackOn, effectsOn, timersOf, whenInWords } from '../jobs/words.ts'
+import { effectsFallingBackOn, effectsOn } from '../jobs/effects.ts'
+import { DELETION, timersOf } from '../jobs/timers.ts'
+import { whenInWords } from '../jobs/words.ts'
 import {
   type Machine,
   type MachineAction,

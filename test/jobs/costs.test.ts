@@ -143,7 +143,7 @@ test.each([
       clock.advance({ days: 1 })
       await engine.worker.runDue()
       const wanted = { resource: 'offers', name: 'backlog', most: 2, bytes: 100 }
-      await holdJobs(session, clock, await claimJobs(session, clock, [wanted]), 0)
+      await holdJobs(session, clock, await claimJobs(session, service.engine, [wanted]), 0)
     }
     // An analysis of any table in a statement would have it planned again.
     for (const table of ['typestate.jobs', 'typestate.events', 'records.offers'])

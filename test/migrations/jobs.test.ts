@@ -400,3 +400,22 @@ test('a start that migrates counts a new timer by the clock that it is given', a
   expect(await pass(6.9)).toEqual([''])
   expect(await pass(0.2)).toEqual(['remind'])
 })
+
+test('an older instance leaves all jobs to newer ones, since it would misread them', async () => {
+  const { runs, effect } = noting()
+  const ring = { at: () => '2001-01-01' }
+  const first = { timers: { ring }, effects: { mail: effect } }
+  await using service = await billing(first)
+  await using older = await startInstance(service.database.url, { resources: bills(first) })
+  const id = await service.bill({ title: 'Rent' }, 'held')
+  await service.change(
+    { ...first, fields: { subject: title }, timers: { ring: { ...ring, in: ['open', 'held'] } } },
+    { rename: ['bills.title=subject'] },
+  )
+
+  const refusal = await older.engine.worker.runDue().catch(({ message }) => message)
+  expect(runs).toEqual([])
+  expect(refusal).toMatch('newer than this code')
+  expect(await service.after(0, id)).toEqual(['ring'])
+  expect(runs).toMatchObject([{ subject: 'Rent' }])
+})
