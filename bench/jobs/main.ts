@@ -23,7 +23,7 @@ const IDLE_SECONDS = 10
 const { quick } = parseArgs({ options: { quick: { type: 'boolean' } } }).values
 const effort = quick
   ? { pending: 100_000, probes: 3, backlog: 500, rounds: 3 }
-  : { pending: 1_000_000, probes: 8, backlog: 3000, rounds: 5 }
+  : { pending: 1_000_000, probes: 6, backlog: 2000, rounds: 5 }
 
 /** Only the jobs are made, as a record is not read until its timer is due. */
 async function addPending({ sql, users }: Site): Promise<void> {
