@@ -33,9 +33,9 @@ const MANAGING = `
     end if;
     delete from typestate.webhooks where maker = person and expires <= now();
     if (select count(*) from typestate.webhooks where maker = person) >= most then return 'tooMany'; end if;
-    insert into typestate.webhooks (id, maker, team, token, expires, url, types, scopes, secret, cursor) values
-      (hook, person, named, made_with, until, target, prefixes, held, key, typestate.settled_event_id(coalesce(named, person)));
-    update typestate.webhook_watch set quiet_at = null where id; -- A check before the commit would miss it.
+    -- It is due once to begin with, since a check for news that comes before the commit misses it.
+    insert into typestate.webhooks (id, maker, team, token, expires, url, types, scopes, secret, next, cursor) values (
+      hook, person, named, made_with, until, target, prefixes, held, key, now(), typestate.settled_event_id(coalesce(named, person)));
     return null;
   end $$;
 

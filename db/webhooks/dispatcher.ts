@@ -104,7 +104,7 @@ export class Dispatcher {
       const release = loaded ? { outcomes, hasMore: loaded.hasMore } : PUT_OFF
       await releaseWebhook(session, clock, claim, release)
       if (outcomes.length) this.#poller.hurry()
-      if (outcomes.length || loaded?.hasMoved) this.#progress++
+      if (outcomes.length || (loaded && !loaded.isHeldBack)) this.#progress++
     } catch (error) {
       onWarning(`The webhook ${claim.id} is left for later.`, error)
       // If this fails too, it waits for its lease to end.

@@ -28,7 +28,8 @@ export interface Load {
   readonly withheld: readonly Outcome[]
   /** Whether the feed has more than was read. */
   readonly hasMore: boolean
-  readonly hasMoved: boolean
+  /** Its news is behind a transaction that is still open. */
+  readonly isHeldBack: boolean
 }
 
 /** The titles are left for PostgreSQL to look up at each read. */
@@ -66,7 +67,7 @@ export async function load(depot: Depot, claim: Claim): Promise<Load> {
       .filter(({ eventId }) => !texts.has(eventId) && Number(eventId) < last)
       .map(({ id }) => ({ id, state: 'withheld' })),
     hasMore: news.more,
-    hasMoved: news.next !== cursor,
+    isHeldBack: claim.hasNews && news.next === cursor,
   }
 }
 

@@ -62,6 +62,22 @@ test('`types` are prefixes, and an event that several match is sent once', async
   expect(receiver.types()).toEqual(['tasks.created', 'tasks.deleted'])
 })
 
+test('an open transaction holds later events back, and one that is rolled back sends nothing', async () => {
+  await using receiver = await startReceiver()
+  await using user = await subscribed(receiver)
+  const { engine } = service
+  const open = engine.begin('write', user.id)
+  const { tasks } = engine.capabilities(open.session, [{ on: 'tasks', operations: ['create'] }])
+  await tasks.create({ name: 'undone' })
+  await user.create('tasks', { name: 'later' })
+  await runDue()
+  expect(receiver.got).toEqual([])
+
+  await open.rollback()
+  await runDue()
+  expect(receiver.events().map(({ record }) => record.name)).toEqual(['later'])
+})
+
 test('the secret is shown once, and is in no listing, replay or log', async () => {
   await using receiver = await startReceiver()
   await using user = await subscribed(receiver)
@@ -239,9 +255,9 @@ test("another user's webhook cannot be seen, deleted or retried, and a deleted o
 test('a user can make only so many, even all at once', async () => {
   await using receiver = await startReceiver()
   await using user = await subscribed(receiver)
-  const most = limits.webhooksPerUser
-  const answers = await times(most + 4, () => user.post('/v1/webhooks', { url: receiver.url }))
-  expect(tally(answers)).toEqual({ 201: most - 1, 409: 5 })
+  for (let made = 1; made < limits.webhooksPerUser - 3; made++) await receiver.subscribe(user)
+  const answers = await times(8, () => user.post('/v1/webhooks', { url: receiver.url }))
+  expect(tally(answers)).toEqual({ 201: 3, 409: 5 })
 })
 
 test('two instances send each of over a page of events once, large ones too', async () => {

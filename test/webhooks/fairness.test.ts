@@ -70,6 +70,7 @@ test('while nothing is written, a poll reads none of 10,000 webhooks, and a late
   const { database, engine } = service
   const user = await service.user()
   const { id } = await receiver.subscribe(user)
+  await engine.webhooks.runDue()
   await database.sql(`
     with made as (insert into typestate.users select gen_random_uuid(), n from generate_series(1, 10000) n returning id)
     insert into typestate.webhooks (id, maker, scopes, url, types, secret, cursor)
