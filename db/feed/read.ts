@@ -11,7 +11,7 @@ import { hasId, notFound } from '../store/one.ts'
 import { ownedBy, ownerOf, visibleTo } from '../store/reach.ts'
 import type { Table } from '../store/table.ts'
 import { EVENTS } from '../store/with-event.ts'
-import { type Wanted, findEventIds } from './search.ts'
+import { type Wanted, findEventIds, walkEventIds } from './search.ts'
 import { type FeedSource, allTitles, feedOwner } from './source.ts'
 
 export interface EventPage {
@@ -148,13 +148,12 @@ export async function readEventsById(
 
 /** For a follower that cannot start over: from an expired cursor, it goes on with what is left. */
 export async function readFeedIds(
-  source: FeedSource,
   session: ReadSession,
   after: string,
   starts: readonly string[],
 ): Promise<Omit<FeedPage, 'events'> & { readonly ids: string[] }> {
   const owner = feedOwner(session.standing)
-  const { settled, standing } = await settle(session, owner.id)
+  const { settled } = await settle(session, owner.id)
   const wanted = { after: sql`${after}`, settled, starts, count: limits.page }
   const own = Query.select([sql`id`], ownEvents(wanted))
     .orderBy([sql`id`])
@@ -162,7 +161,7 @@ export async function readFeedIds(
   const ids =
     owner.kind === 'user'
       ? (await session.run(own)).map(String)
-      : await findEventIds(source, standing, wanted)
+      : await walkEventIds(session, wanted)
   const last = ids[limits.page - 1]
   return { ids, more: last !== undefined, next: last ?? furthest(after, settled) }
 }

@@ -30,36 +30,47 @@ export interface Wanted {
 export async function findEventIds(
   source: FeedSource,
   standing: Standing,
-  { after, settled, starts, count }: Wanted,
+  wanted: Wanted,
 ): Promise<string[]> {
   const session = source.reader(standing)
-  const owner = feedOwner(standing)
-  const found: string[] = []
-  const rest = (from: Sql): Sql =>
-    sql`${owner.id}, ${from}, ${settled}, ${arrayParameter(starts)}, ${count - found.length}`
-  /** Gives how far it came, unless it has finished. */
-  const walk = async (from: Sql, patience: number): Promise<Sql | undefined> => {
-    const step = sql`typestate.walk_feed(${rest(from)}, ${patience})`
-    const [[ids, reached] = []] = await session.run(Query.select([sql`ids`, sql`reached`], step))
-    found.push(...itemsOf(ids))
-    return reached ? sql`${reached}` : undefined
-  }
-
-  let reached = await walk(after, PATIENCE.first)
-  if (!reached) return found
+  const { found, rest } = await walk(session, wanted, PATIENCE.first)
+  if (!rest) return found
+  const { kind } = feedOwner(standing)
   const tables = [...source.tables.values()].filter(
     ({ model }) =>
-      starts.some((start) => !start || start.startsWith(`${model.name}.`)) &&
-      model.access.ownedBy.includes(owner.kind),
+      wanted.starts.some((start) => start.startsWith(`${model.name}.`)) &&
+      model.access.ownedBy.includes(kind),
   )
   const records = standing.isService ? undefined : await fewReadable(session, tables)
   if (records) {
-    const events = sql`typestate.events_of(${arrayParameter(records)}, ${limits.page}, ${rest(reached)})`
+    const events = sql`typestate.events_of(${arrayParameter(records)}, ${limits.page}, ${argumentsOf(session, rest)})`
     const [[ids] = []] = await session.run(Query.select([events]))
     if (ids) return [...found, ...itemsOf(ids)]
   }
-  while (reached) reached = await walk(reached, PATIENCE.later)
-  return found
+  return [...found, ...(await walkEventIds(session, rest))]
+}
+
+/** By the index alone. It asks no definition, so it also finds the events of a later deployment's resources. */
+export async function walkEventIds(session: ReadSession, wanted: Wanted): Promise<string[]> {
+  const { found, rest } = await walk(session, wanted, PATIENCE.later)
+  return rest ? [...found, ...(await walkEventIds(session, rest))] : found
+}
+
+/** Gives what is still wanted, unless it has finished. */
+async function walk(
+  session: ReadSession,
+  wanted: Wanted,
+  patience: number,
+): Promise<{ found: string[]; rest?: Wanted }> {
+  const step = sql`typestate.walk_feed(${argumentsOf(session, wanted)}, ${patience})`
+  const [[ids, reached] = []] = await session.run(Query.select([sql`ids`, sql`reached`], step))
+  const found = itemsOf(ids)
+  if (!reached) return { found }
+  return { found, rest: { ...wanted, after: sql`${reached}`, count: wanted.count - found.length } }
+}
+
+function argumentsOf({ standing }: ReadSession, { after, settled, starts, count }: Wanted): Sql {
+  return sql`${feedOwner(standing).id}, ${after}, ${settled}, ${arrayParameter(starts)}, ${count}`
 }
 
 /** The ids of all the records that the session can read, unless some resource has over a page of them. */

@@ -84,7 +84,8 @@ const DELIVERING = `
     behind := array(select id from typestate.webhooks_with_news);
     update typestate.webhooks set next = now where id = any(array(
       select id from typestate.webhooks
-      where id = any(behind) and lease is null and (next <= now) is not true for no key update skip locked));
+      where id = any(behind) and lease is null and (next <= now or rests_until > now) is not true
+      for no key update skip locked));
     if at_once then return; end if;
     -- One that was passed over here is still behind at the next check, so that check must take place.
     update typestate.webhook_watch set checked = clock_timestamp(),
@@ -123,7 +124,7 @@ const DELIVERING = `
     update typestate.webhooks set cursor = reached where id = hook and cursor <> reached;
     insert into typestate.deliveries (webhook, id, event, created, due)
       select hook, id, event, now, now from unnest(ids, events) added(id, event);
-    return query select json_build_object('id', id, 'eventId', event::text, 'tries', tries)
+    return query select json_build_object('id', id, 'eventId', event::text, 'tries', tries, 'due', due)
       from typestate.deliveries where webhook = hook and due <= now order by due, id limit most;
   end $$;
 
@@ -137,9 +138,12 @@ const DELIVERING = `
   begin
     perform from typestate.webhooks where id = hook and lease = claim for no key update;
     if not found then return; end if;
-    for outcome in select * from jsonb_to_recordset(outcomes) each(id uuid, state text, attempt jsonb, "pauseMs" float8) loop
-      update typestate.deliveries set state = outcome.state, tries = tries + 1,
-        due = now + outcome."pauseMs" * interval '1 ms',
+    for outcome in select * from jsonb_to_recordset(outcomes) each(id uuid, due timestamptz, state text, attempt jsonb, "pauseMs" float8) loop
+      -- If \`due\` has moved, a retry was asked for meanwhile, and is still to come.
+      update typestate.deliveries set
+        state = case due when outcome.due then outcome.state else state end,
+        tries = case due when outcome.due then tries + 1 else tries end,
+        due = case due when outcome.due then now + outcome."pauseMs" * interval '1 ms' else due end,
         attempts = case when outcome.attempt is null then attempts
           else attempts[cardinality(attempts) + 2 - ${ATTEMPTS_KEPT}:] || outcome.attempt end
         where (webhook, id) = (hook, outcome.id);
@@ -147,6 +151,7 @@ const DELIVERING = `
     soonest := case when has_more then now
       else (select due from typestate.deliveries where webhook = hook and due is not null order by due limit 1) end;
     update typestate.webhooks set lease = null, disabled = case when is_gone then 'gone' else disabled end,
+      rests_until = nullif(not_before, now),
       next = case when soonest is not null then greatest(soonest, not_before) end where id = hook;
   end $$;
 `
@@ -226,6 +231,7 @@ export const WEBHOOKS = `
     disabled text,
     cursor bigint not null,
     next timestamptz, -- When it may be claimed. Null while it has nothing to send.
+    rests_until timestamptz, -- News brings \`next\` forward, but not while it rests.
     lease uuid, -- Only the latest claim can move the cursor.
     foreign key (maker, team) references typestate.members on delete cascade
   ) with (autovacuum_vacuum_scale_factor = 0.02);

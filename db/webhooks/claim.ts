@@ -30,9 +30,12 @@ export interface Claim {
 
 export interface Due extends Pick<Delivery, 'id' | 'eventId'> {
   readonly tries: number
+  /** As PostgreSQL wrote it. */
+  readonly due: string
 }
 
-export interface Outcome extends Pick<Delivery, 'id' | 'state'> {
+export interface Outcome extends Pick<Due, 'id' | 'due'> {
+  readonly state: Delivery['state']
   readonly attempt?: DeliveryAttempt
   /** For one that stays pending. */
   readonly pauseMs?: number | undefined

@@ -18,7 +18,7 @@ const PAUSES_MS = [
 /** Small, since the events are held for as long as the receiver takes. */
 const TURN_BYTES = 256 * 1024
 
-export interface Depot extends FeedSource {
+export interface Depot extends Pick<FeedSource, 'reader'> {
   readonly clock: Clock
   writer(who: Standing): WriteSession
 }
@@ -41,7 +41,7 @@ export async function load(depot: Depot, claim: Claim): Promise<Load> {
   const { cursor, types, scopes, secret } = claim
   const reader = depot.reader(standingOfMaker(claim))
   const news = claim.hasNews
-    ? await readFeedIds(depot, reader, cursor, startsOf(types, scopes))
+    ? await readFeedIds(reader, cursor, startsOf(types, scopes))
     : { ids: [], next: cursor, more: false }
   const taken = await takeDeliveries(
     depot.writer(standingOf(claim.maker)),
@@ -65,15 +65,15 @@ export async function load(depot: Depot, claim: Claim): Promise<Load> {
     }),
     withheld: taken
       .filter(({ eventId }) => !texts.has(eventId) && Number(eventId) < last)
-      .map(({ id }) => ({ id, state: 'withheld' })),
+      .map(({ id, due }) => ({ id, due, state: 'withheld' })),
     hasMore: news.more,
     isHeldBack: claim.hasNews && news.next === cursor,
   }
 }
 
-export function outcomeOf({ id, tries }: Due, attempt: DeliveryAttempt): Outcome {
+export function outcomeOf({ id, due, tries }: Due, attempt: DeliveryAttempt): Outcome {
   const { status } = attempt
-  if (status && status >= 200 && status < 300) return { id, attempt, state: 'delivered' }
+  if (status && status >= 200 && status < 300) return { id, due, attempt, state: 'delivered' }
   const pauseMs = PAUSES_MS[tries]
-  return { id, attempt, state: pauseMs ? 'pending' : 'failed', pauseMs }
+  return { id, due, attempt, state: pauseMs ? 'pending' : 'failed', pauseMs }
 }

@@ -166,6 +166,35 @@ test('retries start at 5 s, keep their id, and end after more than a day', async
   expect(new Webhook(user.hook.secret).verify(body, headers).type).toBe('tasks.created')
 })
 
+test('a retry that is asked for during an attempt is not undone by its failure', async () => {
+  await using receiver = await startReceiver(async (_response, count) => {
+    if (count > 1) return 200
+    await user.post(`${user.hook.deliveries}/${receiver.got[0].headers['webhook-id']}/retry`)
+    return 500
+  })
+  await using user = await subscribed(receiver)
+  await user.create('tasks', { name: 'a' })
+  await runDue()
+  expect(await user.all(user.hook.deliveries)).toMatchObject([
+    { state: 'delivered', attempts: [{ status: 500 }, { status: 200 }] },
+  ])
+})
+
+test('a webhook whose turn fails rests, though it has news, and then goes on', async () => {
+  await using receiver = await startReceiver()
+  await using user = await subscribed(receiver)
+  await user.create('tasks', { name: 'a' })
+  await database.sql('alter table typestate.deliveries add constraint no check (false) not valid')
+  await runDue()
+  await database.sql('alter table typestate.deliveries drop constraint no')
+  await runDue()
+  expect(receiver.got).toEqual([])
+
+  clock.advance({ seconds: 10 })
+  await runDue()
+  expect(receiver.got).toHaveLength(1)
+})
+
 test('only the latest attempts of a delivery are kept', async () => {
   await using receiver = await startReceiver((_response, count) => 500 + count)
   await using user = await subscribed(receiver)

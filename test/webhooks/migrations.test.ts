@@ -3,8 +3,10 @@ import { generateMigration } from '../../db/migrations/folder.ts'
 import { Intents } from '../../db/migrations/intents.ts'
 import { Type, defineResource } from '../../index.ts'
 import { catalogOf } from '../../src/catalog.ts'
+import { limits } from '../../src/limits.ts'
 import { createDatabase, migrationsOf } from '../support/database.ts'
-import { startInstance } from '../support/service.ts'
+import { startInstance, startService } from '../support/service.ts'
+import { newTeam } from '../support/teams.ts'
 import { env, startReceiver } from './receiver.ts'
 
 const named = (...names) =>
@@ -69,4 +71,29 @@ test('a dropped resource leaves the types, and a webhook that had no others is s
     [[], 'typesRemoved'],
     [[], undefined],
   ])
+})
+
+test("an instance that is a deployment behind sends a new resource's events, after many unwanted ones", async () => {
+  const resources = ['notes', 'cards'].map((name) =>
+    defineResource({
+      name,
+      singular: name.toUpperCase(),
+      ownedBy: 'team',
+      fields: { text: Type.String({ default: '' }) },
+    }),
+  )
+  const older = resources.slice(0, 1)
+  const migrations = migrationsOf(older)
+  await using behind = await startService({ env, migrations, resources: older })
+  generateMigration(catalogOf(resources), migrations, new Intents({}))
+  await using ahead = await startInstance(behind.database.url, { env, migrations, resources })
+  await using receiver = await startReceiver()
+  const { admin } = await newTeam(ahead)
+  await receiver.subscribe(admin, ['cards'])
+
+  const operations = Array(limits.page).fill({ op: 'create', resource: 'notes', body: {} })
+  expect((await admin.post('/v1/batch', { operations })).status).toBe(200)
+  await admin.create('cards', {})
+  await behind.engine.webhooks.runDue()
+  expect(receiver.types()).toEqual(['cards.created'])
 })
