@@ -52,6 +52,7 @@ test('offers Team where it is heeded, and requires it where only teams own', () 
     'stock false',
     'batch false',
     'events false',
+    'webhooks false',
   ])
   expect(operations.filter(({ tags }) => tags[0] === 'claims').every(teamOf)).toBe(true)
   expect(faultsOf(teamOf(operation('listEvents')).schema, 'service')).toBeNull()

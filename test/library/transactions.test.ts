@@ -126,7 +126,7 @@ describe('what the compiler refuses is refused again when cast', () => {
     await using readOnly = await openDatabase({ ...options, readOnly: true })
 
     expect(Object.keys(reading)).toEqual(['customers', 'orders', 'userId', 'rollback'])
-    expect(Object.keys(reading.orders)).toEqual(['get', 'list', 'count', 'stream'])
+    expect(Object.keys(reading.orders)).toEqual(['get', 'list', 'count', 'aggregate', 'stream'])
     expect(writing.orders).not.toHaveProperty('stream')
     expect(Object.keys(readOnly)).toEqual([
       'read',
