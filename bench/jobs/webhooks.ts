@@ -13,9 +13,11 @@ import pg from 'pg'
 import { startEmbedded } from '../../dist/db/embedded/server.js'
 import { Caller } from '../growth/caller.ts'
 import { generateMigrations, startInstance } from '../growth/instance.ts'
+import { usageOf } from '../processes.js'
 
 const AIM_MS = 2000
 const SAMPLES = 7
+const CHECKS = 50
 const BACKLOG = 1000
 const IDLE = 10_000
 const TASK = { name: 'Water the plants' }
@@ -98,17 +100,14 @@ try {
   await report(`${IDLE} idle webhooks`)
 
   await sleep(3000)
-  for (const [when, atOnce] of Object.entries({
-    'while nothing is written': false,
-    'after a write': true,
-  })) {
-    const times = []
-    for (let sample = 0; sample < SAMPLES; sample++) {
-      const began = performance.now()
-      await database.query('select typestate.check_webhooks(now(), $1)', [atOnce])
-      times.push(performance.now() - began)
-    }
-    console.log(`Checking them for news ${when}: ${Math.min(...times).toFixed(1)} ms at best.`)
+  const { rows } = await database.query<{ pid: number }>('select pg_backend_pid() as pid')
+  const cpuMs = (): number => usageOf(rows[0]?.pid).cpuMs
+  for (const isAfterWrite of [false, true]) {
+    const before = cpuMs()
+    for (let check = 0; check < CHECKS; check++)
+      await database.query('select typestate.check_webhooks(now(), $1)', [isAfterWrite])
+    const when = isAfterWrite ? 'after a write' : 'while nothing is written'
+    console.log(`Checking them for news ${when}: ${(cpuMs() - before) / CHECKS} ms of CPU.`)
   }
 } finally {
   receiver.closeAllConnections()

@@ -12,8 +12,10 @@ import { type Depot, type Load, load, outcomeOf } from './turn.ts'
 const MiB = 1024 * 1024
 /** No more events are read while this much is on its way. */
 const BYTES = { ofMaker: 8 * MiB, ofInstance: 64 * MiB }
-/** For a webhook whose turn could not be taken. */
+/** For a webhook that there was no room for. */
 const PUT_OFF: Release = { outcomes: [], hasMore: true, restMs: 1000 }
+/** For one whose turn failed, and is logged each time. */
+const AFTER_ERROR: Release = { ...PUT_OFF, restMs: 10_000 }
 /** How long a stop waits for receivers, before it leaves their deliveries to another worker. */
 const GRACE_MS = 5000
 
@@ -108,7 +110,7 @@ export class Dispatcher {
     } catch (error) {
       onWarning(`The webhook ${claim.id} is left for later.`, error)
       // If this fails too, it waits for its lease to end.
-      await releaseWebhook(session, clock, claim, PUT_OFF).catch(() => undefined)
+      await releaseWebhook(session, clock, claim, AFTER_ERROR).catch(() => undefined)
     }
     this.#turns.delete(turn)
   }

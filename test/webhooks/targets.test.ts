@@ -1,10 +1,11 @@
 // Addresses other than loopback are only ever classified here. Nothing connects to one, or asks DNS.
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { readSettings } from '../../cli/settings.ts'
 import { NotAllowed, addressesOf } from '../../db/webhooks/addresses.ts'
 import { Courier } from '../../db/webhooks/courier.ts'
+import { limits } from '../../src/limits.ts'
 import { Targets } from '../../src/webhooks/targets.ts'
-import { startReceiver } from './receiver.ts'
+import { startReceiver, startSlowReceiver } from './receiver.ts'
 
 const PUBLIC = ['11.22.33.44', '2a00:1234::1']
 // prettier-ignore
@@ -22,6 +23,14 @@ const resolving =
 const unknownName = () => Promise.reject(Object.assign(new Error(), { code: 'ENOTFOUND' }))
 const find = (url, targets, resolve = unknownName) =>
   addressesOf(new URL(url), new Targets(targets), resolve)
+
+/** Whatever the name, it resolves to loopback. */
+function post(url, target = '127.0.0.1') {
+  const courier = new Courier(new Targets([target]), resolving('127.0.0.1'))
+  const message = { headers: {}, body: Buffer.from('{}') }
+  const { signal } = new AbortController()
+  return courier.post(new URL(url), message, signal).finally(() => courier.close())
+}
 
 test('`public` allows no private, link-local, mapped or reserved address', () => {
   const targets = new Targets(['public'])
@@ -68,16 +77,26 @@ test('a name that does not resolve yet is accepted only where it could come to b
 test('a name is checked as it is connected to, whatever it resolved to before', async () => {
   await using receiver = await startReceiver()
   const url = new URL(`http://a.test:${receiver.port}/`)
-  const post = async (target) => {
-    const courier = new Courier(new Targets([target]), resolving('127.0.0.1'))
-    const message = { headers: {}, body: Buffer.from('{}') }
-    return courier.post(url, message, new AbortController().signal).finally(() => courier.close())
-  }
 
-  expect(await post('public')).toEqual({ status: null, error: 'not_allowed' })
+  expect(await post(url, 'public')).toEqual({ status: null, error: 'not_allowed' })
   expect(receiver.got).toEqual([])
-  expect(await post('127.0.0.0/8')).toEqual({ status: 204 })
+  expect(await post(url, '127.0.0.0/8')).toEqual({ status: 204 })
   expect(receiver.got[0].headers.host).toBe(url.host)
+})
+
+test('an https URL is never spoken to in the clear', async () => {
+  await using receiver = await startReceiver()
+  expect(await post(`https://a.test:${receiver.port}`)).toEqual({ status: null, error: 'EPROTO' })
+})
+
+test('a receiver that does not answer is given up on', async () => {
+  await using receiver = await startSlowReceiver()
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] })
+  onTestFinished(() => void vi.useRealTimers())
+  const reply = post(receiver.url)
+  while (!receiver.got.length) await new Promise(setImmediate)
+  vi.advanceTimersByTime(limits.webhookMs)
+  expect(await reply).toEqual({ status: null, error: 'timeout' })
 })
 
 test.each(['https://a.test', 'a.test:80', '*.a.test', '10.0.0.0/33', '10.1', '10.0.0.0/'])(
