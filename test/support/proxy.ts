@@ -38,11 +38,14 @@ export async function startProxy(url: string) {
       if (state.sent.push(trip) > KEPT_TRIPS) state.sent.shift()
       trip = ''
     })
+    // The sweep at an instance's start goes on beside the first requests, and is none of theirs.
+    let isSweep = false
+    client.once('data', (startup) => (isSweep = startup.includes('typestate-records maintenance')))
     let unread = Buffer.alloc(0)
     upstream.prependListener('data', (bytes) => {
       unread = Buffer.concat([unread, bytes])
       while (unread.length >= 5 && unread.length > unread.readInt32BE(1)) {
-        if (unread[0] === READY_FOR_QUERY) state.roundTrips++
+        if (unread[0] === READY_FOR_QUERY && !isSweep) state.roundTrips++
         unread = unread.subarray(1 + unread.readInt32BE(1))
       }
     })
