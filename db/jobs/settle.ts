@@ -1,6 +1,6 @@
 // How a job ends. Each of these can be run twice, or by two workers, and says whether it took effect.
 import { inspect } from 'node:util'
-import { DELETION } from '../../src/jobs/timers.ts'
+import { DELETION, timersOf } from '../../src/jobs/timers.ts'
 import type { JsonObject } from '../../src/json.ts'
 import type { FollowUp } from '../../src/resource/model.ts'
 import { parseObject } from '../../src/schema/input.ts'
@@ -44,7 +44,7 @@ type Ending = (state: Sql) => Sql
 
 export async function fireTimer(setting: Setting, job: Job): Promise<boolean> {
   const { table } = setting
-  const timers = table.model.timers.filter(({ name }) => name === job.name)
+  const timers = timersOf(table.model, job.name)
   const sources = arrayParameter(timers.map(({ state }) => state))
   const spend: Ending = (state) => sql`typestate.spend_timer(${job.id}, ${state}, ${sources})`
   const stood = await endThen(setting, job, spend, job.name, async (tx) => {

@@ -78,9 +78,9 @@ export async function workOutTimers(
   timers: readonly Timer[] = table.model.timers,
 ): Promise<void> {
   for (const timer of timers.filter(isWorkedOut)) {
+    if (timer.state !== envelopeOf(stored.json).state) continue
     const record = stored.copy()
-    const { id, owner, state } = record
-    if (timer.state !== state) continue
+    const { id, owner } = record
     const moment = momentOf(timer, record)
     const row = sql`(select ${id}::uuid as id, ${owner}::uuid as owner) written`
     await session.run(
