@@ -73,6 +73,7 @@ export async function findRows(
     return page.more ? page : inOrder(table.name, scope, ...after, candidates)
   }
   // Includes and a count are too costly to work out twice, so PostgreSQL makes that choice itself.
+  // It then fetches each row twice, which would cost it 40% more for a plain page of a common term.
   const places = (from: Sql, ...where: [Sql, ...Sql[]]): Sql =>
     sql`array(${Query.select([sql`ctid`], from)
       .where(...where, ...conditions)
