@@ -2,7 +2,7 @@ import type { FeedOf, InTeam, Reach, Unreached, WhoIs } from '../src/access/call
 import type { Service, Visitor } from '../src/access/principals.ts'
 import type { OpenTo, SeenBy } from '../src/access/sight-types.ts'
 import type { Teams } from '../src/access/team-types.ts'
-import type { ForVisitors, OpenStates, Opened } from '../src/access/visitor-types.ts'
+import type { AtLeast, ForVisitors, OpenStates, ShownTo } from '../src/access/visitor-types.ts'
 import type { EventOf, Feed } from '../src/events/event.ts'
 import type { IdOf, TeamId, UserId } from '../src/id.ts'
 import type { ListOptions, Page } from '../src/list/options.ts'
@@ -90,13 +90,17 @@ export interface RemoteStore<R extends AnyResource, V extends Sight = Alone>
     ((target: Target<R['name']> & AccessOf<R>['deletable']) => Promise<void>)
 }
 
-/** For one who may be a user or a visitor, it is either's store. */
-type Store<R extends AnyResource, All extends Resources, As, Who = WhoIs<As>> = Who extends Visitor
+type Store<
+  R extends AnyResource,
+  All extends Resources,
+  As,
+  Who = AtLeast<WhoIs<As>>,
+> = Who extends Visitor
   ? ForVisitors<
       R,
       OpenStates<R, All[number]>,
       As,
-      RemoteReadStore<Opened<R, OpenStates<R, All[number]>>, OpenTo<As, All>>
+      RemoteReadStore<ShownTo<As, R, OpenStates<R, All[number]>>, OpenTo<As, All>>
     >
   : [AccessOf<R>['ownedBy'] & Reach<As>] extends [never]
     ? Unreached<AccessOf<R>['ownedBy']>

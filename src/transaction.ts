@@ -19,7 +19,7 @@ import type {
   NewTeam,
   UserAdministration,
 } from './access/team-types.ts'
-import type { ForVisitors, Opened, OpenStates } from './access/visitor-types.ts'
+import type { AtLeast, ForVisitors, OpenStates, ShownTo } from './access/visitor-types.ts'
 import type { Feed } from './events/event.ts'
 import type { UserId } from './id.ts'
 import type { Jobs } from './jobs/admin-types.ts'
@@ -34,13 +34,12 @@ import type {
   WriteStore,
 } from './resource/store.ts'
 
-/** For one who may be a user or a visitor, it is either's store. */
 type Store<
   M extends Mode,
   R extends AnyResource,
   All extends Resources,
   As,
-  Who = WhoIs<As>,
+  Who = AtLeast<WhoIs<As>>,
 > = Who extends Visitor
   ? VisitorsStore<M, R, OpenStates<R, All[number]>, As, OpenTo<As, All>>
   : [AccessOf<R>['ownedBy'] & Reach<As>] extends [never]
@@ -64,9 +63,9 @@ type VisitorsStore<M extends Mode, R extends AnyResource, Open, As, V extends Si
   As,
   ByMode<
     M,
-    ReadOnlyStore<Opened<R, Open>, V>,
-    ReadStore<Opened<R, Open>, V>,
-    ReadStore<Opened<R, Open>, V>
+    ReadOnlyStore<ShownTo<As, R, Open>, V>,
+    ReadStore<ShownTo<As, R, Open>, V>,
+    ReadStore<ShownTo<As, R, Open>, V>
   >
 >
 

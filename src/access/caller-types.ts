@@ -68,7 +68,16 @@ export type ByCaller<As, Plain, Other> = {
   visitor: Other
   naming: Other
   serviceNaming: Other
-}[Form<As>]
+}[Deciding<As>]
+
+/** `Form`, but for a user who may be a visitor, it is only the visitor's. */
+type Deciding<As, Whole = As> = As extends unknown
+  ? unknown extends As
+    ? 'user'
+    : Visitor extends Whole
+      ? Exclude<KnownForm<As>, 'user'>
+      : KnownForm<As>
+  : never
 
 export type WhoIs<As> = As extends { user: infer Who } ? Who : As
 

@@ -1,7 +1,8 @@
 // A resource as a visitor sees it. It mirrors `isOpen` in across.ts.
 import type { IdOf } from '../id.ts'
 import type { AccessOf, AnyResource, FieldsOf, StateOf } from '../resource/record.ts'
-import type { OutOfReach, Reach, Unreached } from './caller-types.ts'
+import type { OutOfReach, Reach, Unreached, WhoIs } from './caller-types.ts'
+import type { Visitor } from './principals.ts'
 import type { Opening } from './rule-types.ts'
 
 /** `R`, with only the states `In`. */
@@ -11,6 +12,14 @@ export interface Opened<R extends AnyResource, In> {
     readonly states: Pick<R['~types']['states'], In & StateOf<R>>
   }
 }
+
+/** One who may be a visitor gets one store, with a visitor's reach: a union of two could not be called. */
+export type AtLeast<Who> = Visitor extends Who ? Visitor : Who
+
+/** `R` as it may come to `As`. One who may also be a user may get any state. */
+export type ShownTo<As, R extends AnyResource, Open> = [WhoIs<As>] extends [Visitor]
+  ? Opened<R, Open>
+  : R
 
 /** `Store` if `R` has `Open` states and is in the reach of the visitor `As`. */
 export type ForVisitors<R extends AnyResource, Open, As, Store> = [Open] extends [never]
