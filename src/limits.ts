@@ -17,7 +17,7 @@ export const limits = {
   /** In one `where`, however they are nested. */
   filters: 50,
   filterDepth: 8,
-  /** How many of them may go through a relation. */
+  /** Filters through a relation, in one read with all that it includes. */
   relationFilters: 10,
   sortKeys: 4,
   defaultGroups: 100,

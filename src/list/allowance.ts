@@ -1,5 +1,6 @@
 import type { Models } from '../access/across.ts'
 import { covers } from '../capability.ts'
+import { limits } from '../limits.ts'
 import { invalidAt } from '../problem.ts'
 import type { Model } from '../resource/model.ts'
 import { type Relation, relationsOf } from './relations.ts'
@@ -17,6 +18,7 @@ export class Allowance {
   /** The names of the resources at the far ends. */
   readonly reached = new Set<string>()
   readonly #granted: Granted | undefined
+  #relationFilters = 0
 
   /** Without `granted`, everything is. */
   constructor(models: Models, granted?: Granted) {
@@ -28,8 +30,7 @@ export class Allowance {
     return !this.#granted || covers(this.#granted.scopes, scope)
   }
 
-  /** `label` names the parameter in a refusal. */
-  follow(model: Model, name: string, label: string = name): Relation {
+  follow(model: Model, name: string): Relation {
     const relations = relationsOf(this.models, model)
     const relation = relations.get(name)
     if (!relation) {
@@ -37,10 +38,20 @@ export class Allowance {
         ([, each], at, all) => each !== all[at - 1]?.[1], // The shorter of two names for the same.
       )
       const advice = names.length ? `Use ${names.map(([each]) => each).join(', ')}` : 'It has none'
-      throw invalidAt(label, `is not a relation of ${model.name}. ${advice}`)
+      throw invalidAt(name, `is not a relation of ${model.name}. ${advice}`)
     }
     this.#granted?.requireReading(relation.kind === 'user' ? 'users' : relation.model.name)
     if (relation.kind !== 'user') this.reached.add(relation.model.name)
     return relation
+  }
+
+  /** A read is one statement with all that it includes, and each of these costs its planner memory. */
+  countRelationFilter(): void {
+    if (++this.#relationFilters > limits.relationFilters) {
+      throw invalidAt(
+        'where',
+        `may go through at most ${limits.relationFilters} relations, counting every \`where\` of the read`,
+      )
+    }
   }
 }

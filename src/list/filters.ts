@@ -54,7 +54,6 @@ const ADVICE = {
 class Planner {
   readonly #allowance: Allowance
   #filters = 0
-  #relations = 0
 
   constructor(allowance: Allowance) {
     this.#allowance = allowance
@@ -100,9 +99,7 @@ class Planner {
     if (relation.kind === 'user' || relation.kind !== FAR_ENDS.get(operator)) {
       throw invalidAt(name, ADVICE[relation.kind])
     }
-    if (++this.#relations > limits.relationFilters) {
-      throw invalidAt('where', `may go through at most ${limits.relationFilters} relations`)
-    }
+    this.#allowance.countRelationFilter()
     const filters = this.all(relation.model, where, `${name}.${operator}`, depth)
     const some = { operator: '_some', relation, filters } as const
     return operator === '_none' ? { operator: '_not', filters: [some] } : some

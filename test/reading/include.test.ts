@@ -296,6 +296,20 @@ describe('refusals', async () => {
     expect(proxy.sent.filter((trip) => trip.includes(user.id))).toEqual([])
   })
 
+  test("filters through relations are counted for a whole read, its includes' with its own", async () => {
+    const through = (count: number) => ({ _or: Array(count).fill({ lanes: { _some: {} } }) })
+    const read = (last: number) =>
+      list({
+        where: through(4),
+        include: { boards: { where: through(3), include: { boards: { where: through(last) } } } },
+      })
+
+    expect((await read(3)).status).toBe(200)
+    const refused = await read(4)
+    expectInvalid(refused, '/include/boards/where')
+    expect(refused.body.detail).toContain('at most 10 relations')
+  })
+
   test('an export takes neither include nor fields', async () => {
     expectInvalid(await user.get('/v1/boards/export?include=lanes'), '/include')
     expectInvalid(await user.get('/v1/boards/export?fields=title'), '/fields')
