@@ -12,11 +12,11 @@ export interface IdempotentSession {
    * The work's result is what a repeat gets: it must hold no secret, and is cut down to the caller's
    * scopes afterwards. The work is also where to check the body, so that a repeat is still answered
    * after a migration has changed what is valid. `content` stands for a body that is not JSON,
-   * and `route` is the custom route whose result it is.
+   * and `route` is the custom route whose result it is. `isUpsert` makes If-None-Match count for a POST.
    */
   write(
     work: (session: WriteSession) => Promise<string>,
-    about?: { content?: string; route?: RouteModel },
+    about?: { content?: string; route?: RouteModel; isUpsert?: true },
   ): Promise<string>
 }
 
@@ -30,12 +30,17 @@ export function idempotentSession(
   const key = keyIn(headers['idempotency-key'])
   if (key === undefined) return { write: (work) => work(session) }
   return {
-    write: async (work, { content = JSON.stringify(body ?? {}, withSortedKeys), route } = {}) => {
-      // Stored keys hold a hash of this, so what it is for a POST cannot change.
+    write: async (
+      work,
+      { content = JSON.stringify(body ?? {}, withSortedKeys), route, isUpsert } = {},
+    ) => {
+      // Stored keys hold a hash of this, so it cannot change for the POSTs that 0.1.0 had.
+      const unless = method !== 'POST' || isUpsert ? headers['if-none-match'] : undefined
       const target = method === 'POST' ? url : `${method} ${url}`
       // A team's token must not get the answer that a wider one got.
       const team = caller.team ? `only ${caller.team}` : session.standing.team
-      const request = [team ? `${team} ${target}` : target, headers['if-match'], content].join('\n')
+      const lines = [team ? `${team} ${target}` : target, headers['if-match'], content]
+      const request = (unless === undefined ? lines : [...lines, unless]).join('\n')
       const { result, replayed } = await runOnce(session, { key, request, route }, work)
       if (replayed) reply.header('idempotent-replayed', 'true')
       return result

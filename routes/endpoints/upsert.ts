@@ -55,15 +55,18 @@ export function upsertEndpoint(model: Model): Endpoint {
       requireEitherScope(caller, name)
       const authorize = (operation: string): void => requireScopes(caller, [`${name}:${operation}`])
       const { 'if-match': match, 'if-none-match': unless = '' } = headers
-      const result = await session.write(async (writer) => {
-        const upsert = parseUpsert(model, keyNamed(model, query.on), body)
-        const { stored, isNew } = await upsertRecord(writer, engine.table(model), upsert, {
-          authorize,
-          ifMatch: match === '*' ? match : acceptedVersions(match),
-          ifNoneMatch: unless === '*' ? unless : versionsIn(unless),
-        })
-        return isNew ? stored.json + CREATED : stored.json
-      })
+      const result = await session.write(
+        async (writer) => {
+          const upsert = parseUpsert(model, keyNamed(model, query.on), body)
+          const { stored, isNew } = await upsertRecord(writer, engine.table(model), upsert, {
+            authorize,
+            ifMatch: match === '*' ? match : acceptedVersions(match),
+            ifNoneMatch: unless === '*' ? unless : versionsIn(unless),
+          })
+          return isNew ? stored.json + CREATED : stored.json
+        },
+        { isUpsert: true },
+      )
       const isNew = result.endsWith(CREATED)
       authorize(isNew ? 'create' : 'update') // A repeat may come with another token.
       const json = isNew ? result.slice(0, -CREATED.length) : result

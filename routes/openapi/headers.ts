@@ -10,6 +10,10 @@ export const requestHeaders = {
     'The token that a write answered with. The read then sees that write, on any instance.',
 }
 
+/** What `If-None-Match` means to a write. Each that takes `If-Match` takes it too. */
+export const WRITE_UNLESS =
+  'An ETag, or `*` for any. The write is refused if there is a record that matches.'
+
 export const responseHeaders = {
   ETag: "The record's version, in quotes. With `include`, a hash of the answer follows it.",
   Location: "The new record's path.",

@@ -5,7 +5,7 @@ import type { Model } from '../../src/resource/model.ts'
 import { type Field, type FieldMap, isRequired } from '../../src/schema/field.ts'
 import type { Endpoint } from '../endpoint.ts'
 import { publicName } from '../request/parameters.ts'
-import { accessHeaders, requestHeaders } from './headers.ts'
+import { WRITE_UNLESS, accessHeaders, requestHeaders } from './headers.ts'
 
 export interface Parameter extends JsonObject {
   readonly name: string
@@ -20,14 +20,17 @@ export function parametersOf(endpoint: Endpoint, team: Parameter | undefined): P
     ...declared(params, 'path'),
     ...declared(query, 'query', filtersOn),
     ...(team ? [team] : []),
-    ...[...headers.filter((name) => name !== 'Team'), ...accessHeaders[access][0]].map((name) => ({
-      name,
-      in: 'header',
-      description: requestHeaders[name],
-      schema: { type: 'string' },
-    })),
+    ...[...headers.filter((name) => name !== 'Team'), ...accessHeaders[access][0]].map((name) =>
+      header(name, requestHeaders[name]),
+    ),
+    // After the others, since some generated SDKs take parameters by position.
+    ...(headers.includes('If-Match') ? [header('If-None-Match', WRITE_UNLESS)] : []),
     ...(filtersOn ? queryableFields(filtersOn) : []).flatMap((field) => filtersOf(field, query)),
   ]
+}
+
+function header(name: string, description: string): Parameter {
+  return { name, in: 'header', description, schema: { type: 'string' } }
 }
 
 function declared(fields: FieldMap | undefined, place: string, filtersOn?: Model): Parameter[] {

@@ -1,4 +1,4 @@
-import { randomUUID } from 'node:crypto'
+import { hash, randomUUID } from 'node:crypto'
 import { expect, test } from 'vitest'
 import { createClient } from '../../client/index.ts'
 import { sweep } from '../../db/retention.ts'
@@ -83,6 +83,34 @@ test.each([
   expect((await user.delete(path, key)).status).toBe(204)
   expect((await user.delete(path, key)).status).toBe(204)
   expectProblem(await user.delete(path, newKey()), 404, 'not_found')
+})
+
+test.each(['PATCH', 'PUT', 'DELETE'])(
+  'a %s with another If-None-Match is another request',
+  async (method) => {
+    const [user, key] = [await service.user(), newKey()]
+    const { id } = await user.create('tasks', { name: 'a' })
+    const body = method === 'DELETE' ? undefined : { name: 'b' }
+    const unless = (etag) =>
+      user.send(method, `/v1/tasks/${id}`, body, { ...key, 'if-none-match': etag })
+
+    await unless('"7"')
+    expect((await unless('"7"')).headers.get('idempotent-replayed')).toBe('true')
+    expectProblem(await unless('*'), 422, 'idempotency_key_reused')
+  },
+)
+
+test('a POST with If-None-Match has the fingerprint that 0.1.0 stored for it', async () => {
+  const user = await service.user()
+  const path = `/v1/tasks/${(await user.create('tasks', { name: 'a' })).id}/start`
+  await user.post(path, {}, { ...newKey(), 'if-match': '"1"', 'if-none-match': '"7"' })
+
+  expect(
+    await service.database.sql(
+      'select fingerprint from typestate.idempotency_keys where owner = $1',
+      [user.id],
+    ),
+  ).toEqual([{ fingerprint: hash('sha256', `${path}\n"1"\n{}`) }])
 })
 
 test('a key is the same with and without quotes', async () => {

@@ -188,6 +188,17 @@ describe('an upsert', () => {
     expect(statuses).toEqual([412, 412, 201, 412, 412, 200, 200])
   })
 
+  test('is not replayed to a request with another If-None-Match', async () => {
+    const user = await service.user()
+    const send = (key: string, more = {}) =>
+      user.post(PARTS, tea, { 'idempotency-key': key, ...more })
+    const onlyIfNew = { 'if-none-match': '*' }
+    const answers = [await send('a', onlyIfNew), await send('a', onlyIfNew), await send('b')]
+    expect(answers.map(({ status }) => status)).toEqual([201, 201, 200])
+    expectProblem(await send('a'), 422, 'idempotency_key_reused')
+    expectProblem(await send('b', onlyIfNew), 422, 'idempotency_key_reused')
+  })
+
   test('is replayed with its first status, also once a migration has rewritten the answer', async () => {
     const user = await service.user()
     const send = (key: string) => user.post(PARTS, tea, { 'idempotency-key': key })
@@ -246,6 +257,19 @@ describe('an upsert', () => {
       $ref: '#/components/schemas/Part',
     })
     expect(paths).not.toHaveProperty(['/v1/notes/upsert'])
+  })
+
+  test('is described with If-None-Match and no 304, as is every other write to a record', async () => {
+    const { paths } = (await service.anonymous.get('/openapi.json')).body
+    const { put, patch, delete: remove } = paths['/v1/parts/{id}']
+    const posts = ['upsert', '{id}/seal'].map((path) => paths[`/v1/parts/${path}`].post)
+    for (const { parameters, responses } of [...posts, put, patch, remove]) {
+      expect(parameters.at(-1)).toMatchObject({
+        name: 'If-None-Match',
+        description: expect.stringContaining('refused'),
+      })
+      expect([412 in responses, 304 in responses]).toEqual([true, false])
+    }
   })
 })
 
