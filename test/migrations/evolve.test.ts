@@ -1,82 +1,9 @@
 import { describe, expect, test } from 'vitest'
-import { generateMigration } from '../../db/migrations/folder.ts'
-import { Intents } from '../../db/migrations/intents.ts'
 import { Type, defineResource, ref, users, writeOnly } from '../../index.ts'
-import { catalogOf } from '../../src/catalog.ts'
-import { createDatabase, migrationsOf, roles } from '../support/database.ts'
-import { expectProblem, times } from '../support/http.ts'
+import { createDatabase, roles } from '../support/database.ts'
+import { expectProblem } from '../support/http.ts'
 import { startInstance } from '../support/service.ts'
-
-const customers = defineResource({
-  name: 'customers',
-  singular: 'Customer',
-  fields: { email: Type.String() },
-  unique: ['email'],
-})
-
-/** Orders that can go from `open` to any of their other states, with that state's data as the input. */
-function ordersWith({ fields, states, buyers = customers, ...more }) {
-  const base = defineResource({
-    name: 'orders',
-    singular: 'Order',
-    fields: { customerId: ref(buyers), ...fields },
-    initial: 'open',
-    states: { open: {}, ...states },
-    ...more,
-  })
-  const orders = Object.entries(states).reduce(
-    (resource, [state, input]) =>
-      resource.transition(state, {
-        from: 'open',
-        to: state,
-        input,
-        apply: (_order, stateData) => ({ state, stateData }),
-      }),
-    base,
-  )
-  return [buyers, orders]
-}
-
-const paid = { receipt: Type.String(), remark: Type.Optional(Type.String()) }
-const first = {
-  fields: { cents: Type.Integer(), note: Type.Optional(Type.String()) },
-  states: { paid, held: {} },
-}
-
-/** Two users' orders, and a way to move their database on to other definitions. */
-async function filledDatabase(role = 'plain owner') {
-  const database = await createDatabase({ role })
-  const migrations = migrationsOf(ordersWith(first))
-  let instance = await startInstance(database.url, { resources: ordersWith(first), migrations })
-  const people = await times(2, instance.user)
-  for (const user of people) {
-    const { id: customerId } = await user.create('customers', { email: 'a@example.org' })
-    await user.create('orders', { customerId, cents: 1 })
-    for (const cents of [500, 20_000]) {
-      const { id } = await user.create('orders', { customerId, cents, note: `it's ${cents}` })
-      await user.post(`/v1/orders/${id}/paid`, { receipt: `r-${cents}` })
-    }
-  }
-  const orders = async () =>
-    (await times(2, (n) => instance.as(people[n]).all('/v1/orders?sort=id'))).flat()
-  return {
-    database,
-    people,
-    orders,
-    as: (user) => instance.as(user),
-    async evolve(resources, intents = {}) {
-      generateMigration(catalogOf(resources), migrations, new Intents(intents))
-      const next = await startInstance(database.url, { resources, migrations })
-      await instance[Symbol.asyncDispose]()
-      instance = next
-      return orders()
-    },
-    async [Symbol.asyncDispose]() {
-      await instance[Symbol.asyncDispose]()
-      await database[Symbol.asyncDispose]()
-    },
-  }
-}
+import { filledDatabase, first, ordersWith, paid } from './orders.ts'
 
 /** Columns, constraints, indexes and policies, as PostgreSQL itself describes them. */
 function schemaOf({ sql }) {
@@ -210,46 +137,6 @@ describe.each(roles)('as a %s', (role) => {
   })
 })
 
-test("rows that join a state get a backfill, and the state's own rows keep their data", async () => {
-  await using shop = await filledDatabase()
-  const [open, ...others] = await shop.orders()
-  await shop.as(shop.people[0]).post(`/v1/orders/${open.id}/held`)
-
-  const after = await shop.evolve(ordersWith({ ...first, states: { paid } }), {
-    'map-state': ['orders.held=paid'],
-    backfill: [`orders.paid.receipt='unknown'`],
-  })
-  expect(after).toMatchObject([{ state: 'paid', stateData: { receipt: 'unknown' } }, ...others])
-})
-
-test('backfills fill only the gaps of a field that is now required, see the row as it was, and move its version on', async () => {
-  await using shop = await filledDatabase()
-  const [open, other] = await shop.orders()
-  const fields = { cents: Type.String(), note: Type.String(), double: Type.Integer() }
-
-  const after = await shop.evolve(ordersWith({ ...first, fields }), {
-    backfill: [`orders.cents=cents || 'c'`, `orders.note='none'`, 'orders.double=cents * 2'],
-  })
-  expect(after.slice(0, 2)).toEqual([
-    { ...open, cents: '1c', note: 'none', double: 2, version: 2 },
-    { ...other, cents: '500c', note: "it's 500", double: 1000, version: 3 },
-  ])
-})
-
-test('a field can be folded into another, and leaves the events as it goes', async () => {
-  await using shop = await filledDatabase()
-  const after = await shop.evolve(ordersWith({ ...first, fields: { total: Type.Integer() } }), {
-    rename: ['orders.cents=total'],
-    backfill: ['orders.total=total + coalesce(length(note), 0)'],
-    drop: ['orders.note'],
-  })
-  const { items } = (await shop.as(shop.people[0]).get('/v1/events?type=orders.created')).body
-
-  expect(after.slice(0, 3).map(({ total }) => total)).toEqual([1, 508, 20_010])
-  expect(items[1].record).toMatchObject({ total: 508 })
-  expect(JSON.stringify(items)).not.toMatch(/cents|note/)
-})
-
 test('a renamed resource keeps its rows, its references and its scopes', async () => {
   await using shop = await filledDatabase()
   const reader = await shop.people[0].scoped('customers:read')
@@ -343,39 +230,6 @@ test('a resource whose name holds that of a generated column can become searchab
   await shop.evolve(ordersWith({ ...first, buyers: terms(['label', 'email']) }))
 
   expect(await shop.as(shop.people[0]).all('/v1/payment_terms?q=example')).toHaveLength(1)
-})
-
-test('a key that rows break names them, and a backfill may pass through one that they keep', async () => {
-  await using shop = await filledDatabase()
-  const before = await shop.evolve(ordersWith({ ...first, unique: ['cents', 'note'] }))
-  const after = await shop.evolve(ordersWith({ ...first, unique: ['cents'] }), {
-    backfill: ['orders.cents=cents + 499'],
-  })
-  expect(after.map(({ cents }) => cents)).toEqual(before.map(({ cents }) => cents + 499))
-
-  const ids = (from) =>
-    before
-      .slice(from, from + 3)
-      .map(({ id }) => id)
-      .join(', ')
-  const merging = shop.evolve(ordersWith({ ...first, unique: ['note'] }), {
-    backfill: ["orders.note='same'"],
-  })
-  await expect(merging).rejects.toThrow(
-    `Some orders of one owner have the same note: ${ids(0)}; ${ids(3)}.`,
-  )
-})
-
-test('a key that a change of type breaks names its rows too', async () => {
-  await using shop = await filledDatabase()
-  const [one, other] = await shop.evolve(ordersWith({ ...first, unique: ['cents'] }))
-  const fields = { ...first.fields, cents: Type.Number() }
-
-  await expect(
-    shop.evolve(ordersWith({ ...first, fields, unique: ['cents'] }), {
-      backfill: ['orders.cents=cents / 1000'],
-    }),
-  ).rejects.toThrow(`the same cents: ${one.id}, ${other.id};`)
 })
 
 test('a field can become searchable, be renamed while it is, and become a secret even in the past', async () => {

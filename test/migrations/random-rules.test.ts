@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { service as theService } from '../../index.ts'
-import { randomFrom } from '../support/evolution.ts'
+import { randomFrom } from '../support/random.ts'
 import { evolving } from '../support/evolving.ts'
 import { expectFreshSchema } from '../support/fresh-schema.ts'
 import { nameIn, resourcesOf, ruleEvolution } from '../support/rule-evolution.ts'

@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, test } from 'vitest'
 import { Type, creator, defineResource, defineRoles, ref, users } from '../../index.ts'
-import { randomFrom } from '../support/evolution.ts'
+import { randomFrom } from '../support/random.ts'
 import { withActionsTo } from '../support/evolving.ts'
 import { kept, startService } from '../support/service.ts'
 import { newTeam } from '../support/teams.ts'

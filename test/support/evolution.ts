@@ -1,85 +1,7 @@
 // Random definitions, random values for them, and random changes to them.
-import fc from 'fast-check'
-import { Type, defineResource, ref, users, writeOnly } from '../../index.ts'
-import { isSortable, queryableFields } from '../../src/list/fields.ts'
-import { modelOf } from '../../src/resource/define.ts'
-import { deleteAfterOf, jobChanges, withJobs } from './job-evolution.ts'
-
-export function randomFrom(seed: number) {
-  const [numbers] = fc.sample(fc.infiniteStream(fc.noBias(fc.nat())), { seed, numRuns: 1 })
-  const below = (count: number): number => numbers.next().value % count
-  return {
-    below,
-    pick: (items) => items[below(items.length)],
-    chance: (percent) => below(100) < percent,
-  }
-}
-
-const choice = (...names) => Type.Union(names.map((name) => Type.Literal(name)))
-const orNull = (schema) => Type.Union([schema, Type.Null()])
-const formatted = (format) => Type.String({ format })
-const [text, integer] = [Type.String(), Type.Integer()]
-const card = Type.Object({ card: text, note: orNull(text) })
-const TIMES = ['2026-01-31T09:30:00.000Z', '1999-12-31T23:59:59.120Z']
-
-/** Schemas with some of their values. Within a family, one is often a looser or stricter other. */
-// prettier-ignore
-const FAMILIES = [
-  [
-    [text, '', 'a', 'A', "it's\r\n$$ \\ \u2028;\ncommit", 'longer'],
-    [Type.String({ maxLength: 1 }), 'a', 'b'],
-    [choice('a', 'b'), 'a', 'b'],
-    [choice('a', 'b', 'c\r\nd\u2028'), 'a', 'c\r\nd\u2028'],
-  ],
-  [
-    [integer, 0, -7, 2 ** 53 - 1],
-    [Type.Integer({ minimum: 0, maximum: 9 }), 0, 9],
-    [Type.Number(), 0, 1 / 3, 1e21],
-    [formatted('decimal'), '12.50', '-3'],
-    [Type.Boolean(), true, false],
-  ],
-  [
-    [formatted('date'), '2026-01-31', '0001-01-01'],
-    [formatted('date-time'), ...TIMES],
-    [formatted('uuid'), '019c1360-5c00-7000-8000-000000000000'],
-  ],
-  [
-    [Type.Array(text), [], ['a', '"b,\r\n{}'], ['NULL']],
-    [Type.Array(text, { maxItems: 1 }), [], ['a']],
-    [Type.Array(choice('a', 'b')), ['b', 'a'], []],
-    [Type.Array(integer), [1, 2], []],
-    [Type.Array(formatted('decimal')), ['1.10'], []],
-    [Type.Array(formatted('date-time')), TIMES, []],
-    [Type.Array(card), [{ card: 'x', note: null }], []],
-  ],
-  [
-    [Type.Object({ a: text }), { a: 'x' }],
-    [Type.Object({ a: Type.Optional(text) }), { a: 'x\r\n' }, {}],
-    [Type.Object({ a: text, b: orNull(integer) }), { a: 'x', b: null }, { a: '', b: 1 }],
-    [Type.Object({ a: text, b: Type.Integer({ default: 1 }) }), { a: 'x', b: 2 }],
-    [Type.Object({ a: text, b: Type.Optional(Type.Integer({ default: 1 })) }), { a: 'x', b: 2 }],
-    [Type.Object({ a: Type.Object({ b: text }) }), { a: { b: 'x' } }],
-    [Type.Object({}), {}, { any: [1, null] }],
-  ],
-  [
-    [Type.Record(integer, text), {}, { 1: 'x' }],
-    [Type.Record(integer, integer), { 1: 1 }],
-    [Type.Record(text, text), { a: 'x' }, { 1: 'x' }],
-    [Type.Record(text, Type.Number()), { a: 1.5 }, {}],
-    [Type.Object({ 1: Type.Optional(integer) }), { 1: 1 }, {}],
-  ],
-  [
-    [card, { card: 'x', note: null }],
-    [Type.Union([card, Type.Object({ cash: integer })]), { cash: 1 }, { card: 'x', note: 'y' }],
-    [Type.Union([text, integer]), 'a', 1],
-    [Type.Union([text, integer, card]), '1', { card: '', note: null }],
-    [Type.Unknown(), 'a', [1], { a: null }],
-  ],
-]
-
-const PRESENCES = ['required', 'optional', 'nullable', 'default', 'nullable default']
-/** One of `parents`, or a user. Their values come from the test. */
-const [PARENT, USER] = [['parent'], ['user']]
+import { jobChanges } from './job-evolution.ts'
+import { INDEXINGS } from './evolved-resources.ts'
+import { FAMILIES, PARENT, PRESENCES, USER, valueOf } from './field-kinds.ts'
 
 export function evolution(random) {
   const { pick, chance, below } = random
@@ -234,94 +156,10 @@ export function evolution(random) {
   }
 }
 
-export function valueOf([schema, ...values], known, pick) {
-  return pick(values.length ? values : known[schema])
-}
-
 function copyOf(spec) {
   const map = (object, each) =>
     Object.fromEntries(Object.entries(object).map(([key, value]) => [key, each(value)]))
   const fields = (all) => map(all, (field) => ({ ...field }))
   const states = map(spec.states, (state) => ({ ...state, data: fields(state.data) }))
   return { ...spec, fields: fields(spec.fields), states }
-}
-
-/** Its name holds that of a generated column. */
-const parents = (searchable) =>
-  defineResource({ name: 'payment_terms', singular: 'Terms', fields: { label: text }, searchable })
-
-const INDEXINGS = 4
-
-/** Whatever can be indexed in one of some ways, so that the indexes meet every change of a field. */
-function indexesOf(model, indexing) {
-  const own = queryableFields(model).filter(
-    (field) => isSortable(field) && (field.inData || model.fields.has(field.name)),
-  )
-  const inData = own.filter((field) => field.inData).map(({ name }) => name)
-  const sorted = own.filter(({ kind }) => kind === 'text').map(({ name }) => ({ sorted: name }))
-  const after = ({ sorted: name }) => own.filter((field) => field.name !== name).slice(-1)
-  const paired = sorted.map((last) => [...after(last).map(({ name }) => name), last])
-  return [[], inData, [...inData, ...sorted], paired][indexing]
-}
-
-export function resourcesOf(spec) {
-  const [, plain] = resourcesWith(spec, [])
-  return resourcesWith(spec, indexesOf(modelOf(plain), spec.indexing))
-}
-
-function resourcesWith(spec, indexes) {
-  const { name, fields, states, initial, verb, unique, ignoresCase, searchable } = spec
-  const terms = parents(searchable ? ['label'] : [])
-  const schemaOf = ({ kind, presence, fallback, secret }, mustBeOmissible) => {
-    const [base, ...values] = kind
-    const plain = kind === PARENT ? ref(terms) : kind === USER ? ref(users) : base
-    const isNullable = presence.startsWith('nullable') && (plain.type || plain.anyOf)
-    let schema = isNullable ? orNull(plain) : plain
-    if (presence.endsWith('default') && values.length)
-      schema = { ...schema, default: values[fallback % values.length] }
-    else if (presence === 'optional' || (mustBeOmissible && !isNullable))
-      schema = Type.Optional(schema)
-    else if (mustBeOmissible) schema = { ...schema, default: null }
-    return secret ? writeOnly(schema) : schema
-  }
-  const schemas = (all, mustBeOmissible = false) =>
-    Object.fromEntries(
-      Object.entries(all).map(([key, field]) => [key, schemaOf(field, mustBeOmissible)]),
-    )
-  const data = Object.entries(states).map(([state, each]) => [
-    state,
-    schemas(each.data, state === initial),
-  ])
-  const assignees = Object.entries(states).filter(
-    ([, each]) => each.data[each.assignee]?.kind === USER,
-  )
-  const readable = Object.keys(fields).filter((key) => !fields[key].secret)
-  const isScalar = (key) => /^(string|integer|number)$/.test(fields[key].kind[0].type)
-  const base = defineResource({
-    name,
-    singular: 'Thing',
-    fields: schemas(fields),
-    unique: readable
-      .filter((key) => key === unique && isScalar(key))
-      .map((key) => (ignoresCase && fields[key].kind[0] === text ? { ignoreCase: key } : key)),
-    indexes,
-    searchable: readable.filter((key) => searchable && fields[key].kind[0] === text),
-    ...(initial && {
-      initial,
-      states: Object.fromEntries(data),
-      deleteAfter: deleteAfterOf(spec),
-      assignee: Object.fromEntries(assignees.map(([state, { assignee }]) => [state, assignee])),
-    }),
-  })
-  const things = data.reduce(
-    (resource, [state, input]) =>
-      resource.transition(`${verb}_${state}`, {
-        from: Object.keys(states),
-        to: state,
-        input,
-        apply: (_thing, stateData) => ({ state, stateData }),
-      }),
-    base,
-  )
-  return [terms, withJobs(things, spec)]
 }
