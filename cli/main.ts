@@ -2,6 +2,7 @@
 import { Command, CommanderError } from 'commander'
 import { Problem } from '../src/problem.ts'
 import { addToken, addUser } from './commands/accounts.ts'
+import { addBackup, addRestore } from './commands/backup.ts'
 import { addCheck } from './commands/check.ts'
 import { addDescribe } from './commands/describe.ts'
 import { addFiles } from './commands/files.ts'
@@ -10,6 +11,7 @@ import { addJobs } from './commands/jobs.ts'
 import { addMigrate } from './commands/migrate.ts'
 import { addServe, addWork } from './commands/serve.ts'
 import { addTeam } from './commands/teams.ts'
+import { addUrl } from './commands/url.ts'
 import { ownVersion } from './installation.ts'
 
 const FAILED = 1
@@ -35,6 +37,9 @@ for (const add of [
   addToken,
   addTeam,
   addJobs,
+  addBackup,
+  addRestore,
+  addUrl,
 ])
   add(program)
 

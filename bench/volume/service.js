@@ -42,6 +42,7 @@ export async function withService({ server, directory }, role, work) {
       return response
     }
     return await work({
+      url: url.href,
       send,
       sql: (text) => query(url.href, text),
       peakMb: () => usageOf(service.pid).peakMb,

@@ -3,6 +3,7 @@ import { SetupError } from '../../src/setup-error.ts'
 import { BEFORE_READING_COPIES } from '../schema/copies.ts'
 import { CLOCK_AHEAD, FORGOTTEN_EFFECTS } from '../schema/job-changes.ts'
 import { libraryMigrations } from '../schema/library.ts'
+import { SCHEMA_LOCK } from '../schema/locks.ts'
 import { type Maintenance, maintain } from '../schema/maintenance.ts'
 import { RECORDS } from '../schema/names.ts'
 import type { Migration } from './migration.ts'
@@ -57,7 +58,7 @@ async function applyPending(
   aheadMs: number,
 ): Promise<[Status, string[]]> {
   // Instances that start together take turns. The lock ends with the transaction, as poolers need.
-  await query(`select pg_advisory_xact_lock(hashtext('typestate-records')); ${LIMIT_LOCK_WAITS}`)
+  await query(`select pg_advisory_xact_lock(${SCHEMA_LOCK}); ${LIMIT_LOCK_WAITS}`)
   const status = await statusOf(query, migrations)
   const pending = migrations?.filter(({ name }) => status.pending.includes(name)) ?? []
   pending.forEach(refuseTransactionEnd)

@@ -13,6 +13,14 @@ import { TEAMS } from './teams.ts'
 import { WEBHOOKS } from './webhooks.ts'
 import { WORDS } from './words.ts'
 
+/** It depends on what the server has, so a restore too makes it in this way. */
+export const UNICODE_COLLATION = `do $$ begin
+    create collation typestate.unicode (provider = icu, locale = 'und');
+  exception when feature_not_supported then
+    execute format('create collation typestate.unicode (locale = %L)',
+      (select datctype from pg_database where datname = current_database()));
+  end $$`
+
 /** The migrations of the library's own tables. Append only: a database records how many it has had. */
 export const libraryMigrations: readonly string[] = [
   `
@@ -25,12 +33,7 @@ export const libraryMigrations: readonly string[] = [
     return nullif(current_setting('typestate.user_id', true), '')::uuid;
 
   -- Sorts and changes case by Unicode's rules, whatever the database's locale.
-  do $$ begin
-    create collation typestate.unicode (provider = icu, locale = 'und');
-  exception when feature_not_supported then
-    execute format('create collation typestate.unicode (locale = %L)',
-      (select datctype from pg_database where datname = current_database()));
-  end $$;
+  ${UNICODE_COLLATION};
 
   create table typestate.library_migrations (
     version integer primary key,

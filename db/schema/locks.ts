@@ -6,3 +6,6 @@ export const userLock = (user: string): string => `hashtext('typestate.users'), 
 
 /** Whoever writes in a team holds this, so that it cannot be deleted from under a new record. */
 export const teamLock = (team: string): string => `hashtext('typestate.teams'), uuid_hash(${team})`
+
+/** Whoever makes or changes the tables holds this: a migration, or a restore. */
+export const SCHEMA_LOCK = `hashtext('typestate-records')`

@@ -3,11 +3,11 @@ import { limits } from '../../src/limits.ts'
 import { SetupError } from '../../src/setup-error.ts'
 import { SETTINGS, type Settings, setting } from '../connection/settings.ts'
 import { whyUnreachable } from '../connection/unreachable.ts'
-import type { Maintenance } from './maintenance-query.ts'
+import type { Maintenance, Submit } from './maintenance-query.ts'
 import { actAsOwner, explainRefusal } from './ownership.ts'
 import { checkServer } from './requirements.ts'
 
-export type { Maintenance }
+export type { Maintenance, Submit }
 
 const UNLIMITED: Settings = {
   // With this off, a policy that would hide rows raises an error instead.
@@ -17,7 +17,8 @@ const UNLIMITED: Settings = {
   idle_in_transaction_session_timeout: '0',
   transaction_timeout: { ifWrong: '0' }, // New in PostgreSQL 17.
 }
-const BEGIN = `begin isolation level read committed; select ${setting({ ...SETTINGS, ...UNLIMITED }, 'true')}`
+export const SET_UP = `select ${setting({ ...SETTINGS, ...UNLIMITED }, 'true')}`
+const BEGIN = `begin isolation level read committed; ${SET_UP}`
 
 /**
  * One transaction on a connection of its own, as the tables' owner: it sees every user's rows and
@@ -25,16 +26,17 @@ const BEGIN = `begin isolation level read committed; select ${setting({ ...SETTI
  */
 export async function maintain<T>(
   url: string,
-  work: (query: Maintenance) => Promise<T>,
+  work: (query: Maintenance, submit: Submit) => Promise<T>,
 ): Promise<T> {
   const client = await connect(url)
   const query: Maintenance = async <Row>(text: string, values?: unknown[]) =>
     (await client.query(text, values)).rows as Row[]
+  const submit: Submit = (stream) => void client.query(stream as pg.Submittable)
   try {
     await query(BEGIN).catch(explainSettings)
     await checkServer(query)
     const owners = await actAsOwner(query)
-    const result = await work(query).catch((error: unknown) => {
+    const result = await work(query, submit).catch((error: unknown) => {
       throw explainRefusal(error, owners)
     })
     await query('commit')

@@ -1,0 +1,47 @@
+import { stat } from 'node:fs/promises'
+import { type Maintenance, maintain } from '../schema/maintenance.ts'
+import { copyOut, countRows } from './copy.ts'
+import { failedTo } from './failure.ts'
+import { encode } from './format.ts'
+import type { StoredTable } from './manifest.ts'
+import { writePrivately } from './private-file.ts'
+import type { Observer, Summary } from './report.ts'
+import { takeSnapshot } from './snapshot.ts'
+
+/** Writes one moment of the whole database to `path`, while the service goes on. */
+export async function backUp(
+  url: string,
+  path: string,
+  { progress, warn }: Observer,
+  excludedSchemas: readonly string[] = [],
+): Promise<Summary> {
+  let rows = 0
+  const { taken, tables } = await writePrivately(path, (write) =>
+    maintain(url, async (query, submit) => {
+      const waiting = (): void => progress('Waiting for a migration', 0, 1)
+      const manifest = await takeSnapshot(query, excludedSchemas, waiting)
+      for (const name of manifest.leftOut) warn(`The backup does not hold: ${name}.`)
+      const expected = await estimateRows(query, manifest.tables)
+
+      async function* rowsOf(table: StoredTable): AsyncGenerator<Buffer> {
+        for await (const chunk of copyOut(submit, table)) {
+          progress('Copying rows', rows, Math.max(expected, rows + 1))
+          rows += countRows(chunk)
+          yield chunk
+        }
+      }
+      await write(encode([[Buffer.from(JSON.stringify(manifest))], ...manifest.tables.map(rowsOf)]))
+      return manifest
+    }),
+  ).catch(failedTo('back up', `${path} was not written.`))
+  return { taken, tables: tables.length, rows, bytes: (await stat(path)).size }
+}
+
+/** To count them would be to read them twice. */
+async function estimateRows(query: Maintenance, tables: readonly StoredTable[]): Promise<number> {
+  const [estimate] = await query<{ rows: number }>(
+    `select sum(greatest(reltuples, pg_stat_get_live_tuples(oid))) as rows from pg_class where oid = any($1::regclass[])`,
+    [tables.map(({ name }) => name)],
+  )
+  return estimate?.rows ?? 0
+}
