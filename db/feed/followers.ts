@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { NOBODY, type Standing, type Title, standingOf } from '../../src/access/standing.ts'
 import type { UserId } from '../../src/id.ts'
 import type { ReadSession } from '../connection/session.ts'
+import { OneAtATime } from '../one-at-a-time.ts'
 import { Query } from '../sql/query.ts'
 import { arrayParameter, sql } from '../sql/sql.ts'
 import { type FeedPage, type FeedRequest, readFeed } from './read.ts'
@@ -31,7 +32,8 @@ interface Waiter extends Interest {
 export class Followers {
   readonly #source: FeedSource
   readonly #waiters = new Set<Waiter>()
-  readonly #lastRead = new Map<UserId, Promise<void>>()
+  /** One event wakes all of a user's followers, who would otherwise all fetch it at once. */
+  readonly #reads = new OneAtATime<UserId>()
   #polling = false
 
   constructor(source: FeedSource) {
@@ -47,7 +49,7 @@ export class Followers {
     let { after } = request
     while (!signal.aborted) {
       const interest = await this.#interestOf(standing)
-      const page = await this.#inTurn(standing.actor, () =>
+      const page = await this.#reads.run(standing.actor, () =>
         readFeed(this.#source, session, { ...request, after }),
       )
       yield page
@@ -67,17 +69,6 @@ export class Followers {
       channels: standing.isService ? [id] : named,
       isOutdated: async () => (await lookUp().catch(() => titles)).join() !== titles.join(),
     }
-  }
-
-  /** One event wakes all of a user's followers, who would otherwise all fetch it at once. */
-  #inTurn(user: UserId, read: () => Promise<FeedPage>): Promise<FeedPage> {
-    const page = (this.#lastRead.get(user) ?? Promise.resolve()).then(read)
-    const forget = (): void => {
-      if (this.#lastRead.get(user) === over) this.#lastRead.delete(user)
-    }
-    const over = page.then(forget, forget)
-    this.#lastRead.set(user, over)
-    return page
   }
 
   #news(interest: Interest, after: number, signal: AbortSignal): Promise<void> {

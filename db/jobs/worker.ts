@@ -1,5 +1,3 @@
-import { setMaxListeners } from 'node:events'
-import { setTimeout as sleep } from 'node:timers/promises'
 import { SERVICE_ID } from '../../src/access/principals.ts'
 import { NOBODY, type Standing, asTheService } from '../../src/access/standing.ts'
 import type { Need } from '../../src/capability.ts'
@@ -9,7 +7,7 @@ import type { Table } from '../store/table.ts'
 import { type Outcome, type Workbench, attemptEffect, attemptTimer } from './attempt.ts'
 import { type Claimant, type Job, LEASE_MS, claimJobs, holdJobs } from './claim.ts'
 import { type Lane, lanesFor } from './lane.ts'
-import { Poller } from './poller.ts'
+import { Shift } from './shift.ts'
 
 /** As much of the engine as a worker needs. */
 export interface Workplace extends Claimant {
@@ -21,9 +19,7 @@ export interface Workplace extends Claimant {
   capabilities(session: WriteSession, needs: readonly Need[]): unknown
 }
 
-/** How long a stop waits for jobs under way, before it leaves them to another worker. */
-const GRACE_MS = 5000
-/** And then for their transactions to end, as a job that is locked cannot be given back. */
+/** How long a stop waits for the transactions that it gave up, as a job that is locked cannot be given back. */
 const ROLLBACK_MS = 1000
 
 /** Runs timers and effects. Any number of workers may share a database. */
@@ -31,66 +27,53 @@ export class Worker {
   onOutcome: ((job: Job, outcome: Outcome) => void) | undefined
   readonly #place: Workplace
   readonly #lanes: readonly Lane[]
-  readonly #poller: Poller
-  readonly #givingUp = new AbortController()
+  readonly #shift: Shift
   #renewal: NodeJS.Timeout | undefined
-  #lastClaim: Promise<unknown> = Promise.resolve()
-  #stopped: Promise<void> | undefined
 
   constructor(place: Workplace) {
     this.#place = place
     // The other half is for requests.
     this.#lanes = lanesFor(place.tables.values(), Math.ceil(place.poolSize / 2))
-    this.#poller = new Poller(
-      () => this.#claim(),
-      (error) => place.onWarning('Jobs cannot be fetched for now.', error),
-    )
-    setMaxListeners(0, this.#givingUp.signal)
+    this.#shift = new Shift({
+      claim: () => this.#fillLanes(),
+      onOutage: (error) => place.onWarning('Jobs cannot be fetched for now.', error),
+      finishing: () => this.#finishing(),
+      handBack: () => this.#handBack(),
+    })
   }
 
   /** Where no resource has a timer or an effect, it does nothing at all. */
   start(): void {
-    if (this.#lanes.length) this.#poller.start()
+    if (this.#lanes.length) this.#shift.poller.start()
   }
 
   /** A write on this instance is adding an effect. */
   expectJob(): void {
-    this.#poller.expect()
+    this.#shift.poller.expect()
   }
 
   /** Resolves once nothing is due or under way here, not even what those jobs set off. */
   async runDue(): Promise<void> {
     for (;;) {
       const wasBusy = this.#running().length > 0
-      if (!(await this.#claim()) && !wasBusy) return
+      if (!(await this.#shift.claimAtOnce()) && !wasBusy) return
       await this.#finishing()
     }
   }
 
   stop(): Promise<void> {
-    return (this.#stopped ??= this.#stop())
+    return this.#shift.stop()
   }
 
-  async #stop(): Promise<void> {
-    await this.#poller.stop()
-    await this.#lastClaim
-    await this.#finishingWithin(GRACE_MS)
+  async #handBack(): Promise<void> {
     const unfinished = this.#running()
-    this.#givingUp.abort(new Error('The worker is stopping.'))
-    await this.#finishingWithin(ROLLBACK_MS)
+    await this.#shift.finishingWithin(ROLLBACK_MS)
     await this.#hold(unfinished, 0)
-  }
-
-  /** One at a time, or two would fill the same room. */
-  #claim(): Promise<boolean> {
-    const claim = this.#lastClaim.then(() => this.#fillLanes())
-    this.#lastClaim = claim.catch(() => undefined)
-    return claim
   }
 
   async #fillLanes(): Promise<boolean> {
     const wanted = this.#lanes.flatMap((lane) => lane.wanted() ?? [])
-    if (!wanted.length || this.#stopped) return false
+    if (!wanted.length) return false
     const jobs = await claimJobs(this.#session(), this.#place, wanted)
     for (const room of wanted) room.lane.fill(room, jobs, (job) => this.#run(room.lane, job))
     if (!jobs.length) return false
@@ -105,7 +88,7 @@ export class Worker {
     } catch (error) {
       if (!bench.signal.aborted) bench.warn(`The job ${job.id} is left for later.`, error)
     }
-    if (lane.vacate(job)) this.#poller.hurry()
+    if (lane.vacate(job)) this.#shift.poller.hurry()
   }
 
   #benchFor(lane: Lane, { owner }: Job): Workbench {
@@ -117,7 +100,7 @@ export class Worker {
       session,
       granted: ({ needs }) => place.capabilities(session, needs),
       inTurn: lane.inTurn,
-      signal: this.#givingUp.signal,
+      signal: this.#shift.givenUp,
       warn: place.onWarning,
       count: (job, outcome) => this.onOutcome?.(job, outcome),
     }
@@ -125,7 +108,7 @@ export class Worker {
 
   #renew(): void {
     const running = this.#running()
-    if (running.length && !this.#givingUp.signal.aborted) return void this.#hold(running, LEASE_MS)
+    if (running.length && !this.#shift.givenUp.aborted) return void this.#hold(running, LEASE_MS)
     clearInterval(this.#renewal)
     this.#renewal = undefined
   }
@@ -141,10 +124,6 @@ export class Worker {
 
   #finishing(): Promise<unknown> {
     return Promise.all(this.#lanes.flatMap(({ running }) => [...running.values()]))
-  }
-
-  #finishingWithin(ms: number): Promise<unknown> {
-    return Promise.race([this.#finishing(), sleep(ms, undefined, { ref: false })])
   }
 
   /** As nobody, it waits for a connection behind none of the jobs' own writes. */

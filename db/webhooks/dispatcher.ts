@@ -1,10 +1,9 @@
-import { setMaxListeners } from 'node:events'
-import { setTimeout as sleep } from 'node:timers/promises'
 import { NOBODY, standingOf } from '../../src/access/standing.ts'
 import type { UserId } from '../../src/id.ts'
 import type { Targets } from '../../src/webhooks/targets.ts'
 import type { Warn } from '../connection/warnings.ts'
-import { Poller } from '../jobs/poller.ts'
+import { Shift } from '../jobs/shift.ts'
+import { OneAtATime } from '../one-at-a-time.ts'
 import { type Claim, type Outcome, type Release, claimWebhooks, releaseWebhook } from './claim.ts'
 import { Courier } from './courier.ts'
 import { type Depot, type Load, load, outcomeOf } from './turn.ts'
@@ -16,8 +15,6 @@ const BYTES = { ofMaker: 8 * MiB, ofInstance: 64 * MiB }
 const PUT_OFF: Release = { outcomes: [], hasMore: true, restMs: 1000 }
 /** For one whose turn failed, and is logged each time. */
 const AFTER_ERROR: Release = { ...PUT_OFF, restMs: 10_000 }
-/** How long a stop waits for receivers, before it leaves their deliveries to another worker. */
-const GRACE_MS = 5000
 
 interface Turn {
   readonly claim: Claim
@@ -28,72 +25,59 @@ interface Turn {
 export class Dispatcher {
   readonly courier: Courier
   readonly #depot: Depot & { readonly onWarning: Warn }
-  readonly #poller: Poller
+  readonly #shift: Shift
   readonly #turns = new Map<Turn, Promise<void>>()
-  readonly #lastLoad = new Map<UserId, Promise<unknown>>()
-  readonly #givingUp = new AbortController()
+  readonly #loads = new OneAtATime<UserId>()
   /** How many turns have got something done. */
   #progress = 0
-  #lastClaim: Promise<unknown> = Promise.resolve()
-  #stopped: Promise<void> | undefined
 
   constructor(depot: Depot & { readonly onWarning: Warn }, targets: Targets) {
     this.courier = new Courier(targets)
     this.#depot = depot
-    this.#poller = new Poller(
-      () => this.#claim(false),
-      (error) => depot.onWarning('Webhooks cannot be fetched for now.', error),
-    )
-    setMaxListeners(0, this.#givingUp.signal)
+    this.#shift = new Shift({
+      claim: (atOnce) => this.#claim(atOnce),
+      onOutage: (error) => depot.onWarning('Webhooks cannot be fetched for now.', error),
+      finishing: () => this.#finishing(),
+      // Each turn gives its own webhook back.
+      handBack: () => this.#finishing().then(() => this.courier.close()),
+    })
   }
 
   start(): void {
-    this.#poller.start()
+    this.#shift.poller.start()
   }
 
   /** Resolves once every event so far has had its attempts that are due, unless another instance is at them. */
   async runDue(): Promise<void> {
     for (;;) {
       const before = this.#progress
-      await this.#claim(true)
-      await Promise.all(this.#turns.values())
+      await this.#shift.claimAtOnce()
+      await this.#finishing()
       if (this.#progress === before) return
     }
   }
 
   /** A write on this instance has made a delivery due. */
   expectDelivery(): void {
-    this.#poller.expect()
+    this.#shift.poller.expect()
   }
 
   stop(): Promise<void> {
-    return (this.#stopped ??= this.#stop())
+    return this.#shift.stop()
   }
 
-  async #stop(): Promise<void> {
-    await this.#poller.stop()
-    await this.#lastClaim
-    const finishing = Promise.all(this.#turns.values())
-    await Promise.race([finishing, sleep(GRACE_MS, undefined, { ref: false })])
-    this.#givingUp.abort()
-    await finishing
-    this.courier.close()
+  #finishing(): Promise<unknown> {
+    return Promise.all(this.#turns.values())
   }
 
-  /** One at a time, or two would fill the same room. */
-  #claim(atOnce: boolean): Promise<boolean> {
-    const begun = this.#lastClaim.then(async () => {
-      if (this.#stopped) return false
-      const held = Array.from(this.#turns.keys(), ({ claim }) => claim)
-      const session = this.#depot.writer(standingOf(NOBODY))
-      const claims = await claimWebhooks(session, this.#depot.clock, held, atOnce)
-      for (const turn of claims.map((claim) => ({ claim, bytes: 0 }))) {
-        this.#turns.set(turn, this.#take(turn))
-      }
-      return claims.length > 0
-    })
-    this.#lastClaim = begun.catch(() => undefined)
-    return begun
+  async #claim(atOnce: boolean): Promise<boolean> {
+    const held = Array.from(this.#turns.keys(), ({ claim }) => claim)
+    const session = this.#depot.writer(standingOf(NOBODY))
+    const claims = await claimWebhooks(session, this.#depot.clock, held, atOnce)
+    for (const turn of claims.map((claim) => ({ claim, bytes: 0 }))) {
+      this.#turns.set(turn, this.#take(turn))
+    }
+    return claims.length > 0
   }
 
   async #take(turn: Turn): Promise<void> {
@@ -105,7 +89,7 @@ export class Dispatcher {
       const outcomes = loaded ? [...loaded.withheld, ...(await this.#send(claim, loaded))] : []
       const release = loaded ? { outcomes, hasMore: loaded.hasMore } : PUT_OFF
       await releaseWebhook(session, clock, claim, release)
-      if (outcomes.length) this.#poller.hurry()
+      if (outcomes.length) this.#shift.poller.hurry()
       if (outcomes.length || (loaded && !loaded.isHeldBack)) this.#progress++
     } catch (error) {
       onWarning(`The webhook ${claim.id} is left for later.`, error)
@@ -118,16 +102,12 @@ export class Dispatcher {
   /** One maker's go one at a time: so they take one connection, and each knows what the others hold. */
   #load(turn: Turn): Promise<Load | undefined> {
     const { maker } = turn.claim
-    const loading = (this.#lastLoad.get(maker) ?? Promise.resolve()).then(async () => {
-      if (this.#stopped || !this.#hasRoom(maker)) return undefined
+    return this.#loads.run(maker, async () => {
+      if (this.#shift.isStopping || !this.#hasRoom(maker)) return undefined
       const loaded = await load(this.#depot, turn.claim)
       turn.bytes = loaded.parcels.reduce((sum, { message }) => sum + message.body.length, 0)
       return loaded
     })
-    const forget = (): unknown => this.#lastLoad.get(maker) === over && this.#lastLoad.delete(maker)
-    const over = loading.then(forget, forget)
-    this.#lastLoad.set(maker, over)
-    return loading
   }
 
   #hasRoom(maker: UserId): boolean {
@@ -139,7 +119,7 @@ export class Dispatcher {
 
   /** An attempt that a stop cuts off has no outcome, and stays due. */
   async #send({ url }: Claim, { parcels }: Load): Promise<Outcome[]> {
-    const { signal } = this.#givingUp
+    const signal = this.#shift.givenUp
     const attempts = parcels.map(async ({ due, message }) => {
       const at = this.#depot.clock.now().toISOString()
       const reply = await this.courier.post(new URL(url), message, signal)
