@@ -2,6 +2,7 @@
 import { isIP } from 'node:net'
 import ipaddr from 'ipaddr.js'
 import { SetupError } from '../setup-error.ts'
+import { wrappedIn } from './wrapped.ts'
 
 type Address = ipaddr.IPv4 | ipaddr.IPv6
 type Network = [Address, bits: number]
@@ -50,16 +51,19 @@ export class Targets {
     const parsed = ipaddr.parse(address)
     if (this.#networks.some((network) => isWithin(parsed, network))) return true
     // Someone else may control a listed name, and clouds keep their credentials at a link-local address.
-    if (this.lists(host)) return ipaddr.process(address).range() !== 'linkLocal'
+    if (this.lists(host)) return ![parsed, ...wrappedIn(parsed)].some(isLinkLocal)
     return this.hasPublic && isPublic(parsed)
   }
 }
 
 /** No IPv6 address that wraps an IPv4 one is, be it mapped, translated or tunnelled. */
 function isPublic(address: Address): boolean {
-  return (
-    address.range() === 'unicast' && (address.kind() === 'ipv4' || isWithin(address, GLOBAL_IPV6))
-  )
+  if (address.range() !== 'unicast' || wrappedIn(address).length) return false
+  return address.kind() === 'ipv4' || isWithin(address, GLOBAL_IPV6)
+}
+
+function isLinkLocal(address: Address): boolean {
+  return address.range() === 'linkLocal'
 }
 
 function isWithin(address: Address, network: Network): boolean {

@@ -56,6 +56,43 @@ test('a listed name may be private, but not link-local, and vouches for no other
   }
 })
 
+/** Each way for an IPv6 address to stand for the IPv4 one whose bytes are a, b, c and d. */
+function wrappings(address: string) {
+  const bytes = address.split('.').map(Number)
+  const hex = (byte: number) => byte.toString(16).padStart(2, '0')
+  const [a, b, c, d] = bytes.map(hex)
+  const inverted = bytes.map((byte) => 255 - byte).join('.')
+  return [
+    `::${a}${b}:${c}${d}`,
+    ...['::ffff:', '::ffff:0:', '64:ff9b::', '64:ff9b:1::'].map((start) => start + address),
+    `64:ff9b:1:${a}${b}:${c}:${d}00::`,
+    `64:ff9b:1:${a}:${b}:${c}${d}::`,
+    `64:ff9b:1:0:${a}:${b}${c}:${d}00:0`,
+    `2002:${a}${b}:${c}${d}::1`,
+    `2001:0:${a}${b}:${c}${d}::1`,
+    `2001:0:b16:212c::${inverted}`,
+    `fd00::5efe:${address}`,
+    `2a00:1234::200:5efe:${address}`,
+  ]
+}
+
+test('a listed name may lead to an IPv4 address that is wrapped in IPv6, but to no link-local one', async () => {
+  const targets = new Targets(['hooks.test'])
+  const allowed = (all) => all.filter((each) => targets.allows('hooks.test', each))
+  expect(allowed(wrappings('169.254.1.2'))).toEqual([])
+  expect(allowed(wrappings('10.0.1.2'))).toEqual(wrappings('10.0.1.2'))
+  expect(allowed(['fd00::a9fe:102', 'fe80::1%1'])).toEqual(['fd00::a9fe:102'])
+
+  const found = find('http://hooks.test', ['hooks.test'], resolving('64:ff9b::169.254.1.2'))
+  await expect(found).rejects.toThrow(NotAllowed)
+})
+
+test('`public` allows no tunnel to an IPv4 address, not even under a public prefix', () => {
+  const targets = new Targets(['public'])
+  const allowed = wrappings('10.0.1.2').filter((each) => targets.allows('a.test', each))
+  expect(allowed).toEqual([])
+})
+
 test('every address of a name must be allowed', async () => {
   expect(await find('http://a.test', ['public'], resolving(...PUBLIC))).toEqual(PUBLIC)
   const mixed = find('http://a.test', ['public'], resolving(...PUBLIC, '10.0.0.1'))
