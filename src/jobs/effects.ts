@@ -2,10 +2,16 @@
 import type { Need } from '../capability.ts'
 import { type OneOrMore, isObject, toList } from '../json.ts'
 import { limits } from '../limits.ts'
-import { type Effect, type FollowUp, type Model, operationsOf } from '../resource/model.ts'
+import {
+  type Effect,
+  type FollowUp,
+  type MachineAction,
+  type Model,
+  operationsOf,
+} from '../resource/model.ts'
 import { checkName } from '../resource/names.ts'
 import { parseReturned } from '../schema/returned.ts'
-import { toObject } from '../schema/input.ts'
+import { parseObject, toObject } from '../schema/input.ts'
 import { SetupError } from '../setup-error.ts'
 import { toMilliseconds } from './duration.ts'
 
@@ -36,12 +42,10 @@ export function addEffect(model: Model, name: string, source: EffectSource): Mod
   if (!timeoutMs || timeoutMs > 86_400_000) {
     throw new SetupError(`${where}: \`timeout\` must be more than nothing, and at most a day.`)
   }
-  const effect = { name, on, needs, run, attempts, timeoutMs, otherwise: undefined }
-  const fallback = otherwise === undefined ? undefined : describeOtherwise(model, effect, otherwise)
-  return withDistinctJobs({
-    ...model,
-    effects: [...model.effects, { ...effect, otherwise: fallback }],
-  })
+  const last =
+    otherwise === undefined ? undefined : describeOtherwise(model, { name, on }, otherwise)
+  const effect = { name, on, needs, run, attempts, timeoutMs, otherwise: last }
+  return withDistinctJobs({ ...model, effects: [...model.effects, effect] })
 }
 
 export function effectsOn({ effects }: Model, operation: string): Effect[] {
@@ -69,17 +73,21 @@ export function withDistinctJobs(model: Model): Model {
 export function followUpIn(model: Model, effect: Effect, result: unknown): FollowUp | undefined {
   if (!isObject(result) || result.action === undefined) return undefined
   const source = `The effect ${model.name}.${effect.name}`
-  const action = typeof result.action === 'string' && model.machine?.actions.get(result.action)
+  const action = actionNamed(model, result.action)
   if (!action) throw new TypeError(`${source} gave an \`action\` that is not defined before it.`)
   const input = parseReturned(`${source}, as its \`input\`,`, action.input, result.input ?? {})
   return { action: action.name, input: toObject(input) }
 }
 
-function describeOtherwise(model: Model, effect: Effect, given: unknown): FollowUp {
+function describeOtherwise(
+  model: Model,
+  effect: Pick<Effect, 'name' | 'on'>,
+  given: unknown,
+): FollowUp {
   const where = `${model.name}.${effect.name}: \`otherwise\``
   const { machine } = model
-  const name = isObject(given) ? given.action : undefined
-  const action = typeof name === 'string' ? machine?.actions.get(name) : undefined
+  const { action: name, input } = isObject(given) ? given : {}
+  const action = actionNamed(model, name)
   if (!machine || !action) {
     throw new SetupError(`${where} must be { action }, for an action that is defined before it.`)
   }
@@ -91,8 +99,12 @@ function describeOtherwise(model: Model, effect: Effect, given: unknown): Follow
     }
   }
   try {
-    return followUpIn(model, effect, given) ?? { action: action.name, input: {} }
+    return { action: action.name, input: parseObject(action.input, input ?? {}) }
   } catch (cause) {
     throw new SetupError(`${where} has a bad \`input\`: ${(cause as Error).message}`, { cause })
   }
+}
+
+function actionNamed({ machine }: Model, name: unknown): MachineAction | undefined {
+  return typeof name === 'string' ? machine?.actions.get(name) : undefined
 }

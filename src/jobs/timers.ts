@@ -1,6 +1,7 @@
 // What the service does to a record once a time has come.
 import type { AnyRecord, Machine, MachineAction, Model, Timer } from '../resource/model.ts'
 import { isRequired } from '../schema/field.ts'
+import { formats } from '../schema/formats.ts'
 import { SetupError } from '../setup-error.ts'
 import { toMilliseconds } from './duration.ts'
 
@@ -37,8 +38,13 @@ export function deletionTimers(
   return Object.entries(deleteAfter).flatMap(([state, duration]: [string, unknown]) => {
     if (duration === undefined) return []
     const where = `${resource}.deleteAfter.${state}`
-    const known = machine?.states.get(state)
-    if (!known) throw new SetupError(`${where}: "${state}" is not one of the states.`)
+    if (!machine) throw new SetupError(`${where}: \`deleteAfter\` needs states. One is enough.`)
+    const known = machine.states.get(state)
+    if (!known) {
+      throw new SetupError(
+        `${where}: "${state}" is not one of the states. \`deleteAfter\` is by state, as in { ${machine.initial}: { days: 30 } }.`,
+      )
+    }
     if (!known.deletable) throw new SetupError(`${where}: add "${state}" to \`deletable\`.`)
     return { name: DELETION, state, wait: toMilliseconds(duration, where) }
   })
@@ -60,9 +66,7 @@ export function isWorkedOut({ wait }: Timer): boolean {
 export function momentOf({ name, wait }: Timer, record: AnyRecord): string | undefined {
   const given = typeof wait === 'function' ? wait(record) : undefined
   if (given === undefined || given === null) return undefined
-  // A time without an offset would depend on the zone of whichever instance read it.
-  const isTime = given instanceof Date || (typeof given === 'string' && WITH_OFFSET.test(given))
-  const time = isTime ? new Date(given).getTime() : NaN
+  const time = given instanceof Date ? given.getTime() : timeIn(given)
   if (Number.isNaN(time)) {
     throw new TypeError(
       `The \`at\` of ${name} must synchronously return a Date, a date, a time with its offset, or nothing.`,
@@ -71,6 +75,13 @@ export function momentOf({ name, wait }: Timer, record: AnyRecord): string | und
   return new Date(Math.min(Math.max(time, EARLIEST), LATEST)).toISOString()
 }
 
-const WITH_OFFSET = /^\d{4}-\d\d-\d\d([T ].+(Z|[+-]\d\d:\d\d))?$/i
+/** Left to itself, `Date` rolls 30 February over into March, and guesses at any text but the standard's. */
+function timeIn(text: unknown): number {
+  const [, date = '', time] = (typeof text === 'string' && WITH_OFFSET.exec(text)) || []
+  return formats.date.test(date) ? Date.parse(time ? `${date}T${time}` : date) : NaN
+}
+
+/** A time without an offset would depend on the zone of whichever instance read it. */
+const WITH_OFFSET = /^(.{10})(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:\d\d)))?$/i
 const EARLIEST = Date.parse('0001-01-01T00:00:00Z')
 const LATEST = Date.parse('9999-12-31T23:59:59.999Z')
