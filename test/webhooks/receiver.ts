@@ -1,5 +1,6 @@
 import { once } from 'node:events'
 import { createServer } from 'node:http'
+import { createServer as createSecureServer } from 'node:https'
 import { text } from 'node:stream/consumers'
 import { expect } from 'vitest'
 
@@ -7,8 +8,9 @@ import { expect } from 'vitest'
 export const env = { WEBHOOK_TARGETS: '127.0.0.1', WORKER: 'false' }
 
 /** A server on loopback that notes what it is sent. `answer` gives a status, or answers by itself. */
-export async function startReceiver(answer = (_response, _count) => 204) {
-  const server = createServer(async (request, response) => {
+export async function startReceiver(answer = (_response, _count) => 204, tls?: object) {
+  const server = tls ? createSecureServer(tls) : createServer()
+  server.on('request', async (request, response) => {
     const body = await text(request).catch(() => undefined)
     if (body === undefined) return
     receiver.got.push({ path: request.url, headers: request.headers, body, ...JSON.parse(body) })
