@@ -16,7 +16,11 @@ export type UnlessInputIsNeeded<In extends Fields, Then> =
     ? Then
     : Mistake<`A timer has no input to give. Make ${Exclude<keyof In, Omissible<In>> & string} optional, or give it a default`>
 
-export type DeleteAfter<S, Deletable> = {
+export type DeleteAfter<S, Deletable> = [keyof S] extends [never]
+  ? Mistake<'deleteAfter is by state, so it needs states. One is enough'>
+  : DurationByState<S, Deletable>
+
+type DurationByState<S, Deletable> = {
   readonly [K in keyof S]?: Deletable extends readonly (infer State)[]
     ? K extends State
       ? Duration

@@ -14,14 +14,8 @@ import type {
 import type { ContextOf, Granted, Need, ReadNeed } from '../capability.ts'
 import type { DeclarableFormat } from '../files/bounds.ts'
 import type { UserId } from '../id.ts'
-import type { Duration } from '../jobs/duration.ts'
-import type {
-  Following,
-  Otherwise,
-  Result,
-  ReturnsWhatFollows,
-  StateAfter,
-} from '../jobs/effect-types.ts'
+import type { EffectOptions, EffectRun } from '../jobs/effect-types.ts'
+import type { Otherwise, ReturnsWhatFollows, StateAfter } from '../jobs/follow-up-types.ts'
 import type { After, DeleteAfter, MomentOf, UnlessInputIsNeeded } from '../jobs/timer-types.ts'
 import type { OneOrMore } from '../json.ts'
 import type { NoStrayKeys } from '../machine/stray-keys.ts'
@@ -30,7 +24,7 @@ import type { Fields, WriteOnly } from '../schema/type.ts'
 import type { Input, Marked, Omissible, Output } from '../schema/values.ts'
 import type { Mistake, nothing } from '../type-logic.ts'
 import type { Indexes, UniqueKeys } from './key-types.ts'
-import type { Attempt, Change, Moment, Role } from './model.ts'
+import type { Change, Moment, Role } from './model.ts'
 import type { Action, RecordOf, States } from './record.ts'
 
 /** No fields, no states or no actions. */
@@ -296,24 +290,18 @@ export interface Resource<
     Last extends string = keyof Actions & string,
   >(
     name: string,
-    options: {
-      readonly on: OneOrMore<On>
-      /** What `run` is handed. Each call to a store is a transaction of its own. */
-      readonly needs?: Needs
-      /** How many may fail. The default is 20. */
-      readonly attempts?: number
-      /** For each attempt. The default is 30 seconds. */
-      readonly timeout?: Duration
+    // These two stay here. In a type of their own, the compiler runs out of depth comparing two resources.
+    options: EffectOptions<On, Needs> & {
       /** Gets the record as the write left it. It may return `{ action, input }` for the service to take. */
       readonly run: NoInfer<
-        (
-          granted: Granted<Needs>,
-          record: RecordOf<Name, F, S, StateAfter<On, Actions, Initial, keyof S>, Rules['owner']>,
-          attempt: Attempt,
-        ) => Result<Actions>
+        EffectRun<
+          Needs,
+          RecordOf<Name, F, S, StateAfter<On, Actions, Initial, keyof S>, Rules['owner']>,
+          Actions
+        >
       > &
         Run &
-        NoInfer<ReturnsWhatFollows<Run, On, Actions, Following<On, Actions, Initial, keyof S>>>
+        NoInfer<ReturnsWhatFollows<Run, On, Actions, Initial, keyof S>>
       /** The action that the service takes after the last attempt. */
       readonly otherwise?: { readonly action: Last } & NoInfer<
         Otherwise<Last, On, Actions, Initial, keyof S>
