@@ -77,7 +77,11 @@ export default defineConfig(
     },
   },
   {
-    files: ['index.ts', 'fastify.ts', '{src,formats,db,routes,resources,cli,client,bench}/**/*.ts'],
+    files: [
+      'index.ts',
+      'fastify.ts',
+      '{src,formats,db,routes,resources,cli,client,bench,examples}/**/*.ts',
+    ],
     extends: [ts.configs.recommendedTypeCheckedOnly],
     languageOptions: { parserOptions: { projectService: true } },
     plugins: { api: { rules: { 'public-names': publicNames } } },
@@ -129,4 +133,21 @@ export default defineConfig(
     folders: ['src', 'formats', 'db', 'routes', 'cli', 'client'],
     packages: ['pg', '@sinclair', ...fastify],
   }),
+  // `init --example` copies one folder into a project that has only the package.
+  {
+    files: ['examples/**'],
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        {
+          patterns: [
+            {
+              regex: '^(\\.\\./|typestate-records/types/|pg(/|$))',
+              message: "An example imports its own files and the package's public names.",
+            },
+          ],
+        },
+      ],
+    },
+  },
 )
