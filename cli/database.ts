@@ -1,24 +1,17 @@
 import { existsSync } from 'node:fs'
 import { Engine } from '../db/engine.ts'
+import { type DatabaseServer, reachServer } from '../db/server.ts'
 import { SetupError } from '../src/setup-error.ts'
 import { loadEnvironment } from './environment.ts'
 import type { Project } from './project.ts'
 import { type Settings, readSettings } from './settings.ts'
 
-export interface DatabaseServer extends AsyncDisposable {
-  readonly url: string
-  /** Only for the embedded server. */
-  readonly directory?: string
-}
-
-const borrowed = (url: string): DatabaseServer => ({
-  url,
-  [Symbol.asyncDispose]: () => Promise.resolve(),
-})
-
-/** DATABASE_URL, or else an embedded server of this process's own. */
-export async function startDatabase({ databaseUrl, dataDir }: Settings): Promise<DatabaseServer> {
-  if (databaseUrl) return borrowed(databaseUrl)
+/** DATABASE_URL, or else an embedded server of this process's own, which has a `directory`. */
+export async function startDatabase({
+  databaseUrl,
+  dataDir,
+}: Settings): Promise<DatabaseServer & { readonly directory?: string }> {
+  if (databaseUrl) return reachServer({ url: databaseUrl })
   const { startEmbedded } = await import('../db/embedded/server.ts')
   const server = await startEmbedded(dataDir)
   return {
@@ -31,7 +24,7 @@ export async function startDatabase({ databaseUrl, dataDir }: Settings): Promise
 /** For a short command, which shares the embedded server of a service that is running. */
 export async function reachDatabase({ create = false } = {}): Promise<DatabaseServer> {
   const settings = readSettings(loadEnvironment())
-  if (settings.databaseUrl) return borrowed(settings.databaseUrl)
+  if (settings.databaseUrl) return shareDatabase(settings)
   if (!create && !existsSync(settings.dataDir)) {
     throw new SetupError(
       `There is no database in ${settings.dataDir}. Run this where the service runs, or set DATA_DIR or DATABASE_URL.`,
@@ -43,11 +36,8 @@ export async function reachDatabase({ create = false } = {}): Promise<DatabaseSe
 }
 
 /** As `startDatabase`, but an embedded server that is already running is used as it is. */
-export async function shareDatabase(settings: Settings): Promise<DatabaseServer> {
-  if (settings.databaseUrl) return borrowed(settings.databaseUrl)
-  const { runningEmbedded } = await import('../db/embedded/server.ts')
-  const running = await runningEmbedded(settings.dataDir)
-  return running ? borrowed(running) : startDatabase(settings)
+export function shareDatabase({ databaseUrl, dataDir }: Settings): Promise<DatabaseServer> {
+  return reachServer({ url: databaseUrl, dataDir })
 }
 
 /** Runs `work` on a project's database, or without a project on only the users and tokens. */

@@ -1,5 +1,6 @@
 import { isIP } from 'node:net'
 import type { Issuer } from '../routes/auth/oidc.ts'
+import { DEFAULT_DATA_DIR } from '../db/options.ts'
 import { SetupError } from '../src/setup-error.ts'
 import { TARGET, isTarget } from '../src/webhooks/targets.ts'
 
@@ -65,7 +66,7 @@ export function readSettings(environment: Environment): Settings {
     port: read('PORT', integer(0, 65535)) ?? 3000,
     databaseUrl: read('DATABASE_URL', postgresUrl),
     replicaUrls: read('DATABASE_REPLICA_URLS', listOf(postgresUrl)) ?? [],
-    dataDir: read('DATA_DIR', directory) ?? '.data',
+    dataDir: read('DATA_DIR', directory) ?? DEFAULT_DATA_DIR,
     prepare: read('DATABASE_PREPARE', boolean) ?? true,
     poolSize: read('DATABASE_POOL_SIZE', integer(1, 1000)) ?? 10,
     adminToken: read(

@@ -27,6 +27,7 @@ import { whileWanted } from './jobs/patience.ts'
 import { Worker } from './jobs/worker.ts'
 import { migrate, requireMigrated } from './migrations/apply.ts'
 import { migrationsFor } from './migrations/folder.ts'
+import { type DatabaseServer, reachServer } from './server.ts'
 import { Query } from './sql/query.ts'
 import { sql } from './sql/sql.ts'
 import { capabilitiesFor } from './store/methods.ts'
@@ -52,6 +53,7 @@ export class Engine {
   readonly grant: Grant
   readonly pools: Pool[] = []
   readonly replicas: Replicas | undefined
+  /** The primary's: the one that was given, or the embedded server's. */
   readonly url: string
   readonly poolSize: number
   readonly followers: Followers
@@ -67,6 +69,7 @@ export class Engine {
   readonly titles = new Titles((actor) => this.reader({ actor, user: NOBODY }))
   /** When a token, a user or a membership last changed here. What was learnt before may be untrue. */
   changedAt = -Infinity
+  readonly #server: DatabaseServer
   readonly #context: JsonObject
   readonly #warnings = new Warnings()
   readonly #closing = new AbortController()
@@ -82,18 +85,32 @@ export class Engine {
   ): Promise<Engine> {
     if (catalog) checkContext(catalog, context as JsonObject)
     const migrations = catalog && migrationsFor(catalog, options.migrations ?? 'migrations')
-    if (options.readOnly) await requireMigrated(options.url, migrations)
-    else await migrate(options.url, migrations, { clock: options.clock })
-    return new Engine(catalog ?? catalogOf([]), options, context as JsonObject, migrations?.length)
+    const server = await reachServer(options)
+    try {
+      if (options.readOnly) await requireMigrated(server.url, migrations)
+      else await migrate(server.url, migrations, { clock: options.clock })
+      return new Engine(
+        server,
+        catalog ?? catalogOf([]),
+        options,
+        context as JsonObject,
+        migrations?.length,
+      )
+    } catch (error) {
+      await server[Symbol.asyncDispose]()
+      throw error
+    }
   }
 
   private constructor(
+    server: DatabaseServer,
     catalog: Catalog,
     options: EngineOptions,
     context: JsonObject,
     migrationCount = 0,
   ) {
-    const { url, replicaUrls = [], readOnly = false, prepare = true } = options
+    const { url } = server
+    const { replicaUrls = [], readOnly = false, prepare = true } = options
     const size = poolSizeOf(options)
     const targets = new Targets(options.webhookTargets ?? [])
     this.catalog = catalog
@@ -102,6 +119,7 @@ export class Engine {
       access.ownedBy.includes('service'),
     )
     this.url = url
+    this.#server = server
     this.poolSize = size
     this.clock = options.clock ?? createClock()
     this.migrationCount = migrationCount
@@ -234,7 +252,7 @@ export class Engine {
     this.#closed ??= Promise.all([
       this.replicas?.close(),
       ...this.pools.map((pool) => pool.close()),
-    ])
+    ]).finally(() => this.#server[Symbol.asyncDispose]())
     await this.#closed
   }
 

@@ -1,8 +1,10 @@
 import type { Clock } from '../src/jobs/clock.ts'
 
 export interface ConnectionOptions {
-  /** A `postgres://` URL, for a superuser or the database's owner. */
-  readonly url: string
+  /** A `postgres://` URL, for a superuser or the database's owner. With none, the embedded server. */
+  readonly url?: string | undefined
+  /** Where the embedded server keeps its files, if there is no `url`. The default is `.data`. */
+  readonly dataDir?: string | undefined
   /** The folder that `migrate generate` writes to. The default is `migrations`. */
   readonly migrations?: string | undefined
   /** Streaming replicas of that server, one URL each, for reads to be spread over. */
@@ -18,6 +20,8 @@ export interface ConnectionOptions {
   /** For tests: one from `createClock`, which you can put forward. */
   readonly clock?: Clock | undefined
 }
+
+export const DEFAULT_DATA_DIR = '.data'
 
 /** PostgreSQL's own ceiling on connections. */
 const MAX_POOL_SIZE = 262_143
