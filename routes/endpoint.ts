@@ -2,15 +2,16 @@ import type { IncomingHttpHeaders } from 'node:http'
 import type { ReadSession } from '../db/connection/session.ts'
 import type { Engine, Routing } from '../db/engine.ts'
 import type { Standing } from '../src/access/standing.ts'
+import { requireScopes } from '../src/capability.ts'
 import type { JsonObject } from '../src/json.ts'
-import { Allowance } from '../src/list/allowance.ts'
+import { Allowance, type Granted } from '../src/list/allowance.ts'
 import type { Comparison } from '../src/list/comparison.ts'
 import type { ProblemCode } from '../src/problem.ts'
 import type { Model } from '../src/resource/model.ts'
 import type { Method } from '../src/route.ts'
 import type { FieldMap } from '../src/schema/field.ts'
 import type { JsonSchema } from '../src/schema/json-schema.ts'
-import { type Caller, requireScopes } from './auth/caller.ts'
+import type { Caller } from './auth/caller.ts'
 import type { LongCall } from './guards/long-calls.ts'
 import type { Holding } from './guards/memory.ts'
 import type { IdempotentSession } from './idempotency.ts'
@@ -112,10 +113,14 @@ export type Endpoint = Contract &
 
 /** A read follows relations as far as its token's scopes go. */
 export function allowanceOf({ engine, caller }: Call<unknown>): Allowance {
-  return new Allowance(engine.catalog.models, {
+  return new Allowance(engine.catalog.models, grantedTo(caller))
+}
+
+export function grantedTo(caller: Caller): Granted {
+  return {
     scopes: caller.scopes,
     requireReading: (resource) => requireScopes(caller, [`${resource}:read`]),
-  })
+  }
 }
 
 export function json(value: unknown): Answer {

@@ -1,11 +1,11 @@
 // The stages of a request, in order: authenticate, authorise, admit, parse, handle, answer.
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import type { Engine, Routing } from '../db/engine.ts'
+import type { Engine } from '../db/engine.ts'
 import { type Standing, standingOf } from '../src/access/standing.ts'
+import { requireScopes } from '../src/capability.ts'
 import { limits } from '../src/limits.ts'
-import { invalidAt } from '../src/problem.ts'
 import type { FieldMap } from '../src/schema/field.ts'
-import { type Caller, requireScopes } from './auth/caller.ts'
+import type { Caller } from './auth/caller.ts'
 import { holdingOn, standingOfCall } from './auth/standing.ts'
 import { keepCachesApart } from './auth/visitors.ts'
 import type { Answer, Call, Endpoint } from './endpoint.ts'
@@ -15,6 +15,7 @@ import { type Holding, MemoryAccount } from './guards/memory.ts'
 import { idempotentSession } from './idempotency.ts'
 import { readJson } from './request/body.ts'
 import { parseParameters, parseQuery } from './request/parameters.ts'
+import { noteWrite, routingOf } from './request/routing.ts'
 import { send } from './response/send.ts'
 
 /** Where `isOpen`, a request that claims to be nobody is a visitor's. */
@@ -113,8 +114,7 @@ export class Pipeline {
     const answer = await endpoint.handle(
       withSession(idempotentSession(writer, caller, request, body, reply)),
     )
-    if (engine.replicas)
-      reply.header('consistency-token', engine.replicas.lastWriteOf(caller.user).toString())
+    noteWrite(engine, caller.user, reply)
     return answer
   }
 }
@@ -125,18 +125,4 @@ async function bodyOf(request: FastifyRequest, caller: Caller, holding: Holding)
   const body = await readJson(request.body, request.headers, holding)
   if (!hadArrived) await caller.recheck?.()
   return body
-}
-
-function routingOf(
-  { primaryOnly }: { primaryOnly?: true },
-  { headers }: FastifyRequest,
-  reply: FastifyReply,
-): Routing {
-  const token = headers['consistency-token'] ?? '0'
-  if (typeof token !== 'string' || !/^\d{1,20}$/.test(token))
-    throw invalidAt('Consistency-Token', 'must be one that a write answered with')
-  return {
-    seen: primaryOnly ? undefined : BigInt(token),
-    onServer: (server) => reply.header('read-from', server),
-  }
 }

@@ -8,6 +8,9 @@ import { SetupError } from '../src/setup-error.ts'
 import { identifyThrough } from './auth/host-app.ts'
 import type { Identity } from './auth/identity.ts'
 import { pluginEndpoints } from './endpoints/all.ts'
+import type { Api, ReadOnlyApi } from './host/api-types.ts'
+import { Lender } from './host/lender.ts'
+import { checkStrictly } from './host/strict.ts'
 import { mount } from './mount.ts'
 import { openApiDocument } from './openapi/document.ts'
 
@@ -32,6 +35,8 @@ export type PluginOptions<
   readonly userRoutes?: boolean
   /** `false` leaves `/v1/teams` to your app, which can manage teams through `db.teams`. */
   readonly teamRoutes?: boolean
+  /** `false` serves only `routes`, for an app whose own routes are its whole API. */
+  readonly generatedRoutes?: boolean
   /** `false` leaves timers, effects and the sending of webhooks to other instances, or to `db.jobs`. */
   readonly worker?: boolean
 } & NoInfer<ContextOption<All, Routes>>
@@ -42,20 +47,32 @@ type AnyOptions = PluginOptions<Resources, readonly Route[]>
 const HEAD_START_MS = 100
 const VISITOR_RATE_LIMIT = 1000
 
-/** A Fastify plugin that serves resources in your app. What it changes stays within its own routes. */
-export function records<const All extends Resources, const Routes extends readonly Route[] = []>(
-  options: PluginOptions<All, Routes>,
-): FastifyPluginAsync
-export function records(
-  first: AnyOptions | FastifyInstance,
-  options?: AnyOptions,
-): FastifyPluginAsync | Promise<void> {
+/**
+ * A Fastify plugin that serves resources in your app, and shares its database with your own routes.
+ * What it changes stays within its routes, and those of yours that use `schemasOf`.
+ */
+export function records<
+  const All extends Resources,
+  const Routes extends readonly Route[] = [],
+  IsReadOnly extends boolean = false,
+>(
+  options: PluginOptions<All, Routes> & { readonly readOnly?: IsReadOnly },
+): IsReadOnly extends false ? Api<All> : ReadOnlyApi<All>
+export function records(first: AnyOptions | FastifyInstance, options?: AnyOptions): unknown {
   // Most plugins are registered as `app.register(records, options)`, and JavaScript allows it.
-  if (options && 'addHook' in first) return serveIn(first, options)
-  return (scope) => serveIn(scope, first as AnyOptions)
+  if (options && 'addHook' in first) return serveIn(first, options, new Lender())
+  const lender = new Lender()
+  const plugin: FastifyPluginAsync = (app, registration) => {
+    lender.watch(app)
+    app.addHook('onRoute', checkStrictly)
+    void app.register((scope) => serveIn(scope, first as AnyOptions, lender), registration)
+    return Promise.resolve()
+  }
+  // Fastify's mark for a plugin that has no scope of its own, so that the hook sees the app's routes.
+  return lender.addTo(Object.assign(plugin, { [Symbol.for('skip-override')]: true }))
 }
 
-async function serveIn(scope: FastifyInstance, options: AnyOptions): Promise<void> {
+async function serveIn(scope: FastifyInstance, options: AnyOptions, lender: Lender): Promise<void> {
   const began = performance.now()
   if (typeof options.authenticate !== 'function' || !Array.isArray(options.resources)) {
     throw new SetupError(
@@ -68,15 +85,20 @@ async function serveIn(scope: FastifyInstance, options: AnyOptions): Promise<voi
   if (!Number.isInteger(visitorRateLimit) || visitorRateLimit < 0) {
     throw new SetupError('`visitorRateLimit` must be a whole number of requests a second, or 0.')
   }
-  if (typeof worker !== 'boolean') throw new SetupError('`worker` must be true or false.')
+  const { generatedRoutes = true } = options
+  for (const [name, value] of Object.entries({ worker, generatedRoutes })) {
+    if (typeof value !== 'boolean') throw new SetupError(`\`${name}\` must be true or false.`)
+  }
   // An app that has not asked for webhooks may have those paths itself.
   const webhookRoutes = !!options.webhookTargets?.length
-  const endpoints = pluginEndpoints(catalog, { userRoutes, teamRoutes, webhookRoutes })
+  const endpoints = pluginEndpoints(catalog, { userRoutes, teamRoutes, webhookRoutes }).filter(
+    ({ isCustom }) => generatedRoutes || isCustom,
+  )
   const document = JSON.stringify(openApiDocument(catalog, endpoints, scope.prefix))
   const opening = Engine.open(catalog, options, options.context)
   const engine = await inTime(opening, began, scope.initialConfig.pluginTimeout)
   scope.addHook('onClose', () => engine.close())
-  serveDocument(scope, document)
+  if (endpoints.length) serveDocument(scope, document)
 
   const closing = new AbortController()
   scope.addHook('onReady', (done) => {
@@ -88,12 +110,9 @@ async function serveIn(scope: FastifyInstance, options: AnyOptions): Promise<voi
     void engine.stopWorking() // Beside the last requests. `onClose` waits for it.
     done()
   })
-  mount(scope, {
-    engine,
-    closing: closing.signal,
-    endpoints,
-    identify: identifyThrough({ authenticate, visitorRateLimit, userRoutes }, engine),
-  })
+  const identify = identifyThrough({ authenticate, visitorRateLimit, userRoutes }, engine)
+  mount(scope, { engine, closing: closing.signal, endpoints, identify })
+  lender.open(engine, identify)
 }
 
 /** The app's hooks get text. What goes out is bytes, which all answers share: text is copied for each. */

@@ -1,4 +1,5 @@
 import type { Among } from './list/relation-types.ts'
+import { Problem } from './problem.ts'
 import { nameOf } from './resource/names.ts'
 import type { AccessOf, ActionsOf, AnyResource } from './resource/record.ts'
 import type {
@@ -152,4 +153,12 @@ export function covers(held: readonly string[], wanted: string): boolean {
       scope === `${resource}:*` ||
       scope === `*:${operation}`,
   )
+}
+
+export function requireScopes(
+  holder: { readonly scopes: readonly string[] },
+  scopes: readonly string[],
+): void {
+  const missing = scopes.find((scope) => !covers(holder.scopes, scope))
+  if (missing) throw new Problem('forbidden', `This needs a token with the scope ${missing}.`)
 }

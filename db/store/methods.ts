@@ -1,7 +1,7 @@
 // The stores that a user's code holds. A method that was not granted is not there to be cast to.
-import { type Need, scopesFor } from '../../src/capability.ts'
+import { type Need, covers, requireScopes, scopesFor } from '../../src/capability.ts'
 import { parseId } from '../../src/id.ts'
-import { type JsonObject, isObject } from '../../src/json.ts'
+import { type JsonObject, isObject, mapValues } from '../../src/json.ts'
 import { type AggregateRequest, planAggregate } from '../../src/list/aggregate.ts'
 import { Allowance, type Granted } from '../../src/list/allowance.ts'
 import { type ViewRequest, planView } from '../../src/list/include.ts'
@@ -26,31 +26,52 @@ import type { Table } from './table.ts'
 import { setServerFields, updateComputed, updateRecord } from './update.ts'
 import { upsertRecord } from './upsert.ts'
 
-export function readOnlyStore(session: ReadSession, table: Table): object {
-  return {
-    ...reading(session, table),
+export function readOnlyStore(session: ReadSession, table: Table, granted?: Granted): object {
+  return ifGranted(granted, table, ['read'], {
+    ...reading(session, table, granted),
     async *stream(options?: ListRequest & ViewRequest) {
-      const allowance = new Allowance(table.models)
+      const allowance = new Allowance(table.models, granted)
       const plan = planList(table.model, { ...options, offset: 0 }, allowance)
       const view = planView(table.model, options, allowance)
       for await (const page of streamRecords(session, table, plan, view)) {
         for (const { record } of page) yield record
       }
     },
-  }
+  })
 }
 
 export function storeFor(
   session: WriteSession,
   table: Table,
-  operations: readonly string[] = operationsOf(table.model),
   granted?: Granted,
+  operations: readonly string[] = operationsOf(table.model),
 ): object {
-  const methods = operations.map((name) =>
-    name === 'read' ? reading(session, table, granted) : writing(session, table, name),
+  const methods = operations.map((name) => {
+    const own = name === 'read' ? reading(session, table, granted) : writing(session, table, name)
+    return ifGranted(granted, table, [name], own)
+  })
+  const upsert =
+    UPSERT.every((name) => operations.includes(name)) &&
+    ifGranted(granted, table, UPSERT, upserting(session, table))
+  return Object.assign({}, ...methods, upsert) as object
+}
+
+const UPSERT = ['create', 'update']
+
+/** The compiler cannot know a caller's scopes, so their store has every method, and some refuse. */
+function ifGranted(
+  granted: Granted | undefined,
+  { model }: Table,
+  operations: readonly string[],
+  methods: JsonObject,
+): JsonObject {
+  const scopes = operations.map((operation) => `${model.name}:${operation}`)
+  if (!granted || scopes.every((scope) => covers(granted.scopes, scope))) return methods
+  const refuse = (): void => requireScopes(granted, scopes)
+  // A stream is iterated, and all else is awaited.
+  return mapValues(methods, (_, name) =>
+    name === 'stream' ? refuse : () => Promise.resolve().then(refuse),
   )
-  const mayUpsert = operations.includes('create') && operations.includes('update')
-  return Object.assign({}, ...methods, mayUpsert && upserting(session, table)) as object
 }
 
 /** Exactly what `needs` declares: stores with some of their methods, and parts of the context. */
@@ -69,7 +90,7 @@ export function capabilitiesFor(
     }
     const table = tables.get(need.on)
     const operations = needs.flatMap((each) => (each.on === need.on ? each.operations : []))
-    held[need.on] ??= table ? storeFor(session, table, operations, granted) : {}
+    held[need.on] ??= table ? storeFor(session, table, granted, operations) : {}
   }
   return held
 }
@@ -83,7 +104,7 @@ function grantedBy(needs: readonly Need[]): Granted {
   return { scopes, requireReading }
 }
 
-function reading(session: ReadSession, table: Table, granted?: Granted): object {
+function reading(session: ReadSession, table: Table, granted?: Granted): JsonObject {
   const { model, models } = table
   return {
     get: async (which: unknown, options?: ViewRequest) => {
@@ -116,7 +137,7 @@ function reading(session: ReadSession, table: Table, granted?: Granted): object 
   }
 }
 
-function writing(session: WriteSession, table: Table, operation: string): object {
+function writing(session: WriteSession, table: Table, operation: string): JsonObject {
   const { model } = table
   const action = model.machine?.actions.get(operation)
   if (action) {
@@ -154,7 +175,7 @@ function writing(session: WriteSession, table: Table, operation: string): object
   }
 }
 
-function upserting(session: WriteSession, table: Table): object {
+function upserting(session: WriteSession, table: Table): JsonObject {
   const { model } = table
   return {
     upsert: async (body: unknown, options?: { on?: unknown }) => {

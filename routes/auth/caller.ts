@@ -1,6 +1,4 @@
-import { covers } from '../../src/capability.ts'
 import type { TeamId, UserId } from '../../src/id.ts'
-import { Problem } from '../../src/problem.ts'
 
 export interface Caller {
   /** For a visitor it is no user's id, and stands for all visitors. */
@@ -18,9 +16,4 @@ export interface Caller {
   readonly expires?: string | undefined
   /** For a long response: rejects once the token is revoked or has expired. */
   readonly recheck?: () => Promise<unknown>
-}
-
-export function requireScopes(caller: Caller, scopes: readonly string[]): void {
-  const missing = scopes.find((scope) => !covers(caller.scopes, scope))
-  if (missing) throw new Problem('forbidden', `This needs a token with the scope ${missing}.`)
 }

@@ -18,7 +18,7 @@ import type { Caller } from './caller.ts'
 /** It refuses at once what no statement could allow, so that neither a body nor a replay comes first. */
 export async function standingOfCall(
   engine: Engine,
-  { reaches = [] }: Contract,
+  { reaches = [] }: Pick<Contract, 'reaches'>,
   caller: Caller,
   header: unknown,
 ): Promise<Standing> {

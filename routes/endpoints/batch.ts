@@ -14,10 +14,11 @@ import {
   atOperation,
   planBatch,
 } from '../../src/batch.ts'
+import { requireScopes } from '../../src/capability.ts'
 import { type Catalog } from '../../src/catalog.ts'
 import { limits } from '../../src/limits.ts'
 import { Problem } from '../../src/problem.ts'
-import { type Caller, requireScopes } from '../auth/caller.ts'
+import type { Caller } from '../auth/caller.ts'
 import type { Call, Endpoint } from '../endpoint.ts'
 import { recordSchema } from '../openapi/record-schemas.ts'
 import { input, named, object } from '../openapi/schemas.ts'

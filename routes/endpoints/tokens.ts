@@ -8,10 +8,11 @@ import {
   revokeToken,
 } from '../../db/accounts/tokens.ts'
 import type { WriteSession } from '../../db/connection/session.ts'
+import { requireScopes } from '../../src/capability.ts'
 import { type Catalog, checkScopes, sharesRecords } from '../../src/catalog.ts'
 import { Problem } from '../../src/problem.ts'
 import { describeFields } from '../../src/schema/field.ts'
-import { type Caller, requireScopes } from '../auth/caller.ts'
+import type { Caller } from '../auth/caller.ts'
 import { requireWithin } from '../auth/standing.ts'
 import { type Answer, type Endpoint, json } from '../endpoint.ts'
 import type { IdempotentSession } from '../idempotency.ts'

@@ -34,6 +34,8 @@ export class LongCalls {
     const release = this.#capacities[kind].take(user)
     const controller = new AbortController()
     if (kind === 'event streams') this.#streams.add(controller)
+    // A server that is closing has already ended its idle connections, and would wait for this one.
+    response.once('finish', () => this.#closing.aborted && response.req.socket.end())
     whenClosed(response, () => {
       release()
       this.#streams.delete(controller)

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer'
 import type { IncomingHttpHeaders } from 'node:http'
 import { Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
@@ -50,6 +51,14 @@ export async function readJson(
   if (inexact) throw invalid([inexact])
   if (values > MANY_VALUES) await sleep(BREATHER_MS)
   return body
+}
+
+/** For JSON that another parser has read. */
+export function requireExact(bytes: Buffer): void {
+  const inexact = isUtf8(bytes)
+    ? findInexactNumber(bytes.toString())
+    : fault([], 'is not valid UTF-8')
+  if (inexact) throw invalid([inexact])
 }
 
 function parse(bytes: Buffer): [text: string, value: unknown] {

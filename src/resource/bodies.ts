@@ -20,12 +20,15 @@ export interface Edit {
   readonly version?: number
 }
 
-const serverAssigned: Forbid = (key, field) =>
+export const serverAssigned: Forbid = (key, field) =>
   (field ? field.serverSet : SERVER_FIELDS.includes(key))
     ? 'is set by the server. Leave it out'
     : undefined
 
 export const FIXED = 'is fixed at creation and cannot change'
+
+export const notPatchable: Forbid = (key, field) =>
+  field?.createOnly ? FIXED : serverAssigned(key, field)
 
 export function parseCreate(model: Model, body: unknown): Values {
   const complete = [...model.fields.values()].filter((field) => !field.creator)
@@ -42,7 +45,7 @@ export function parsePatch(model: Model, body: unknown): Edit {
     return false
   })
   const values = parseValues(model.fields, Object.fromEntries(flat), {
-    forbid: (key, field) => (field?.createOnly ? FIXED : serverAssigned(key, field)),
+    forbid: notPatchable,
     complete: [], // A patch fills in no defaults.
   })
   return { values: withinLimits(values), merges }

@@ -9,7 +9,7 @@ import {
 import { mapValues } from '../json.ts'
 import { type Fault, fault } from '../problem.ts'
 import { type FormatName, formats } from './formats.ts'
-import { type JsonSchema, perSchema } from './json-schema.ts'
+import { type JsonSchema, mapChildren, perSchema } from './json-schema.ts'
 import { findRepeat, isMultiple } from './rules.ts'
 
 // Nothing is coerced or removed: `{"title": 5}` and `{"titel": "x"}` are mistakes to report.
@@ -63,10 +63,20 @@ const compiled = new Map<string, ValidateFunction>()
 
 const validatorOf = perSchema(({ description, examples, ...rules }): ValidateFunction => {
   const key = JSON.stringify(rules)
-  const validate = compiled.get(key) ?? ajv.compile(rules)
+  const validate = compiled.get(key) ?? ajv.compile(withPlainNulls(rules))
   compiled.set(key, validate)
   return validate
 })
+
+/** A value that may be null has only one other shape, so its fault can be told exactly. */
+function withPlainNulls(schema: JsonSchema): JsonSchema {
+  const whole = mapChildren(schema, withPlainNulls)
+  const { anyOf = [], ...rest } = whole
+  const [other, ...more] = anyOf.filter(({ type }) => type !== 'null')
+  return anyOf.length === 2 && other && !more.length
+    ? { ...rest, if: { type: 'null' }, else: other }
+    : whole
+}
 
 export function fits(schema: JsonSchema, value: unknown): boolean {
   return validatorOf(schema)(value)

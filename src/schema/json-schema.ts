@@ -97,11 +97,19 @@ const ALTERNATIVES: Readonly<Record<string, string>> = {
   Tuple: 'Type.Object',
 }
 
+/** TypeBox's kind for a schema that has been through `toJsonSchema`, and is handed out again. */
+export const DESCRIBED = 'typestate-records:Field'
+
+export function isDescribed(schema: unknown): boolean {
+  return (schema as Partial<TSchema> | undefined)?.[Kind] === DESCRIBED
+}
+
 /**
  * Turns a TypeBox schema into the plain JSON Schema that input is checked against: objects closed,
  * unions of literals as enums. Refuses what could not be stored and read back.
  */
 export function toJsonSchema(source: JsonSchema, where: string, isNested = false): JsonSchema {
+  if (isDescribed(source)) return Object.fromEntries(Object.entries(source))
   refuseUnsupported(source, where)
   checkKeywords(source, where, isNested)
   // Through its entries, to shed TypeBox's symbols. An $id would clash if the schema were used twice.
