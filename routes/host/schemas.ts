@@ -81,7 +81,12 @@ function refusing(forbid: Forbid, { fields }: Model, object: TSchema): TSchema {
   return { ...object, [FORBID]: (key: string) => forbid(key, fields.get(key)) }
 }
 
-const fieldOf = perSchema((schema) => describeField('value', schema as TSchema))
+/** It is never optional, since a key that may be left out may not always be null. */
+export function fieldFor(name: string, schema: TSchema): Field {
+  return describeField(name, Type.Optional(schema, false))
+}
+
+const fieldOf = perSchema((schema) => fieldFor('value', schema as TSchema))
 
 function admits(schema: JsonSchema, value: unknown): boolean {
   const field = fieldOf(schema)

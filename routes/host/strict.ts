@@ -1,17 +1,17 @@
 // A route of the app's that uses `schemasOf` is checked as a generated one is, and by the same code.
 import { Readable } from 'node:stream'
-import { KindGuard, OptionalKind, type TObject, type TSchema, Type } from '@sinclair/typebox'
+import { KindGuard, type TObject, type TSchema } from '@sinclair/typebox'
 import type { FastifyRequest, RouteOptions, preParsingHookHandler } from 'fastify'
 import type { JsonObject } from '../../src/json.ts'
 import { type Fault, invalid } from '../../src/problem.ts'
 import { project } from '../../src/schema/conform.ts'
-import { type FieldMap, admitValue, describeField } from '../../src/schema/field.ts'
+import { type FieldMap, admitValue } from '../../src/schema/field.ts'
 import { type Forbid, parseObject } from '../../src/schema/input.ts'
 import { toJsonSchema } from '../../src/schema/json-schema.ts'
 import { SetupError } from '../../src/setup-error.ts'
 import { requireExact } from '../request/body.ts'
 import { parseParameters } from '../request/parameters.ts'
-import { FORBID, usesSchemas } from './schemas.ts'
+import { FORBID, fieldFor, usesSchemas } from './schemas.ts'
 
 type Parse = (given: unknown) => unknown
 
@@ -60,7 +60,7 @@ function isPlainObject(schema: TSchema): schema is TObject {
 }
 
 function wholeParser(schema: TSchema): Parse {
-  const field = describeField('body', schema)
+  const field = fieldFor('body', schema)
   return (body) => {
     const faults: Fault[] = []
     const value = body === null && field.nullable ? null : admitValue(field, body, faults)
@@ -96,14 +96,8 @@ function textParser(schema: TSchema, part: string): Parse {
   }
 }
 
-/** None is optional, since a key that may be left out may not always be null. */
 function fieldsOf({ properties }: TObject): FieldMap {
-  return new Map(
-    Object.entries(properties).map(([name, schema]) => [
-      name,
-      describeField(name, OptionalKind in schema ? Type.Optional(schema, false) : schema),
-    ]),
-  )
+  return new Map(Object.entries(properties).map(([name, each]) => [name, fieldFor(name, each)]))
 }
 
 const received = new WeakMap<FastifyRequest, Buffer[]>()
