@@ -111,6 +111,18 @@ describe('a later start', () => {
     },
   )
 
+  test('of another major PostgreSQL is left as it is, with the steps to move it', async () => {
+    await seed()
+    const file = join(dataDir, 'postgres', 'PG_VERSION')
+    const ours = fs.readFileSync(file, 'utf8')
+    fs.writeFileSync(file, '17\n')
+    await expect(start()).rejects.toThrow(
+      `is of PostgreSQL 17, and this release embeds ${ours.trim()}. Run \`typestate-records backup`,
+    )
+    fs.writeFileSync(file, ours)
+    expect(await hasNote((await start()).url)).toBe(true)
+  })
+
   test('refuses the cluster itself as DATA_DIR', async () => {
     await seed()
     await expect(start(join(dataDir, 'postgres'))).rejects.toThrow(/itself a PostgreSQL cluster/)

@@ -13,6 +13,8 @@ export interface Binaries {
   readonly initdb: string
   readonly pgCtl: string
   readonly postgres: string
+  /** As a cluster's PG_VERSION has it. */
+  readonly major: string
   readonly account: Account | undefined
 }
 
@@ -23,10 +25,12 @@ export async function findBinaries(): Promise<Binaries> {
   const account = serverAccount()
   const installed = installedPackage()
   await linkLibraries(installed).catch(ignoring('EACCES', 'EPERM', 'EROFS'))
-  const inPlace = binariesIn(installed, account)
+  // The package's version begins with PostgreSQL's.
+  const { version } = await readJson<{ version: string }>(join(installed, 'package.json'))
+  const inPlace = binariesIn(installed, version, account)
   if (!(await whyUnusable(inPlace))) return inPlace
 
-  const copy = binariesIn(await cachedCopy(installed, account), account)
+  const copy = binariesIn(await cachedCopy(installed, version, account), version, account)
   const failure = await whyUnusable(copy)
   if (!failure) return copy
   throw new SetupError(
@@ -49,13 +53,14 @@ function installedPackage(): string {
   }
 }
 
-function binariesIn(root: string, account: Account | undefined): Binaries {
+function binariesIn(root: string, version: string, account: Account | undefined): Binaries {
   const program = (name: string): string =>
     join(root, 'native', 'bin', process.platform === 'win32' ? `${name}.exe` : name)
   return {
     initdb: program('initdb'),
     pgCtl: program('pg_ctl'),
     postgres: program('postgres'),
+    major: String(Number.parseInt(version)),
     account,
   }
 }
@@ -76,11 +81,14 @@ async function linkLibraries(root: string): Promise<void> {
 }
 
 /** The copy holds programs only, so deleting it loses nothing. */
-async function cachedCopy(installed: string, account: Account | undefined): Promise<string> {
+async function cachedCopy(
+  installed: string,
+  version: string,
+  account: Account | undefined,
+): Promise<string> {
   const cache =
     process.env.CACHE_DIRECTORY ||
     join(account ? '/var/cache' : join(homedir(), '.cache'), 'typestate-records')
-  const { version } = await readJson<{ version: string }>(join(installed, 'package.json'))
   const copy = join(cache, `postgres-${version}-${PLATFORM}`)
   if (existsSync(copy)) return copy
 

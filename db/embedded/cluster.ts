@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path'
 import { SetupError } from '../../src/setup-error.ts'
 import { type Account, handOver, setupAccount } from './account.ts'
 import type { Binaries } from './binaries.ts'
-import { renameDurably } from './files.ts'
+import { readIfPresent, renameDurably } from './files.ts'
 import type { Layout } from './layout.ts'
 import { draftPassword, newPassword } from './password.ts'
 import { failureOf } from './run.ts'
@@ -32,7 +32,8 @@ const INITDB_OPTIONS = [
 /** Creates the cluster in a new DATA_DIR, and refuses to replace one that has been damaged. */
 export async function ensureCluster(layout: Layout, binaries: Binaries): Promise<void> {
   const { dataDir, cluster, password } = layout
-  if (existsSync(join(cluster, 'PG_VERSION'))) return
+  const major = await readIfPresent(join(cluster, 'PG_VERSION'))
+  if (major !== undefined) return refuseOtherMajor(layout, major.trim(), binaries.major)
   if (existsSync(join(dataDir, 'PG_VERSION'))) {
     throw new SetupError(
       `DATA_DIR ${dataDir} is itself a PostgreSQL cluster. ` +
@@ -55,6 +56,16 @@ export async function ensureCluster(layout: Layout, binaries: Binaries): Promise
   await initdb(draft, binaries, account, passwordFile)
   await renameDurably(draft, cluster)
   if (passwordFile) await renameDurably(passwordFile, password)
+}
+
+function refuseOtherMajor({ cluster, dataDir }: Layout, found: string, ours: string): void {
+  // What is no version at all is damage, which PostgreSQL describes better.
+  if (found === ours || !/^\d+(\.\d)?$/.test(found)) return
+  throw new SetupError(
+    `The database in ${cluster} is of PostgreSQL ${found}, and this release embeds ${ours}. ` +
+      `Run \`typestate-records backup <file>\` with a release that embeds ${found}. ` +
+      `Then move ${dataDir} aside, and run \`typestate-records restore <file>\` with this one.`,
+  )
 }
 
 async function initdb(

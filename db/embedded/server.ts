@@ -9,6 +9,7 @@ import { acquireLock, lockHolder, type Lock } from './lock.ts'
 import { readPassword, resetPassword } from './password.ts'
 import { postmasterPid, startPostmaster, stopPostmaster } from './postmaster.ts'
 import { supervise } from './supervisor.ts'
+import { tether } from './tether.ts'
 
 export interface EmbeddedServer {
   /** A superuser's URL, password included, to a UTF-8 database. */
@@ -21,15 +22,21 @@ export interface EmbeddedServer {
 
 const ATTACH_TIMEOUT_MS = 30_000
 
-/** Starts PostgreSQL on `dataDir`, creating the database if it is new. Signals are the caller's. */
-export async function startEmbedded(dataDir: string): Promise<EmbeddedServer> {
+/**
+ * Starts PostgreSQL on `dataDir`, creating the database if it is new. Signals are the caller's,
+ * unless the server `isTethered`: then it stops when this process ends, by whatever means.
+ */
+export async function startEmbedded(
+  dataDir: string,
+  { isTethered = false } = {},
+): Promise<EmbeddedServer> {
   const layout = layoutOf(dataDir)
   const binaries = await findBinaries()
   let lock: Lock | undefined
   try {
     await mkdir(layout.dataDir, { recursive: true, mode: 0o700 })
     lock = await acquireLock(layout)
-    return await startLocked(layout, binaries, lock)
+    return await startLocked(layout, binaries, lock, isTethered)
   } catch (error) {
     await lock?.release()
     throw explained(error, layout)
@@ -58,6 +65,7 @@ async function startLocked(
   layout: Layout,
   binaries: Binaries,
   lock: Lock,
+  isTethered: boolean,
 ): Promise<EmbeddedServer> {
   const directory = layout.cluster
   await ensureCluster(layout, binaries)
@@ -73,12 +81,14 @@ async function startLocked(
   }
   process.once('exit', interrupt)
   await lock.announce(port)
-  const stopSupervising = supervise(directory, binaries, port)
+  const tie = isTethered ? tether() : undefined
+  const stopSupervising = supervise(directory, binaries, port, tie)
 
   const shutDown = async (): Promise<void> => {
     await stopSupervising()
     await lock.announce(undefined)
     await stopPostmaster(directory, binaries)
+    tie?.release()
     process.off('exit', interrupt)
     await lock.release()
   }

@@ -24,7 +24,7 @@ export function shareEmbedded(dataDir: string): Promise<Share> {
 
 async function start(dataDir: string): Promise<string> {
   try {
-    const server = await startEmbedded(dataDir)
+    const server = await startEmbedded(dataDir, { isTethered: true })
     started.set(server.url, { server, shares: new Set() })
     return server.url
   } catch (error) {

@@ -3,6 +3,7 @@ import type { Binaries } from './binaries.ts'
 import { hasCode } from './files.ts'
 import { postmasterPid, startPostmaster, stopPostmaster } from './postmaster.ts'
 import { inspectProcess } from './processes.ts'
+import type { Tether } from './tether.ts'
 
 const EVERY_MS = 1000
 
@@ -14,20 +15,24 @@ export function supervise(
   directory: string,
   binaries: Binaries,
   port: number,
+  tether: Tether | undefined,
 ): () => Promise<void> {
   const stop = new AbortController()
   const pause = (): Promise<boolean> =>
     sleep(EVERY_MS, true, { ref: false, signal: stop.signal }).catch(() => false)
   let pid = postmasterPid(directory)
+  tether?.hold(pid)
   const watching = (async () => {
     while (await pause()) {
       try {
         if (pid && isAlive(pid)) continue
+        tether?.hold(undefined) // Its id may go to another process.
         process.emitWarning('The embedded PostgreSQL has stopped. Starting it again.')
         await stopPostmaster(directory, binaries)
         // The same port, because the pools keep the URL that they were given.
         await startPostmaster(directory, binaries, port)
         pid = postmasterPid(directory)
+        tether?.hold(pid)
       } catch (error) {
         process.emitWarning(String(error))
       }
