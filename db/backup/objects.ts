@@ -37,6 +37,8 @@ const PART_OF = ['i', 'P', 'e']
 /** The type by which it is dropped along with another, as an index is with its table. */
 const GOES_WITH = 'a'
 
+const isExtension = ({ key }: Found): boolean => key.startsWith('pg_extension:')
+
 // Only the last three kinds can depend on nothing.
 const OBJECTS = `
   select ${keyOf('classid', 'objid')} as key, type || ' ' || identity as name,
@@ -57,7 +59,11 @@ export async function findObjects(
   const found = new Map((await query<Found>(OBJECTS)).map((each) => [each.key, each]))
   const linked = ({ key, links }: Found, types: readonly string[]): Found[] =>
     links.flatMap(({ to, type }) => (to !== key && types.includes(type) && found.get(to)) || [])
-  const wholeOf = (part: Found): Found => linked(part, PART_OF).map(wholeOf)[0] ?? part
+  // An extension lists its tables and operator families, but not what goes with those.
+  const wholeOf = (part: Found): Found =>
+    linked(part, PART_OF).map(wholeOf)[0] ??
+    linked(part, [GOES_WITH]).map(wholeOf).find(isExtension) ??
+    part
   const isExcluded = (each: Found): boolean =>
     (each.schema !== null &&
       (/^pg_t/.test(each.schema) || excludedSchemas.includes(each.schema))) ||
@@ -68,8 +74,7 @@ export async function findObjects(
   for (const each of found.values()) {
     if (wholeOf(each) !== each) continue
     const { key, name } = each
-    const isExtension = key.startsWith('pg_extension:')
-    const object = { key, name, isExtension, needs: new Set<DatabaseObject>() }
+    const object = { key, name, isExtension: isExtension(each), needs: new Set<DatabaseObject>() }
     wholes.set(each, object)
     if (isExcluded(each)) excluded.add(object)
   }

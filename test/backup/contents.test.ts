@@ -39,7 +39,8 @@ test.each(roles)(
       alter database ${source.name} set extra_float_digits = -3`)
     await target.sql(`alter database ${target.name} set timezone = 'America/St_Johns';
       alter database ${target.name} set datestyle = 'SQL, MDY';
-      alter database ${target.name} set array_nulls = off`)
+      alter database ${target.name} set array_nulls = off;
+      create extension citext`)
     const observer = observe()
     await restoreTo(target.url, await backupOf(source.url, observer), observer)
 
