@@ -1,6 +1,8 @@
 import pg from 'pg'
 import { describe, expect, test } from 'vitest'
+import { takeSnapshot } from '../../db/backup/snapshot.ts'
 import { migrate, migrationStatus } from '../../db/migrations/apply.ts'
+import { maintain } from '../../db/schema/maintenance.ts'
 import { recording, releases, upgradedProject } from '../release/releases.ts'
 import { createDatabase, roles } from '../support/database.ts'
 import { serve } from '../support/process.ts'
@@ -123,6 +125,20 @@ describe('beside a migration', () => {
     await using target = await createDatabase()
     await restoreTo(target.url, await backingUp)
     expect(await contentsOf(target.url)).toEqual(await contentsOf(source.url))
+  })
+
+  test('a table that is made while the backup waits cannot then be emptied under it', async () => {
+    await using source = await migrated()
+    await using other = await session(source.url)
+    await other.query('begin; lock records.tasks; create table added ()')
+    const committed = source.untilBlocked().then(() => other.query('commit'))
+    await maintain(source.url, async (query) => {
+      await takeSnapshot(query, [], () => {})
+      await committed
+      await expect(other.query('set lock_timeout = 1; truncate added')).rejects.toThrow(
+        /lock timeout/,
+      )
+    })
   })
 })
 
