@@ -78,7 +78,9 @@ async function take(
 ): Promise<void> {
   const fail = failedTo(`restore the ${of}`, UNCHANGED)
   if (!isOptional) return void (await query(sql).catch(fail))
-  await query(`savepoint step; ${sql}; release step`).catch(async (refusal: Error) => {
+  // By itself, since nothing is run of a text that the server cannot parse.
+  await query('savepoint step').catch(fail)
+  await query(`${sql}; release step`).catch(async (refusal: Error) => {
     await query('rollback to step; release step').catch(() => fail(refusal))
     warn(`Skipped \`${sql}\`: ${refusal.message}.`)
   })

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto'
 import fs from 'node:fs'
 import { join } from 'node:path'
 import { buffer } from 'node:stream/consumers'
+import { gzipSync } from 'node:zlib'
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { backUp } from '../../db/backup/back-up.ts'
@@ -63,6 +64,37 @@ describe('the file', () => {
       },
     )
     await fc.assert(property, { seed: 1, numRuns: 20 })
+  })
+
+  // Spelled out, so that this goes on passing whatever later releases write.
+  test('of format 1 is restored', async () => {
+    const manifest = JSON.stringify({
+      taken: '2026-01-01T00:00:00.000Z',
+      library: 5,
+      beforeRows: [
+        {
+          of: 'all',
+          sql: 'create schema typestate create sequence event_ids; create table notes (body text)',
+        },
+      ],
+      tables: [{ name: 'public.notes', columns: ['body'] }],
+      afterRows: [{ of: 'table public.notes', sql: 'nonsense', isOptional: true }],
+      leftOut: [],
+    })
+    const frames = [manifest, '', 'a\\t', 'b\n', ''].flatMap((text) => [
+      Buffer.from(text.length.toString(16).padStart(8, '0'), 'hex'),
+      Buffer.from(text),
+    ])
+    const content = Buffer.concat([
+      Buffer.from('typestate-records backup 1\n'),
+      gzipSync(Buffer.concat(frames)),
+    ])
+    await using target = await createDatabase()
+    await restoreTo(
+      target.url,
+      written(Buffer.concat([content, createHash('sha256').update(content).digest()])),
+    )
+    expect(await target.sql('table notes')).toEqual([{ body: 'a\tb' }])
   })
 
   test('is refused with any byte changed, at any shorter length, or with more', async () => {
