@@ -9,7 +9,7 @@ import type { Database, TransactionFor } from '../../src/transaction.ts'
 
 /** A Fastify request, whatever its route's types. */
 export interface AnyRequest {
-  readonly raw: object
+  readonly url: string
   readonly routeOptions: object
 }
 

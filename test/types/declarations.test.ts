@@ -32,6 +32,21 @@ test("a user's declaration file can spell whatever access gives them", () => {
   expect(errorsIn('test/user/program.ts')).toEqual([])
 })
 
+test("a user's declaration file can spell the plugin and its schemas", () => {
+  const program = `
+    import { records, schemasOf } from 'typestate-records/fastify'
+    import { resources, tasks } from 'typestate-records/resources'
+
+    export const api = records({ resources, authenticate: () => undefined })
+    export const replica = records({ resources, authenticate: () => undefined, readOnly: true })
+    export const { read, write } = api
+    export const schemas = { ...schemasOf(tasks) }
+    export const { properties } = schemas.create`
+  const errorsIn = compile({ 'test/user/program.ts': program }, { declaration: true })
+
+  expect(errorsIn('test/user/program.ts')).toEqual([])
+})
+
 test("a user's declaration file can spell the reads, and whatever they give", () => {
   const program = `
     import { Type, can, creator, defineResource, ref } from 'typestate-records'
