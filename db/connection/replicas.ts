@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache'
+import { NOBODY } from '../../src/access/standing.ts'
 import type { UserId } from '../../src/id.ts'
 import { UNKNOWN_POSITION } from '../../src/position.ts'
 import { refusalIn } from './failures.ts'
@@ -51,6 +52,7 @@ export class Replicas {
 
   /** Called once a commit is done: any sooner, the position would not cover it. It never fails. */
   async noteWrite(lease: Lease, users: readonly UserId[]): Promise<void> {
+    if (users.every((user) => user === NOBODY)) return // Such as a worker's poll. Nobody reads after it.
     const [rows] = this.#primaryRefuses ? [] : await lease.send([AFTER_COMMIT]).catch(() => [])
     const position = rows?.[0]?.[0]
     for (const user of users) {

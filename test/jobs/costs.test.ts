@@ -1,5 +1,6 @@
 import { setTimeout } from 'node:timers/promises'
 import { expect, test } from 'vitest'
+import { AFTER_COMMIT } from '../../db/connection/wal-monitor.ts'
 import { claimJobs, holdJobs } from '../../db/jobs/claim.ts'
 import { Type, defineResource } from '../../index.ts'
 import { NOBODY } from '../../src/access/standing.ts'
@@ -73,6 +74,16 @@ test('an idle instance sends at most 5 statements a second, however many names i
   const trips = await tapped.tripsOf(() => setTimeout(5000))
   expect(trips.join()).toContain('claim_jobs')
   expect(trips.flat().length).toBeLessThanOrEqual(5 * 5)
+})
+
+test('asking for work costs no more where there are replicas', async () => {
+  await using absent = await createDatabase() // Any server will do: no read goes to it.
+  await using tapped = await startTapped([notes, offers], { DATABASE_REPLICA_URLS: absent.url })
+  const isOurs = (trip) => trip.includes(AFTER_COMMIT.text) || /claim_jobs/.test(trip.join())
+
+  const trips = await tapped.tripsOf(() => tapped.engine.worker.runDue())
+
+  expect(trips.filter(isOurs).map((trip) => trip.length)).toEqual([2])
 })
 
 test('a resource with no timer or effect pays nothing for those of another', async () => {
