@@ -39,6 +39,7 @@ export function addJobs(program: Command): void {
         }),
       )
       print(options, items, ...columns(items.map(rowOf)))
+      if (!items.length) console.error('No job matches.')
       if (next) console.error(`There are more. To go on, add --cursor ${next}`)
     })
   command

@@ -74,6 +74,10 @@ test('`jobs` lists, retries and discards, and runs nothing itself', SLOW, async 
     ),
     stderr: expect.stringContaining('There are more.'),
   })
+  expect(await jobs('list', '--resource', 'parcel')).toMatchObject({
+    stdout: '',
+    stderr: 'No job matches.\n',
+  })
   expect(await jobs('retry', id, moved.id)).toMatchObject({
     code: 1,
     stderr: `typestate-records: There is no job with the id ${moved.id}, so nothing was changed.\n`,
