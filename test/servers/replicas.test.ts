@@ -1,9 +1,13 @@
+import { join } from 'node:path'
+import Fastify from 'fastify'
 import { describe, expect, test } from 'vitest'
 import { createClient } from '../../client/index.ts'
-import type { resources } from '../../resources/index.ts'
+import { records } from '../../fastify.ts'
+import { resources } from '../../resources/index.ts'
 import { patiently, startCluster } from '../support/cluster.ts'
 import { createDatabase } from '../support/database.ts'
-import { expectProblem, tally, times } from '../support/http.ts'
+import { api as clientOf, expectProblem, tally, times } from '../support/http.ts'
+import { ROOT } from '../support/process.ts'
 import { after, metric, serverOf, untilReadFrom } from '../support/replicas.ts'
 import { kept, startInstance } from '../support/service.ts'
 
@@ -82,6 +86,30 @@ describe('a read sees a write that the replica lacks', () => {
       BigInt(after(first)['consistency-token']),
     )
     expect([read.body.items, serverOf(read)]).toEqual([[first.body], 'primary'])
+  })
+
+  test("in an app's own routes, given its Consistency-Token", async () => {
+    const startApp = async () => {
+      const api = records({
+        ...{ url, replicaUrls: [replica.at(url)], resources, migrations: join(ROOT, 'migrations') },
+        authenticate: () => ({ user: 'writer' }),
+        generatedRoutes: false,
+      })
+      const app = Fastify()
+      await app.register(api)
+      app.post('/', (request) => api.write(request, (tx) => tx.tasks.create({ name: 'a' })))
+      app.get('/v1/tasks', (request) => api.read(request, (tx) => tx.tasks.list()))
+      const client = clientOf(await app.listen({ host: '127.0.0.1', port: 0 }))
+      await untilReadFrom('replica', client)
+      return { ...client, [Symbol.asyncDispose]: () => app.close() }
+    }
+    await using first = await startApp()
+    await using second = await startApp()
+    await using _pause = await replica.replayPaused()
+    const write = await first.post('/', {})
+    const read = await second.get('/v1/tasks', after(write))
+
+    expect([read.body.items, serverOf(read)]).toEqual([[write.body], 'primary'])
   })
 
   test('through the typed client, which carries the token itself', async () => {
