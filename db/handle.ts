@@ -1,7 +1,13 @@
 // What a user's code holds of an engine: the `Database`, and the stores of its transactions.
 import { NOBODY, type Standing, isVisitor } from '../src/access/standing.ts'
+import type { UserId } from '../src/id.ts'
 import type { Granted } from '../src/list/allowance.ts'
-import { readOnlyTeams, teamsFor, userAdministration } from './accounts/administration.ts'
+import {
+  readOnlyTeams,
+  teamsFor,
+  tokensFor,
+  userAdministration,
+} from './accounts/administration.ts'
 import { ensureUser, findUser } from './accounts/users.ts'
 import { managerIn, parseWho, standingIn } from './accounts/who.ts'
 import { inside, refuseNesting } from './connection/nesting.ts'
@@ -70,6 +76,7 @@ export function databaseOn(engine: Engine): object {
     [Symbol.asyncDispose]: close,
     ...(!engine.readOnly && {
       ...userAdministration(engine),
+      tokens: (user: UserId) => tokensFor(engine, user),
       jobs: jobsOn(engine),
       write: scoped('write'),
       beginWrite: explicit('write'),

@@ -19,6 +19,7 @@ import type {
   NewTeam,
   UserAdministration,
 } from './access/team-types.ts'
+import type { Tokens } from './access/token-types.ts'
 import type { AtLeast, ForVisitors, OpenStates, ShownTo } from './access/visitor-types.ts'
 import type { Feed } from './events/event.ts'
 import type { UserId } from './id.ts'
@@ -128,6 +129,8 @@ export interface ReadWriteDatabase<All extends Resources>
   ) => Teams<Who extends Service ? NewTeamWithAdmin : NewTeam>
   /** The user of that name, who is created if there is none. */
   readonly ensureUser: (name: string) => Promise<UserId>
+  /** The user's API tokens, which `serve` accepts. */
+  readonly tokens: (user: UserId) => Tokens
   /** Timers and effects. A script runs none until it asks to. */
   readonly jobs: Jobs
 }

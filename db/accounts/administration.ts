@@ -1,6 +1,6 @@
-// `db.teams(…)`, and the methods for users: what a program and the command line manage accounts with.
+// `db.teams(…)`, `db.tokens(…)`, and the methods for users: what a program and the command line manage accounts with.
 import { rolesOf } from '../../src/access/across.ts'
-import type { Standing } from '../../src/access/standing.ts'
+import { type Standing, standingOf } from '../../src/access/standing.ts'
 import type {
   NewTeamWithAdmin,
   Paged,
@@ -9,16 +9,19 @@ import type {
   Teams,
   UserAdministration,
 } from '../../src/access/team-types.ts'
+import type { Tokens } from '../../src/access/token-types.ts'
+import { checkScopes } from '../../src/catalog.ts'
 import { type UserId, isUuid, parseId, users } from '../../src/id.ts'
 import { isObject } from '../../src/json.ts'
 import { limits } from '../../src/limits.ts'
 import { checkLimit } from '../../src/list/plan.ts'
-import { invalidAt } from '../../src/problem.ts'
+import { Problem, invalidAt } from '../../src/problem.ts'
 import { refuseNesting } from '../connection/nesting.ts'
 import type { OpenSession, ReadSession } from '../connection/session.ts'
 import type { Engine } from '../engine.ts'
 import { finishDeletion, finishErasure } from './erase.ts'
 import { type IdRange, pageById } from './id-pages.ts'
+import { REFUSALS } from './refusals.ts'
 import { type Status, setStatus } from './status.ts'
 import {
   OVERSEER,
@@ -30,19 +33,12 @@ import {
   renameTeam,
   setMember,
 } from './teams.ts'
+import { NEW_TEAM_TOKEN, createToken, listTokens, parseNewToken, revokeToken } from './tokens.ts'
+import { isUser } from './users.ts'
 import { teamIn } from './who.ts'
 
 export function readOnlyTeams(engine: Engine, manager: Standing): ReadOnlyTeams {
-  const page = async <Item extends { id: string }>(
-    { limit = limits.defaultPage, cursor }: Paging = {},
-    read: (session: ReadSession, range: IdRange) => Promise<Item[]>,
-  ): Promise<Paged<Item>> => {
-    refuseNesting()
-    checkLimit(limit)
-    return pageById({ limit, cursor: cursor ?? undefined }, (range) =>
-      read(engine.reader(manager), range),
-    )
-  }
+  const page = pagingFor(engine, manager)
   return {
     list: (paging) => page(paging, listTeams),
     members: (team, paging) =>
@@ -80,6 +76,28 @@ export function teamsFor(
   }
 }
 
+export function tokensFor(engine: Engine, given: UserId): Tokens {
+  const user = parseId(users, given)
+  const holder = standingOf(user)
+  const change = changing(engine, holder)
+  return {
+    create: async (request) => {
+      const team = request?.team === undefined ? undefined : teamIn(request.team)
+      const wanted = parseNewToken(NEW_TEAM_TOKEN, { ...request, team })
+      checkScopes(engine.catalog, wanted.scopes)
+      return change(async (tx) => {
+        if (!(await isUser(tx, user))) throw REFUSALS.unknownUser({ user })
+        return createToken(tx, wanted)
+      })
+    },
+    list: (paging) => pagingFor(engine, holder)(paging, listTokens),
+    revoke: async (id) => {
+      const found = await change((tx) => revokeToken(tx, parseId({ name: 'tokens' }, id)))
+      if (!found) throw new Problem('not_found', 'The user has no token with that id.')
+    },
+  }
+}
+
 export function userAdministration(engine: Engine): UserAdministration {
   const set = async (given: UserId, status: Status): Promise<void> => {
     const user = parseId(users, given)
@@ -92,6 +110,21 @@ export function userAdministration(engine: Engine): UserAdministration {
       await set(user, 'erasing')
       await finishErasure(engine, user)
     },
+  }
+}
+
+type Pager = <Item extends { id: string }>(
+  paging: Paging | undefined,
+  read: (session: ReadSession, range: IdRange) => Promise<Item[]>,
+) => Promise<Paged<Item>>
+
+function pagingFor(engine: Engine, reader: Standing): Pager {
+  return async ({ limit = limits.defaultPage, cursor } = {}, read) => {
+    refuseNesting()
+    checkLimit(limit)
+    return pageById({ limit, cursor: cursor ?? undefined }, (range) =>
+      read(engine.reader(reader), range),
+    )
   }
 }
 

@@ -1,5 +1,6 @@
 import { hash, randomBytes } from 'node:crypto'
-import type { TeamId, UserId } from '../../src/id.ts'
+import type { Token } from '../../src/access/token-types.ts'
+import type { UserId } from '../../src/id.ts'
 import { newId } from '../../src/new-id.ts'
 import { invalidAt } from '../../src/problem.ts'
 import { type FieldMap, describeFields } from '../../src/schema/field.ts'
@@ -12,16 +13,6 @@ import { type Column, jsonObject } from '../sql/values.ts'
 import type { IdRange } from './id-pages.ts'
 import { appointAdmin, getTeam, parseTeam } from './teams.ts'
 import { ADMIN, type User, createUser, ensureUser } from './users.ts'
-
-export interface Token {
-  readonly id: string
-  readonly name: string
-  readonly scopes: readonly string[]
-  readonly created: string
-  readonly expires?: string
-  /** The one team that it is for. */
-  readonly team?: TeamId
-}
 
 export interface NewToken extends Pick<Token, 'name' | 'scopes' | 'expires' | 'team'> {
   /** The token that made this one. Revoking it revokes this one too. */

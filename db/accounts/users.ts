@@ -54,6 +54,10 @@ export async function findAccount(
   return row && { id: row[0] as UserId, isActive: row[1] === 'active' }
 }
 
+export async function isUser(session: ReadSession, id: UserId): Promise<boolean> {
+  return (await session.run(Query.select([], USERS).where(HAS_NAME, sql`id = ${id}`))).length > 0
+}
+
 const NAMESPACE = '6f0c5d0e-7a1b-4c55-9d43-2f6f1f0a8e21'
 
 /**
