@@ -5,12 +5,14 @@ export interface Started {
   readonly address: string
   /** Only on the start that made it. */
   readonly token: string | undefined
+  /** A seed's own words, in place of the first request. */
+  readonly advice?: string | undefined
   /** Only for the embedded server. */
   readonly directory: string | undefined
 }
 
 /** What a person needs to make their first request. */
-export function banner({ catalog, address, token, directory }: Started): string {
+export function banner({ catalog, address, token, advice, directory }: Started): string {
   const [resource = 'me'] = catalog.models.keys()
   const lines = [
     `typestate-records is ready at ${address}`,
@@ -21,7 +23,7 @@ export function banner({ catalog, address, token, directory }: Started): string 
       ? `  Token  ${token}\n         It is the admin's, and is shown only this once.`
       : '  Token  $TOKEN is ADMIN_TOKEN, or the one shown at the first start.\n         If it is lost, the command `token reset-admin` replaces it.',
     '',
-    `  curl -H "Authorization: Bearer ${token ?? '$TOKEN'}" ${address}/v1/${resource}`,
+    advice ?? `  curl -H "Authorization: Bearer ${token ?? '$TOKEN'}" ${address}/v1/${resource}`,
   ]
   return `\n${lines.join('\n')}\n\n`
 }

@@ -16,10 +16,14 @@ export interface Project {
   readonly migrations: string
 }
 
+/** Is given the `Database`. It may return a function from the service's address to a text to print. */
+export type Seed = (db: object) => unknown
+
 interface Exports {
   readonly resources?: Resources
   readonly routes?: readonly Route[]
   readonly context?: object
+  readonly seed?: Seed
   readonly default?: Exports
 }
 
@@ -40,6 +44,13 @@ export async function loadProject(
   }
   const migrations = options.migrations ?? (module ? 'migrations' : SHIPPED_MIGRATIONS)
   return { catalog: catalogOf(resources, routes), context, migrations }
+}
+
+export async function loadSeed(module: string): Promise<Seed> {
+  const loaded = await importModule(module)
+  const seed = loaded.seed ?? loaded.default?.seed
+  if (typeof seed === 'function') return seed
+  throw new SetupError(`${module} must export \`seed\`: a function that takes the database.`)
 }
 
 async function importModule(module: string): Promise<Exports> {

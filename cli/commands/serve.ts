@@ -1,9 +1,15 @@
 import { dirname } from 'node:path'
 import type { Command } from 'commander'
 import { loadEnvironment } from '../environment.ts'
-import { loadProject } from '../project.ts'
+import { loadProject, loadSeed } from '../project.ts'
 import { readSettings } from '../settings.ts'
 import { MIGRATIONS, MODULE } from './arguments.ts'
+
+interface ServeOptions {
+  readonly migrations?: string
+  readonly watch?: boolean
+  readonly seed?: string
+}
 
 export function addServe(program: Command): void {
   program
@@ -12,20 +18,21 @@ export function addServe(program: Command): void {
     .argument(...MODULE)
     .option(...MIGRATIONS)
     .option('--watch', 'start again when a source file or a migration changes')
-    .action(
-      async (module: string | undefined, options: { migrations?: string; watch?: boolean }) => {
-        const settings = readSettings(loadEnvironment())
-        if (options.watch) {
-          const { watchAndServe } = await import('../restart-on-change.ts')
-          return watchAndServe(
-            ['.', dirname(module ?? '.'), options.migrations ?? '.'],
-            settings.dataDir,
-          )
-        }
-        const { serve } = await import('../serve.ts')
-        return serve(await loadProject(module, options), settings)
-      },
-    )
+    .option('--seed <module>', "before listening, call this file's export `seed` with the database")
+    .action(async (module: string | undefined, options: ServeOptions) => {
+      const settings = readSettings(loadEnvironment())
+      if (options.watch) {
+        const { watchAndServe } = await import('../restart-on-change.ts')
+        return watchAndServe(
+          ['.', dirname(module ?? '.'), options.migrations ?? '.'],
+          settings.dataDir,
+        )
+      }
+      const { serve } = await import('../serve.ts')
+      const project = await loadProject(module, options)
+      const seed = options.seed === undefined ? undefined : await loadSeed(options.seed)
+      return serve(project, settings, seed)
+    })
 }
 
 export function addWork(program: Command): void {
