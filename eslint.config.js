@@ -59,7 +59,7 @@ const publicNames = {
 const fastify = ['fastify', '@fastify']
 
 export default defineConfig(
-  { ignores: ['dist', '.data', 'bench/results', 'test/release/[0-9]*', '**/node_modules'] },
+  { ignores: ['dist', '**/.data', 'bench/results', 'test/release/[0-9]*', '**/node_modules'] },
   js.configs.recommended,
   ts.configs.strict,
   {
