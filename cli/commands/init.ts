@@ -3,14 +3,7 @@ import { basename, join, resolve } from 'node:path'
 import type { Command } from 'commander'
 import { SetupError } from '../../src/setup-error.ts'
 import { type Manifest, PACKAGE, ownSource, readJson } from '../installation.ts'
-import { PACKAGE_ROOT } from '../project.ts'
-
-const SCRIPTS = {
-  start: 'typestate-records serve resources.ts',
-  dev: 'typestate-records serve resources.ts --watch',
-  generate: 'typestate-records migrate generate resources.ts',
-  sdk: 'typestate-records sdk resources.ts',
-}
+import { STARTER, type Template, exampleNamed } from '../templates.ts'
 
 const IGNORED = ['node_modules/', '.data/', '.env']
 const TSCONFIG = {
@@ -26,13 +19,19 @@ const TSCONFIG = {
 }
 
 export function addInit(program: Command): void {
-  program.command('init <dir>').description('write a small working project').action(init)
+  program
+    .command('init <dir>')
+    .description('write a small working project')
+    .option('--example <name>', 'start from a whole app: conduit, expenses or store')
+    .action((dir: string, { example }: { example?: string }) =>
+      init(dir, example === undefined ? STARTER : exampleNamed(example)),
+    )
 }
 
 /** Adds to what the folder holds, and replaces none of it. */
-function init(dir: string): void {
+function init(dir: string, template: Template): void {
   const at = (name: string): string => join(dir, name)
-  const taken = ['resources.ts', 'migrations'].map(at).find(existsSync)
+  const taken = template.entries.map(at).find(existsSync)
   if (taken) throw new SetupError(`${taken} already exists. Choose another folder.`)
   const manifest: Manifest = readJson<Manifest>(at('package.json')) ?? {
     name: basename(resolve(dir))
@@ -43,13 +42,16 @@ function init(dir: string): void {
   const { scripts, dependencies, devDependencies } = manifest
   const source = dependencies?.[PACKAGE] ?? devDependencies?.[PACKAGE] ?? ownSource(dir)
 
-  cpSync(join(PACKAGE_ROOT, 'starter'), dir, { recursive: true })
+  for (const entry of template.entries)
+    cpSync(join(template.folder, entry), at(entry), { recursive: true })
+  if (template.readme && !existsSync(at('README.md')))
+    writeFileSync(at('README.md'), template.readme)
   writeJson(at('package.json'), {
     // In a folder with code of its own, the module system is not ours to change.
     ...(!scripts && { type: 'module' }),
     ...manifest,
-    scripts: { ...SCRIPTS, ...scripts },
-    dependencies: { [PACKAGE]: source, ...dependencies },
+    scripts: { ...template.scripts, ...scripts },
+    dependencies: { [PACKAGE]: source, ...template.dependencies, ...dependencies },
     devDependencies: { '@types/node': `^${parseInt(process.versions.node)}`, ...devDependencies },
   })
   if (!existsSync(at('tsconfig.json'))) writeJson(at('tsconfig.json'), TSCONFIG)

@@ -1,4 +1,4 @@
-import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
+import { cpSync, mkdirSync, readFileSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { ROOT, run, scratch } from '../support/process.ts'
@@ -50,4 +50,30 @@ test('where only a range is known, init asks for the source and names nothing in
 
   expect(dependencies).toEqual({})
   expect(stdout).toContain('npm add <the tarball or git URL of typestate-records>')
+})
+
+test("an example keeps a folder's own README and scripts, and stops at code that is in its way", async () => {
+  await using folder = await scratch()
+  const at = (name: string) => join(folder.path, name)
+  const init = (name: string) => run(['init', '.', '--example', name], { cwd: folder.path })
+  writeFileSync(at('README.md'), 'Mine')
+  writeFileSync(at('bank.ts'), 'Mine')
+  writeFileSync(at('package.json'), '{"scripts": {"dev": "mine"}}')
+
+  expect(await init('expenses')).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('bank.ts already exists'),
+  })
+  expect(await init('../starter')).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('expenses, store'),
+  })
+  expect(readdirSync(folder.path)).toEqual(['README.md', 'bank.ts', 'package.json'])
+
+  expect((await init('store')).code).toBe(0)
+  expect(readFileSync(at('README.md'), 'utf8')).toBe('Mine')
+  expect(JSON.parse(readFileSync(at('package.json'), 'utf8')).scripts).toMatchObject({
+    dev: 'mine',
+    start: 'typestate-records serve resources.ts --seed seed.ts',
+  })
 })
