@@ -21,6 +21,8 @@ import type { Mistake } from './type-logic.ts'
 
 export type Method = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE'
 
+type SuccessStatus = 200 | 201 | 202 | 204
+
 export interface RouteDefinition<
   M extends Method,
   Needs,
@@ -29,6 +31,7 @@ export interface RouteDefinition<
   Body extends Fields,
   Result extends TSchema,
   Access = undefined,
+  Status = 200,
 > {
   readonly method: M
   /** With `{name}` for each of `params`. */
@@ -42,7 +45,10 @@ export interface RouteDefinition<
   readonly params?: Params
   readonly query?: Query
   readonly body?: Body
-  readonly response: Result
+  /** That of a success, 200 by default. A GET creates and accepts nothing, so it has no 201 or 202. */
+  readonly status?: Status
+  /** Required, except that a 204 has none. */
+  readonly response?: Result
   /** The problems that the handler throws itself, for the OpenAPI document. */
   readonly problems?: readonly ProblemCode[]
   /** Runs in one transaction for the caller, and may be run again after a deadlock or a wait for memory. */
@@ -57,7 +63,7 @@ export interface RouteDefinition<
       query: Output<Query>
       body: Output<Body>
     },
-  ) => Promise<NoInfer<Static<Result>>>
+  ) => Promise<NoInfer<[Status] extends [204] ? void : Static<Result>>>
 }
 
 /** What `defineRoute` returns. */
@@ -77,6 +83,8 @@ export interface RouteModel extends Route<never> {
   readonly params: FieldMap
   readonly query: FieldMap
   readonly body: FieldMap | undefined
+  readonly status: SuccessStatus
+  /** That of `null` for a 204, which is what an idempotency key then keeps. */
   readonly response: JsonSchema
   readonly problems: readonly ProblemCode[]
   readonly handle: (tx: unknown, request: JsonObject) => Promise<unknown>
@@ -85,6 +93,10 @@ export interface RouteModel extends Route<never> {
 type OpenIfReading<Needs> = Needs extends readonly ReadNeed[]
   ? 'anyone'
   : Mistake<'A visitor cannot write, so a route that is open to anyone may only read'>
+
+type ResponseFor<Status> = [Status] extends [204]
+  ? { readonly response?: Mistake<'A 204 has no body, so leave `response` out'> }
+  : { readonly response: unknown }
 
 /** Defines a route of your own. Its needs pick a read or a write transaction. */
 export function defineRoute<
@@ -95,8 +107,10 @@ export function defineRoute<
   Query extends Fields = None,
   Body extends Fields = None,
   Access extends OpenIfReading<Needs> | undefined = undefined,
+  Status extends (M extends 'GET' ? 200 | 204 : SuccessStatus) = 200,
 >(
-  definition: RouteDefinition<M, Needs, Params, Query, Body, Result, Access>,
+  definition: RouteDefinition<M, Needs, Params, Query, Body, Result, Access, Status> &
+    NoInfer<ResponseFor<Status>>,
 ): Route<ContextOf<Needs>> {
   const { method, path, operationId, summary, needs, problems = [] } = definition
   const where = `${method} ${path}`
@@ -115,6 +129,7 @@ export function defineRoute<
   if (access && needsWriting(needs)) {
     throw new SetupError(`${where} is open to anyone, and a visitor cannot write.`)
   }
+  const status = checkedStatus(definition, where)
   const params = describeFields(definition.params ?? {}, where)
   const query = describeFields(definition.query ?? {}, where)
   const inPath = Array.from(path.matchAll(/\{(\w+)\}/g), ([, name]) => name)
@@ -135,11 +150,38 @@ export function defineRoute<
     params,
     query,
     body,
-    response: toJsonSchema(definition.response, `${where} response`),
+    status,
+    response: toJsonSchema(definition.response ?? Type.Null(), `${where} response`),
     problems,
     handle: definition.handle as RouteModel['handle'], // Its arguments are checked against the above.
   }
   return model
+}
+
+function checkedStatus(
+  {
+    method,
+    status: given = 200,
+    response,
+  }: { method: Method; status?: unknown; response?: unknown },
+  where: string,
+): SuccessStatus {
+  const allowed: readonly SuccessStatus[] = method === 'GET' ? [200, 204] : [200, 201, 202, 204]
+  const status = allowed.find((candidate) => candidate === given)
+  if (!status) {
+    throw new SetupError(
+      `${where}: the \`status\` of a ${method} is one of ${allowed.join(', ')}. To refuse a request, throw a Problem.`,
+    )
+  }
+  if (status === 204 && response) {
+    throw new SetupError(`${where}: a 204 has no body, so leave \`response\` out.`)
+  }
+  if (status !== 204 && !response) {
+    throw new SetupError(
+      `${where} needs a \`response\`, or \`status: 204\` to answer with no body.`,
+    )
+  }
+  return status
 }
 
 export interface RecordSchema<R extends AnyResource> extends TSchema {

@@ -168,6 +168,7 @@ function routeSource(route: RouteModel, catalog: Catalog): string {
   const optional = parts.every((part) => /^\w+\?/.test(part))
   const parameter = parts.length ? `input${optional ? '?' : ''}: ${objectType(parts)}` : ''
   const call = `client.request('${route.method}', '${route.path}'${parameter && ', input'})`
-  const method = `\n${key(route.operationId)}: (${parameter}) =>\n  ${call} as Promise<${typeOf(route.response, catalog)}>,`
+  const result = route.status === 204 ? 'void' : typeOf(route.response, catalog)
+  const method = `\n${key(route.operationId)}: (${parameter}) =>\n  ${call} as Promise<${result}>,`
   return method.replaceAll('\n', '\n    ')
 }

@@ -10,7 +10,8 @@ import { type Answer, type Call, type Contract, type Endpoint } from '../endpoin
 import { input, named, opened } from '../openapi/schemas.ts'
 
 export function customEndpoint({ models }: Catalog, route: RouteModel): Endpoint {
-  const { method, path, operationId, summary, needs, params, query, response } = route
+  const { method, path, operationId, summary, needs, params, query, status, response } = route
+  const hasBody = status !== 204
   const name = capitalize(operationId)
   const reaches = needs.flatMap(({ on }) => (typeof on === 'string' && models.get(on)) || [])
   const contract: Contract = {
@@ -28,9 +29,9 @@ export function customEndpoint({ models }: Catalog, route: RouteModel): Endpoint
     isCustom: true,
     body: route.body && named(`${name}Input`, input(route.body.values())),
     success: {
-      status: 200,
+      status,
       description: summary,
-      schema: named(`${name}Result`, opened(response)),
+      ...(hasBody && { schema: named(`${name}Result`, opened(response)) }),
     },
     problems: ['not_found', ...route.problems],
   }
@@ -50,18 +51,17 @@ export function customEndpoint({ models }: Catalog, route: RouteModel): Endpoint
       // A read session is granted only reads: that is how it came to be chosen.
       engine.grant(tx as OpenSession, needs, (granted) => route.handle(granted, request)),
     )
-    return JSON.stringify(project(response, result) ?? null)
+    return JSON.stringify(hasBody ? (project(response, result) ?? null) : null)
   }
-  const handle = async (call: Call<ReadSession>): Promise<Answer> => ({
-    body: await run(call, call.session),
-  })
+  const answer = (body: string): Answer => (hasBody ? { body } : {})
+  const handle = async (call: Call<ReadSession>): Promise<Answer> =>
+    answer(await run(call, call.session))
   if (method === 'GET' || !needsWriting(needs)) return { ...contract, access: 'read', handle }
   return {
     ...contract,
     method,
     access: 'write',
-    handle: async (call) => ({
-      body: await call.session.write((writer) => run(call, writer), { route }),
-    }),
+    handle: async (call) =>
+      answer(await call.session.write((writer) => run(call, writer), { route })),
   }
 }

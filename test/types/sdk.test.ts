@@ -44,6 +44,21 @@ const counting = (operationId: string, options = {}) =>
     ...options,
   })
 
+test('a generated SDK has no result for a 204', () => {
+  const routes = [
+    counting('ping', { status: 204, response: undefined }),
+    counting('recount', { method: 'POST', status: 202 }),
+  ]
+
+  expectErrorsAsMarked(
+    catalogOf(sharing.resources, routes),
+    `import { createClient } from './sdk.ts'
+    const client = createClient({ baseUrl: '', token: '' })
+    const count: number = await client.recount()
+    const none: null = await client.ping() // ✗ Type 'void' is not assignable`,
+  )
+})
+
 test('a generated SDK has what its caller can reach', () => {
   const photos = defineResource({
     name: 'photos',
