@@ -4,7 +4,8 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { createServer } from 'node:net'
 import { join } from 'node:path'
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest'
-import { createDatabase } from '../support/database.ts'
+import { runningEmbedded } from '../../db/embedded/server.ts'
+import { createDatabase, query } from '../support/database.ts'
 import { codeBlocks } from '../support/markdown.ts'
 import { ROOT, scratch } from '../support/process.ts'
 import { sh } from './shell.ts'
@@ -77,16 +78,15 @@ test('a user who signs in at a real issuer finds their own posts again, and no o
   })
 })
 
-describe('with Better Auth', async () => {
-  const database = await createDatabase()
-  const column = async (text: string) => (await database.sql(text)).flatMap(Object.values)
+describe('with Better Auth, on the embedded server', () => {
+  const column = async (text: string) =>
+    (await query(await runningEmbedded(join(project, '.data')), text)).flatMap(Object.values)
   const password = 'only an example'
   let app: ReturnType<typeof terminal>
-  const start = (env = {}) =>
-    (app = terminal(startApp, { DATABASE_URL: database.url, ...env })).until(/Ready at/)
+  const start = (env = {}) => (app = terminal(startApp, env)).until(/Ready at/)
   const stop = () => app[Symbol.asyncDispose]()
   beforeAll(async () => void (await start()))
-  afterAll(() => stop().finally(database[Symbol.asyncDispose]))
+  afterAll(() => stop())
 
   const send = (path: string, headers = {}, body?: object) =>
     fetch(`${origin}/api${path}`, {
