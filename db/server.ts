@@ -39,7 +39,7 @@ export async function reachServer(options: Whereabouts): Promise<DatabaseServer>
       'TypestateRecordsWarning',
     )
   }
-  const { shareEmbedded } = await import('./embedded/shared.ts')
+  const { shareEmbedded } = await import('./embedded/share-server.ts')
   return shareEmbedded(dataDir)
 }
 

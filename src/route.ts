@@ -1,4 +1,4 @@
-import type { Static, TSchema } from '@sinclair/typebox'
+import type { Static, TSchema, TVoid } from '@sinclair/typebox'
 import {
   type CallersNeed,
   type ContextOf,
@@ -63,7 +63,7 @@ export interface RouteDefinition<
       query: Output<Query>
       body: Output<Body>
     },
-  ) => Promise<NoInfer<[Status] extends [204] ? void : Static<Result>>>
+  ) => Promise<NoInfer<[Status] extends [204] ? Static<TVoid> : Static<Result>>>
 }
 
 /** What `defineRoute` returns. */
