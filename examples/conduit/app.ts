@@ -1,25 +1,25 @@
 import { randomBytes } from 'node:crypto'
-import { fileURLToPath } from 'node:url'
-import { type TypeBoxTypeProvider, TypeBoxValidatorCompiler } from '@fastify/type-provider-typebox'
+import cors from '@fastify/cors'
 import Fastify, { type FastifyError, type FastifyRequest } from 'fastify'
 import { SignJWT, jwtVerify } from 'jose'
 import { Problem, isProblem, service } from 'typestate-records'
-import { type Identity, records } from 'typestate-records/fastify'
+import { type Identity, type TypeBoxTypeProvider, records } from 'typestate-records/fastify'
 import { resources } from './resources.ts'
 
 const options = { logger: { level: 'warn' }, pluginTimeout: 0 } // A first start makes a database.
-export const app = Fastify(options).withTypeProvider<TypeBoxTypeProvider>()
+const routerOptions = { ignoreTrailingSlash: true }
+export const app = Fastify({ ...options, routerOptions }).withTypeProvider<TypeBoxTypeProvider>()
 export const open = { access: 'anyone' } as const
-export const lax = { additionalProperties: true } // For edits, which may send back all they read.
+export const lax = { additionalProperties: true } // Front ends send all that their forms hold.
 export const api = records({
   url: process.env.DATABASE_URL,
   dataDir: process.env.DATA_DIR,
-  migrations: fileURLToPath(new URL('migrations', import.meta.url)),
+  migrations: `${import.meta.dirname}/migrations`,
   resources,
   authenticate,
   generatedRoutes: false,
 })
-await app.setValidatorCompiler(TypeBoxValidatorCompiler).register(api)
+await app.register(cors, { methods: '*' }).register(api)
 
 // An upsert leaves a `createOnly` field as it is, so every start gets the key that the first made.
 const fresh = { purpose: 'tokens', value: randomBytes(32).toString('hex') }

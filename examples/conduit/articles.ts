@@ -5,14 +5,14 @@ import { api, app, ifFound, lax, open } from './app.ts'
 import { articles, comments } from './resources.ts'
 import { bySlug, commentOf, showArticle, showList, toAuthor } from './views.ts'
 
-const article = Type.Omit(schemasOf(articles).create, ['authorId', 'key'])
-const comment = Type.Pick(schemasOf(comments).create, ['body'])
+const article = Type.Omit(schemasOf(articles).create, ['authorId', 'key'], lax)
+const comment = Type.Pick(schemasOf(comments).create, ['body'], lax)
 const page = { limit: Type.Integer({ minimum: 1 }), offset: Type.Integer({ minimum: 0 }) }
 const filters = { tag: Type.String(), author: Type.String(), favorited: Type.String() }
 const params = Type.Object({ slug: Type.String() })
 const search = { querystring: Type.Partial(Type.Object({ ...page, ...filters })) }
 const feed = { querystring: Type.Partial(Type.Object(page)) }
-const edit = { params, body: Type.Object({ article: Type.Partial(article, lax) }) }
+const edit = { params, body: Type.Object({ article: Type.Partial(article) }) }
 const remark = { params, body: Type.Object({ comment }) }
 const numbered = { params: Type.Object({ slug: Type.String(), id: Type.Integer() }) }
 
@@ -38,9 +38,10 @@ app.get('/api/articles/feed', { schema: feed }, (request) =>
 
 app.post('/api/articles', { schema: { body: Type.Object({ article }) } }, (request, reply) =>
   api.write(request, async (tx) => {
+    const { title, description, body, tagList } = request.body.article
     const { id: authorId } = await tx.profiles.get({ user: tx.userId })
     const key = randomBytes(6).toString('hex')
-    await tx.articles.create({ ...request.body.article, authorId, key })
+    await tx.articles.create({ title, description, body, tagList: tagList?.sort(), authorId, key })
     reply.code(201)
     return showArticle(tx, { key })
   }),
@@ -54,7 +55,7 @@ app.put('/api/articles/:slug', { schema: edit }, (request) =>
   api.write(request, async (tx) => {
     const { title, description, body, tagList } = request.body.article
     const { id } = await tx.articles.get(bySlug(request.params))
-    await tx.articles.update(id, { title, description, body, tagList })
+    await tx.articles.update(id, { title, description, body, tagList: tagList?.sort() })
     return showArticle(tx, bySlug(request.params))
   }),
 )
@@ -92,7 +93,7 @@ app.post('/api/articles/:slug/comments', { schema: remark }, (request) =>
     const { id: articleId } = await tx.articles.get(bySlug(request.params))
     const { id: authorId } = await tx.profiles.get({ user: tx.userId })
     const fields = { articleId, authorId, number: randomInt(2 ** 31) }
-    const { id } = await tx.comments.create({ ...request.body.comment, ...fields })
+    const { id } = await tx.comments.create({ ...fields, body: request.body.comment.body })
     return { comment: commentOf(await tx.comments.get(id, { include: toAuthor(tx) })) }
   }),
 )

@@ -2,8 +2,7 @@ import type { TString } from '@fastify/type-provider-typebox'
 import { Type, createOnly, defineResource, ref, users } from 'typestate-records'
 
 const self = { field: 'user' } as const
-/** Whoever may edit the profile in `authorId`, so nobody writes under another's name. */
-const author = { through: 'authorId' } as const
+const author = { through: 'authorId' } as const // Whoever may edit that profile: only its user.
 const user = createOnly(ref(users))
 const text = (maxLength: number): TString => Type.String({ minLength: 1, maxLength })
 

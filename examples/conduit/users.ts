@@ -8,9 +8,10 @@ import { showProfile } from './views.ts'
 
 const { email } = schemasOf(accounts).create.properties
 const { username, bio, image } = schemasOf(profiles).create.properties
-const user = Type.Object({ username, email, bio, image, password: Type.String({ minLength: 1 }) })
-const signUp = { body: Type.Object({ user: Type.Omit(user, ['bio', 'image']) }) }
-const signIn = { body: Type.Object({ user: Type.Pick(user, ['email', 'password']) }) }
+const password = Type.String({ minLength: 1 })
+const user = Type.Object({ username, email, bio, image, password: Type.String() })
+const signUp = { body: Type.Object({ user: Type.Object({ username, email, password }, lax) }) }
+const signIn = { body: Type.Object({ user: Type.Object({ email, password }, lax) }) }
 const edit = { body: Type.Object({ user: Type.Partial(user, { ...lax, minProperties: 1 }) }) }
 const named = { params: Type.Object({ username: Type.String() }) }
 
@@ -46,9 +47,8 @@ app.post('/api/users/login', { schema: signIn }, async (request) => {
   const account = await api.db.read(service, (tx) =>
     ifFound(tx.accounts.get({ email }, { include: { user: true } })),
   )
-  if (!account || !(await matches(password, account.passwordHash))) {
+  if (!account || !(await matches(password, account.passwordHash)))
     throw new Problem('unauthenticated', 'The email or the password is wrong.')
-  }
   const token = await tokenFor(account.include.user.name)
   return api.db.read(account.user, (tx) => showUser(tx, token))
 })
@@ -57,7 +57,7 @@ app.get('/api/user', (request) => api.read(request, (tx) => showUser(tx, tokenIn
 
 app.put('/api/user', { schema: edit }, async (request) => {
   const { username, bio, image, email, password } = request.body.user
-  const passwordHash = password && (await hash(password))
+  const passwordHash = password ? await hash(password) : undefined // A blank keeps the old one.
   return api.write(request, async (tx) => {
     const me = { user: tx.userId }
     await tx.accounts.update((await tx.accounts.get(me)).id, { email, passwordHash })

@@ -113,6 +113,14 @@ describe('users', () => {
     expect((await put('/user', { user: { image } })).user).toEqual({ ...user, bio: 'Kept', image })
   })
 
+  test("a settings form's empty password keeps the old one, and a null empties a field", async () => {
+    const { email, password, put } = await conduit.signUp('settler')
+    await put('/user', { user: { bio: 'Gone', image: 'https://example.com/c.png' } })
+    const edited = await put('/user', { user: { email, password: '', bio: null, image: null } })
+    expect(edited).toMatchObject({ status: 200, user: { bio: '', image: '' } })
+    expect((await visitor.post('/users/login', { user: { email, password } })).status).toBe(200)
+  })
+
   test('following is for each caller, however often it is asked for', async () => {
     const path = `/profiles/${writer.username}`
     const [followed, unfollowed] = [true, false].map((following) => ({
@@ -136,7 +144,8 @@ describe('articles', () => {
     const [first, second] = [await writer.publish(fields), await writer.publish(fields)]
 
     expect(first).toEqual({
-      ...fields,
+      title: fields.title,
+      tagList: ['eggs', 'sweet'],
       slug: expect.stringMatching(/^creme-brulee-at-home-\w+$/),
       description: 'Leaves',
       body: 'Steep them.',
@@ -175,10 +184,29 @@ describe('articles', () => {
     expect(await visitor.get(`/articles/${before.slug}`)).toEqual(edited)
   })
 
+  test('keys that a form adds are ignored, also those that would name another', async () => {
+    const user = { username: 'formal', email: 'formal@example.com', password: 'a', again: 'a' }
+    expect((await visitor.post('/users', { user })).status).toBe(201)
+    expect((await visitor.post('/users/login', { user })).status).toBe(200)
+
+    const extra = { author: {}, authorId: 'another', key: 'chosen', number: 7 }
+    const { slug, author } = await writer.publish(extra)
+    expect([slug.endsWith('chosen'), author]).toEqual([false, profileOf(writer)])
+    const answer = await reader.post(`/articles/${slug}/comments`, {
+      comment: { body: 'A', ...extra },
+    })
+    expect(answer).toMatchObject({ status: 200, comment: { author: profileOf(reader) } })
+  })
+
   test('an edit leaves what it does not name', async () => {
     const before = await writer.publish({ tagList: ['kept'] })
     const edited = await writer.put(`/articles/${before.slug}`, { article: { body: 'Wait.' } })
     expect(edited.article).toEqual({ ...before, body: 'Wait.', updatedAt: time })
+
+    const tagged = await writer.put(`/articles/${before.slug}`, {
+      article: { tagList: ['b', 'a'] },
+    })
+    expect(tagged.article).toEqual({ ...edited.article, tagList: ['a', 'b'], updatedAt: time })
   })
 
   test('only the author edits or deletes one, and its comments and favorites go with it', async () => {
@@ -289,6 +317,7 @@ describe('lists', () => {
     ['author=AUTHOR&offset=25&limit=5000', [], 25],
     ['favorited=FAN', ['25', '20', '15', '10', '5'], 5],
     ['favorited=FAN&author=AUTHOR&tag=round&limit=1', ['20'], 2],
+    ['tag=&author=AUTHOR&favorited=&limit=1', ['25'], 25],
     ['favorited=AUTHOR', [], 0],
     ['author=FAN', [], 0],
     ['author=nobody', [], 0],
@@ -368,13 +397,21 @@ describe('refusals', () => {
       'username',
     ],
     ['post', '/users/login', { user: { email: 'a@example.com' } }, 'password'],
-    ['put', '/user', { user: { password: '' } }, 'password'],
+    [
+      'post',
+      '/users',
+      { user: { username: 'a', email: 'a@example.com', password: '' } },
+      'password',
+    ],
     ['put', '/user', { user: {} }, 'user'],
     ['post', '/articles', { article: { title: 7, description: 'B', body: 'C' } }, 'title'],
     ['post', '/articles', { article: { title: 'A\0', description: 'B', body: 'C' } }, 'title'],
     ['post', '/articles', '{"article":', 'JSON'],
     ['post', '/articles/any/comments', { comment: { body: '' } }, 'body'],
     ['delete', '/articles/any/comments/first', undefined, 'id'],
+    ['delete', '/articles/any/comments/1.5', undefined, 'id'],
+    ['get', '/articles?limit=true', undefined, 'limit'],
+    ['get', '/articles?offset=1e30', undefined, 'offset'],
     ['get', '/articles?limit=0', undefined, 'limit'],
     ['get', '/articles/feed?offset=-1', undefined, 'offset'],
   ])('%s %s %j is a 422 that names the fault', async (method, path, body, name) => {
@@ -409,6 +446,25 @@ describe('refusals', () => {
       await expect(db.write(mine.user, work)).rejects.toMatchObject({ code: 'forbidden' })
     }
   })
+})
+
+test('a front end may be on another origin, and end a path with a slash', async () => {
+  const headers = { origin: 'http://localhost:4200' }
+  const asked = await fetch(`${conduit.address}/user`, {
+    method: 'OPTIONS',
+    headers: {
+      ...headers,
+      'access-control-request-method': 'PUT',
+      'access-control-request-headers': 'authorization',
+    },
+  })
+  expect(Object.fromEntries(asked.headers)).toMatchObject({
+    'access-control-allow-origin': '*',
+    'access-control-allow-methods': '*',
+    'access-control-allow-headers': 'authorization',
+  })
+  const refused = await fetch(`${conduit.address}/user/`, { headers })
+  expect([refused.status, refused.headers.get('access-control-allow-origin')]).toEqual([401, '*'])
 })
 
 test('on its own database it has its own key, stops on a signal, and starts again as it was', async () => {
