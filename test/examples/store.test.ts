@@ -92,6 +92,22 @@ test('cancelling the fullest basket gives all its stock back, once', async () =>
   expect(await stockOf(tea)).toBe(500)
 })
 
+test('orders give their stock back in one order of products, so that they cannot deadlock', async () => {
+  const [first, second] = [await listed(2), await listed(2)]
+  for (const products of [
+    [first, second],
+    [second, first],
+  ]) {
+    const order = await basket()
+    for (const product of products) await add(order, product, 1)
+    await act(customer, order, 'abandon')
+    const events = (await staff.within('service').get('/v1/events?type=products&limit=1000')).body
+      .items
+
+    expect(events.slice(-2).map(({ record }) => record.id)).toEqual([first.id, second.id].sort())
+  }
+})
+
 test('a basket that is left for a week gives its stock back', async () => {
   await using own = await createDatabase()
   const clock = createClock()
