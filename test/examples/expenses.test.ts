@@ -9,6 +9,7 @@ import { ROOT } from '../support/process.ts'
 import { kept } from '../support/service.ts'
 import { startExample } from './support.ts'
 
+const migrations = join(ROOT, 'examples/expenses/migrations')
 const database = kept(await createDatabase())
 const { address, printed } = kept(await startExample('expenses', { DATABASE_URL: database.url }))
 const [claimant, finance, admin] = ['CLAIMANT', 'FINANCE', 'TEAM_ADMIN'].map((name) =>
@@ -74,11 +75,48 @@ test('the pretend bank pays once for each key', async () => {
   expect(await bank.pay('someone', 100, 'b')).not.toBe(first)
 })
 
+test('an expense that the bank paid without answering is not paid again after it bounces', async () => {
+  await using own = await createDatabase()
+  const [clock, paid] = [createClock(), new Set()]
+  let calls = 0
+  const bank = {
+    async pay(_to, _cents, key) {
+      paid.add(key)
+      if (++calls <= 8) throw new Error('No answer')
+      return 'R1'
+    },
+  }
+  await using db = await openDatabase({
+    url: own.url,
+    resources,
+    migrations,
+    context: { bank },
+    clock,
+  })
+  const [user, approver] = [await db.ensureUser('claimant'), await db.ensureUser('finance')]
+  const { id: team } = await db.teams(user).create({ name: 'a' })
+  await db.teams(user).setMember(team, approver, { roles: ['finance'] })
+  const { id } = await db.write({ user, team }, async ({ expenses }) =>
+    expenses.submit(await expenses.create({ purpose: 'a', cents: 1 })),
+  )
+  const approve = async () => {
+    await db.write({ user: approver, team }, async ({ expenses }) =>
+      expenses.approve(await expenses.get(id)),
+    )
+    for (let attempt = 0; attempt < 8; attempt++) {
+      clock.advance({ hours: 1 })
+      await db.jobs.runDue()
+    }
+    return (await db.read({ user, team }, (tx) => tx.expenses.get(id))).state
+  }
+
+  expect([await approve(), await approve(), paid.size]).toEqual(['bounced', 'paid', 1])
+})
+
 test('time expires what nobody decides, and pays once on the day that finance chose', async () => {
   await using own = await createDatabase()
   const [clock, payments] = [createClock(), []]
   const bank = { pay: async (_to, cents) => `R${payments.push(cents)}` }
-  const migrations = join(ROOT, 'examples/expenses/migrations')
   await using db = await openDatabase({
     url: own.url,
     resources,
