@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test } from 'vitest'
 import { createDatabase } from '../support/database.ts'
 import { api } from '../support/http.ts'
 import { launch, scratch } from '../support/process.ts'
@@ -11,20 +11,21 @@ const folder = kept(await scratch())
 
 function serveWith(source: string, env = {}) {
   writeFileSync(join(folder.path, 'seed.mjs'), source)
-  return launch(['serve', '--seed', 'seed.mjs'], {
+  const service = launch(['serve', '--seed', 'seed.mjs'], {
     cwd: folder.path,
     env: { DATABASE_URL: database.url, ...env },
   })
+  onTestFinished(async () => void (await service.stop()))
+  return service
 }
 
 test("a seed fills the service's database, and its words replace the first request", async () => {
-  const { output, stop } = serveWith(`export async function seed(db) {
+  const { output } = serveWith(`export async function seed(db) {
     const user = await db.ensureUser('demo')
     await db.write(user, (tx) => tx.tasks.create({ name: 'Look around' }))
     const { token } = await db.tokens(user).create({ name: 'demo', scopes: ['tasks:read'] })
     return (address) => 'Try ' + address + ' ' + token
   }`)
-  await using _running = { [Symbol.asyncDispose]: () => stop() }
   await expect.poll(() => output.stdout, { timeout: 30_000 }).toContain('Try ')
   const [, address, token] = /Try (\S+) (\S+)/.exec(output.stdout)
 
