@@ -64,6 +64,22 @@ test('baskets that race for the last few get no more than there are', async () =
   expect(await stockOf(tea)).toBe(0)
 })
 
+test('an edit of the stock that names its version cannot undo a sale', async () => {
+  const tea = await listed(3)
+  await add(await basket(), tea, 2)
+  const response = await fetch(`${address}/v1/products/${tea.id}`, {
+    method: 'PATCH',
+    headers: {
+      authorization: `Bearer ${printed.STAFF}`,
+      'content-type': 'application/json',
+      'if-match': `"${tea.version}"`,
+    },
+    body: JSON.stringify({ stock: tea.stock + 10 }),
+  })
+
+  expect([response.status, await stockOf(tea)]).toEqual([412, 1])
+})
+
 test('nobody orders what is not listed, not even staff, who can see it', async () => {
   const [secret, tea, order] = [await planned(3), await listed(3), await basket()]
   expect((await add(order, secret, 1)).status).toBe(422)
