@@ -9,6 +9,7 @@ import { identifyThrough } from './auth/host-app.ts'
 import type { Identity } from './auth/identity.ts'
 import { pluginEndpoints } from './endpoints/all.ts'
 import type { Api, ReadOnlyApi } from './host/api-types.ts'
+import { Callers } from './host/callers.ts'
 import { Lender } from './host/lender.ts'
 import { checkStrictly } from './host/strict.ts'
 import { mount } from './mount.ts'
@@ -62,9 +63,13 @@ export function records(first: AnyOptions | FastifyInstance, options?: AnyOption
   // Most plugins are registered as `app.register(records, options)`, and JavaScript allows it.
   if (options && 'addHook' in first) return serveIn(first, options, new Lender())
   const lender = new Lender()
-  const plugin: FastifyPluginAsync = (app, registration) => {
+  const plugin: FastifyPluginAsync = (app, registration, ...fromFastify: unknown[]) => {
     lender.watch(app)
     app.addHook('onRoute', checkStrictly)
+    // Whoever calls it by hand, or wraps it in fastify-plugin, has chosen its scope and its prefix.
+    if (!fromFastify.length || Symbol.for('plugin-meta') in plugin) {
+      return serveIn(app, first as AnyOptions, lender)
+    }
     void app.register((scope) => serveIn(scope, first as AnyOptions, lender), registration)
     return Promise.resolve()
   }
@@ -110,9 +115,11 @@ async function serveIn(scope: FastifyInstance, options: AnyOptions, lender: Lend
     void engine.stopWorking() // Beside the last requests. `onClose` waits for it.
     done()
   })
-  const identify = identifyThrough({ authenticate, visitorRateLimit, userRoutes }, engine)
-  mount(scope, { engine, closing: closing.signal, endpoints, identify })
-  lender.open(engine, identify)
+  const callers = new Callers(
+    identifyThrough({ authenticate, visitorRateLimit, userRoutes }, engine),
+  )
+  mount(scope, { engine, closing: closing.signal, endpoints, identify: callers.ofGeneratedRoute })
+  lender.open(engine, callers)
 }
 
 /** The app's hooks get text. What goes out is bytes, which all answers share: text is copied for each. */

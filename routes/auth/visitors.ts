@@ -40,6 +40,7 @@ const VARIES = 'Authorization, Cookie, Team'
  */
 export function keepCachesApart(reply: FastifyReply, { isVisitor }: Caller): void {
   const varies = reply.getHeader('vary') // CORS may have set it.
+  if (varies?.toString().includes(VARIES)) return // A request may have several transactions.
   reply.header('vary', varies === undefined ? VARIES : [varies, VARIES].flat().join(', '))
   if (!reply.hasHeader('cache-control'))
     reply.header('cache-control', isVisitor ? 'no-cache' : 'private')

@@ -4,30 +4,28 @@ import { refuseNesting } from '../../db/connection/nesting.ts'
 import type { Access } from '../../db/connection/preamble.ts'
 import type { Engine } from '../../db/engine.ts'
 import { type Work, beginWithStores, databaseOn, runWithin } from '../../db/handle.ts'
-import { signInFirst, standingOf } from '../../src/access/standing.ts'
+import { standingOf } from '../../src/access/standing.ts'
 import { invalidAt } from '../../src/problem.ts'
 import { SetupError } from '../../src/setup-error.ts'
-import type { Caller } from '../auth/caller.ts'
 import { standingOfCall } from '../auth/standing.ts'
 import { keepCachesApart } from '../auth/visitors.ts'
 import { grantedTo } from '../endpoint.ts'
-import type { Identify } from '../pipeline.ts'
 import { noteWrite, routingOf } from '../request/routing.ts'
 import type { ReadOptions } from './api-types.ts'
+import type { Callers } from './callers.ts'
 
 interface Loan {
   readonly engine: Engine
-  readonly identify: Identify
+  readonly callers: Callers
   readonly db: object
 }
 
-type Rest = [work: Work] | [options: ReadOptions, work: Work]
+type Rest = [work: Work] | [options: ReadOptions | undefined, work: Work]
 
 export class Lender {
   /** One plugin may be registered more than once. Each time it is the same database. */
   readonly #loans: Loan[] = []
   readonly #replies = new WeakMap<FastifyRequest, FastifyReply>()
-  readonly #callers = new WeakMap<FastifyRequest, Promise<Caller>>()
 
   /** A request does not lead to its reply, which must tell of caches and replicas. */
   watch(app: FastifyInstance): void {
@@ -37,8 +35,8 @@ export class Lender {
     })
   }
 
-  open(engine: Engine, identify: Identify): void {
-    this.#loans.push({ engine, identify, db: databaseOn(engine) })
+  open(engine: Engine, callers: Callers): void {
+    this.#loans.push({ engine, callers, db: databaseOn(engine) })
   }
 
   addTo(plugin: object): object {
@@ -47,7 +45,7 @@ export class Lender {
       (request: FastifyRequest, ...rest: Rest) =>
         rest.length === 1
           ? this.#run(access, request, {}, ...rest)
-          : this.#run(access, request, ...rest)
+          : this.#run(access, request, rest[0] ?? {}, rest[1])
     return Object.defineProperties(plugin, {
       db: { get: () => this.#loan.db },
       url: { get: () => this.#loan.engine.url },
@@ -69,7 +67,7 @@ export class Lender {
     work: Work,
   ): Promise<unknown> {
     refuseNesting()
-    const { engine } = this.#loan
+    const { engine, callers } = this.#loan
     const reply = this.#replies.get(request)
     if (!reply) {
       throw new SetupError(
@@ -77,12 +75,14 @@ export class Lender {
       )
     }
     const isOpen = access === 'read' && options.access === 'anyone'
-    const caller = await this.#callerOf(request, reply)
-    if (caller.isVisitor && !isOpen) throw signInFirst()
+    const caller = await callers.ofTransaction(request, isOpen)
+    keepCachesApart(reply, caller)
     const team = teamOf(request, options)
-    const standing = engine.isShared
-      ? await standingOfCall(engine, { reaches: isOpen ? [] : 'any' }, caller, team)
-      : standingOf(caller.user)
+    // Where nothing is shared, a route may still count on `team` to keep strangers out.
+    const isPlain = !engine.isShared && !caller.isVisitor && team === undefined
+    const standing = isPlain
+      ? standingOf(caller.user)
+      : await standingOfCall(engine, { reaches: isOpen ? [] : 'any' }, caller, team)
     const granted = grantedTo(caller)
     if (access === 'read') {
       const routing = routingOf({}, request, reply)
@@ -91,18 +91,6 @@ export class Lender {
     const result = await runWithin(beginWithStores(engine, access, standing, { granted }), work)
     noteWrite(engine, caller.user, reply)
     return result
-  }
-
-  /** However many transactions a request has, `authenticate` is asked once. */
-  #callerOf(request: FastifyRequest, reply: FastifyReply): Promise<Caller> {
-    const known = this.#callers.get(request)
-    if (known) return known.then((caller) => caller.recheck?.()).then(() => known)
-    const caller = this.#loan.identify(request, true).then((found) => {
-      keepCachesApart(reply, found)
-      return found
-    })
-    this.#callers.set(request, caller)
-    return caller
   }
 }
 
