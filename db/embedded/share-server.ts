@@ -1,3 +1,4 @@
+import { OneAtATime } from '../one-at-a-time.ts'
 import { type EmbeddedServer, runningEmbedded, startEmbedded } from './server.ts'
 
 /** One user's share of a server. Disposing of it twice gives up only the one share. */
@@ -7,7 +8,9 @@ export interface Share extends AsyncDisposable {
 
 /** The servers that were started here, by URL, which is the same by whatever path one is reached. */
 const started = new Map<string, { readonly server: EmbeddedServer; readonly shares: Set<Share> }>()
-let lastTurn: Promise<unknown> = Promise.resolve()
+/** One step at a time, so that nobody is given a server that is about to stop, or is not yet counted. */
+const turns = new OneAtATime<typeof started>()
+const inTurn = <T>(step: () => Promise<T>): Promise<T> => turns.run(started, step)
 
 /**
  * The server that is running on `dataDir`, or else a new one, which stops with the last of this
@@ -40,11 +43,4 @@ async function giveUp(share: Share): Promise<void> {
   if (!own?.shares.delete(share) || own.shares.size) return
   started.delete(share.url)
   await own.server.stop()
-}
-
-/** One at a time, so that nobody is given a server that is about to stop, or is not yet counted. */
-function inTurn<T>(step: () => Promise<T>): Promise<T> {
-  const result = lastTurn.then(step)
-  lastTurn = result.catch(() => {})
-  return result
 }
