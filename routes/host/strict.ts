@@ -111,6 +111,8 @@ const keepBytes: preParsingHookHandler = (request, _reply, payload, done) => {
     for await (const chunk of payload) yield (chunks[chunks.length] = Buffer.from(chunk as Buffer))
   }
   const copy = Readable.from(passing(), { objectMode: false })
+  // Fastify stops listening at its limit, and an error that nobody hears would end the process.
+  copy.on('error', () => {})
   // A stream that unpacks a body tells Fastify how long it was on the wire.
   const wireLength = { get: () => payload.receivedEncodedLength }
   done(null, Object.defineProperty(copy, 'receivedEncodedLength', wireLength))

@@ -1,3 +1,6 @@
+import { EventEmitter, once } from 'node:events'
+import { connect } from 'node:net'
+import { setImmediate } from 'node:timers/promises'
 import { type TypeBoxTypeProvider, TypeBoxValidatorCompiler } from '@fastify/type-provider-typebox'
 import Fastify from 'fastify'
 import { describe, expect, test } from 'vitest'
@@ -201,4 +204,27 @@ test("with no plugin, the provider's own compiler holds to them", async () => {
 
   expect((await post('/', good)).body).toEqual(good)
   for (const part of bad) expect((await post('/', { ...good, ...part })).status).toBe(400)
+})
+
+test('a body that is broken off after it was refused does not end the process', async () => {
+  await using slow = Fastify()
+  await slow.register(records(options))
+  const handler = new EventEmitter()
+  slow.setErrorHandler(async (error, { raw }) => {
+    socket.destroy()
+    await new Promise((resolve) => raw.once('close', resolve))
+    await setImmediate()
+    handler.emit('done', error.code)
+    return ''
+  })
+  slow.post('/', { schema: { body: create }, bodyLimit: 8 }, () => '')
+  const { port } = new URL(await slow.listen({ host: '127.0.0.1', port: 0 }))
+  const socket = connect(Number(port), '127.0.0.1')
+  await once(socket, 'connect')
+  socket.write(
+    'POST / HTTP/1.1\r\nhost: x\r\ncontent-type: application/json\r\ntransfer-encoding: chunked\r\n\r\n9\r\n{"cents":\r\n',
+  )
+
+  // An error that nothing listens for fails the run.
+  expect(await once(handler, 'done')).toEqual(['FST_ERR_CTP_BODY_TOO_LARGE'])
 })
