@@ -23,7 +23,6 @@ export const FINISHES: readonly string[] = [
 
   `select tableoid, oid, format('alter table %s %s', oid::regclass, setting), false from pg_class, unnest(array[
     case when relrowsecurity then 'enable row level security' end,
-    case when relforcerowsecurity then 'force row level security' end,
     'replica identity ' || case relreplident when 'f' then 'full' when 'n' then 'nothing' end
   ] || array(
     select unnest(array['replica identity using index ' || case when indisreplident then quote_ident(relname) end,
@@ -59,4 +58,10 @@ export const FINISHES: readonly string[] = [
     case when objsubid > 0 then 'column' else regexp_replace(type, '^(table|domain) (?=constraint)| object$', '') end,
     case type when 'domain constraint' then replace(identity, ' on ', ' on domain ') else identity end, description), true
   from pg_description, pg_identify_object(classoid, objoid, objsubid) where classoid <> 'pg_extension'::regclass`,
+]
+
+/** After every finish, since it hides rows from whoever restores, and so from a materialized view. */
+export const SEALS: readonly string[] = [
+  `select tableoid, oid, format('alter table %s force row level security', oid::regclass)
+  from pg_class where relforcerowsecurity`,
 ]

@@ -7,7 +7,7 @@ import { SetupError } from '../../src/setup-error.ts'
 import type { Maintenance } from '../schema/maintenance.ts'
 import { quoteLiteral } from '../sql/sql.ts'
 import { AFTER_ROWS, BEFORE_ROWS } from './definitions.ts'
-import { FINISHES } from './finishes.ts'
+import { FINISHES, SEALS } from './finishes.ts'
 import type { Schema, Step, StoredTable } from './manifest.ts'
 import { type DatabaseObject, FIRST_OID, type Objects, findObjects, keyOf } from './objects.ts'
 
@@ -56,9 +56,11 @@ export async function describeSchema(
     ...(await sequenceValues(query, objects)),
     ...(await ask(query, FINISHES, ', "isOptional"')),
   ]
-  for (const object of placed) {
-    for (const { key, sql, isOptional } of finishes)
-      if (objects.byKey.get(key) === object) afterRows.push({ of: object.name, sql, isOptional })
+  for (const round of [finishes, await ask(query, SEALS)]) {
+    for (const object of placed) {
+      for (const { key, sql, isOptional } of round)
+        if (objects.byKey.get(key) === object) afterRows.push({ of: object.name, sql, isOptional })
+    }
   }
   const tables = (await relations(query, objects, 'r')).map(({ key, ...table }) => table)
   const unknown = objects.wholes.filter((object) => !placed.has(object))

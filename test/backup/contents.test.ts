@@ -1,10 +1,13 @@
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
 import pg from 'pg'
 import { describe, expect, test } from 'vitest'
 import { takeSnapshot } from '../../db/backup/snapshot.ts'
 import { migrate, migrationStatus } from '../../db/migrations/apply.ts'
+import { readMigrations } from '../../db/migrations/folder.ts'
 import { maintain } from '../../db/schema/maintenance.ts'
-import { recording, releases, upgradedProject } from '../release/releases.ts'
-import { createDatabase, roles } from '../support/database.ts'
+import { pathIn, recording, releases, upgradedProject } from '../release/releases.ts'
+import { createDatabase, query, roles } from '../support/database.ts'
 import { serve } from '../support/process.ts'
 import { startInstance, startService } from '../support/service.ts'
 import { expectToMove } from './moving.ts'
@@ -132,8 +135,8 @@ describe('beside a migration', () => {
     await using other = await session(source.url)
     await other.query('begin; lock records.tasks; create table added ()')
     const committed = source.untilBlocked().then(() => other.query('commit'))
-    await maintain(source.url, async (query) => {
-      await takeSnapshot(query, [], () => {})
+    await maintain(source.url, async (run) => {
+      await takeSnapshot(run, [], () => {})
       await committed
       await expect(other.query('set lock_timeout = 1; truncate added')).rejects.toThrow(
         /lock timeout/,
@@ -223,3 +226,28 @@ test.each(releases)(
     await stored.expectSameAnswers(service.address)
   },
 )
+
+// `backup` wrote the file from that release's project.sql. It is never written again: a new format gets another.
+test('a file of format 1 is restored whole, and can then be migrated', async () => {
+  await using original = await createDatabase()
+  await query(original.url, readFileSync(pathIn('0.1.0', 'project.sql'), 'utf8'))
+  await using target = await createDatabase()
+  const observer = observe()
+  await restoreTo(target.url, join(import.meta.dirname, 'format-1.backup'), observer)
+  expect(observer.warnings).toEqual([])
+  expect(await contentsOf(target.url)).toEqual(await contentsOf(original.url))
+  await migrate(target.url, readMigrations(pathIn('0.1.0', 'project/migrations')), observe())
+  expect((await migrationStatus(target.url)).library.pending).toBeFalsy()
+})
+
+test('a policy that binds the owner does so again, once the views over its table are filled', async () => {
+  await using source = await migrated(
+    `create table notes as select 1 as n; create materialized view copied as table notes;
+    alter table notes enable row level security, force row level security`,
+    { role: 'superuser' },
+  )
+  await using target = await createDatabase()
+  await restoreTo(target.url, await backupOf(source.url))
+  expect(await query(target.url, 'table copied')).toEqual([{ n: 1 }])
+  expect(await query(target.url, 'table notes')).toEqual([])
+})
