@@ -3,6 +3,7 @@ import { backUp } from '../../db/backup/back-up.ts'
 import { openBackup } from '../../db/backup/open.ts'
 import type { Summary } from '../../db/backup/report.ts'
 import { restore } from '../../db/backup/restore.ts'
+import { SetupError } from '../../src/setup-error.ts'
 import { reachDatabase } from '../database.ts'
 import { print } from '../output.ts'
 import { showStages } from '../stages.ts'
@@ -12,7 +13,11 @@ export function addBackup(program: Command): void {
   program
     .command('backup')
     .description('write one snapshot of the whole database to a file, while the service runs')
-    .argument('<file>', 'it holds secrets, and replaces any file of that name once it is whole')
+    .argument(
+      '<file>',
+      'it holds secrets, and replaces an earlier backup once it is whole',
+      fileName,
+    )
     .option('--exclude-schema <name>', "leave out another program's schema", collect)
     .option(...JSON_FLAG)
     .action(async (path: string, options: Printing & { excludeSchema?: string[] }) => {
@@ -32,7 +37,7 @@ export function addRestore(program: Command): void {
   program
     .command('restore')
     .description('fill an empty database from a backup: all of it, or nothing')
-    .argument('<file>', 'what `backup` wrote')
+    .argument('<file>', 'what `backup` wrote', fileName)
     .option(...JSON_FLAG)
     .action(async (path: string, options: Printing) => {
       const summary = await showStages(async (observer) => {
@@ -43,6 +48,14 @@ export function addRestore(program: Command): void {
       })
       print(options, summary, `Restored ${inWords(summary)}.`)
     })
+}
+
+/** Otherwise `backup - > records.backup` would succeed, and leave only its summary there. */
+function fileName(path: string): string {
+  if (path !== '-') return path
+  throw new SetupError(
+    'A backup is a file, not standard input or output. Name one, such as records.backup.',
+  )
 }
 
 function inWords({ rows, tables, taken }: Summary): string {

@@ -1,8 +1,9 @@
-import { stat } from 'node:fs/promises'
+import { open, stat } from 'node:fs/promises'
+import { SetupError } from '../../src/setup-error.ts'
 import { type Maintenance, maintain } from '../schema/maintenance.ts'
 import { copyOut, countRows } from './copy.ts'
 import { failedTo } from './failure.ts'
-import { encode } from './format.ts'
+import { encode, isSigned } from './format.ts'
 import type { StoredTable } from './manifest.ts'
 import { writePrivately } from './private-file.ts'
 import type { Observer, Summary } from './report.ts'
@@ -15,6 +16,7 @@ export async function backUp(
   { progress, warn }: Observer,
   excludedSchemas: readonly string[] = [],
 ): Promise<Summary> {
+  await refuseOtherFile(path)
   let rows = 0
   const { taken, tables } = await writePrivately(path, (write) =>
     maintain(url, async (query, submit) => {
@@ -35,6 +37,18 @@ export async function backUp(
     }),
   ).catch(failedTo('back up', `${path} was not written.`))
   return { taken, tables: tables.length, rows, bytes: (await stat(path)).size }
+}
+
+/** Most commands take the project's module, so `backup resources.ts` is an easy slip. */
+async function refuseOtherFile(path: string): Promise<void> {
+  // Whatever else is wrong with the path is explained when it is written.
+  const existing = await stat(path).catch(() => undefined)
+  if (!existing?.isFile() || !existing.size) return
+  await using handle = await open(path).catch(failedTo('back up', `${path} was not replaced.`))
+  if (await isSigned({ path, handle, size: existing.size })) return
+  throw new SetupError(
+    `${path} is not a backup, so it was not replaced. Name the file to write, such as records.backup.`,
+  )
 }
 
 /** To count them would be to read them twice. */

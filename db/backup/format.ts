@@ -59,6 +59,11 @@ export async function verify(source: Source, onRead: (bytes: number) => void): P
   if (!start.equals(FIRST_LINE)) throw fromNewerRelease(source.path)
 }
 
+/** Whether a file begins as a backup of any format does. */
+export async function isSigned(source: Source): Promise<boolean> {
+  return (await bytesAt(source, 0, SIGNATURE.length)).toString('latin1') === SIGNATURE
+}
+
 export function fromNewerRelease(path: string): SetupError {
   return new SetupError(`${path} is from a newer typestate-records. Upgrade, and restore it then.`)
 }

@@ -5,7 +5,7 @@ import { expect, test } from 'vitest'
 import { query } from '../support/database.ts'
 import { ADMIN_TOKEN, api, newUser } from '../support/http.ts'
 import { ROOT, launch, run, scratch, serve } from '../support/process.ts'
-import { migrated } from './support.ts'
+import { EARLIER, migrated } from './support.ts'
 
 test('a running embedded service is backed up, and restored into a new DATA_DIR', async () => {
   await using folder = await scratch()
@@ -48,7 +48,7 @@ test('a backup that runs out of room, or is interrupted, leaves only the earlier
   )
   const options = { cwd: folder.path, env: { DATABASE_URL: source.url } }
   const path = join(folder.path, 'records.backup')
-  writeFileSync(path, 'earlier')
+  writeFileSync(path, EARLIER)
 
   const command = [process.execPath, join(ROOT, 'dist/cli/main.js'), 'backup', path]
   const limited = spawnSync(
@@ -70,5 +70,15 @@ test('a backup that runs out of room, or is interrupted, leaves only the earlier
   await holding
 
   expect(readdirSync(folder.path)).toEqual(['records.backup'])
-  expect(readFileSync(path, 'utf8')).toBe('earlier')
+  expect(readFileSync(path, 'utf8')).toBe(EARLIER)
+})
+
+test.each(['backup', 'restore'])('`%s -` is not taken for a file of that name', async (command) => {
+  await using folder = await scratch()
+  expect(await run([command, '-'], { cwd: folder.path })).toMatchObject({
+    code: 1,
+    stdout: '',
+    stderr: expect.stringContaining('not standard input or output'),
+  })
+  expect(readdirSync(folder.path)).toEqual([])
 })

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto'
+import { createHash, randomBytes } from 'node:crypto'
 import fs from 'node:fs'
 import { join } from 'node:path'
 import { buffer } from 'node:stream/consumers'
@@ -19,7 +19,16 @@ import { createDatabase, query } from '../support/database.ts'
 import { scratch } from '../support/process.ts'
 import { startProxy } from '../support/proxy.ts'
 import { kept, startService } from '../support/service.ts'
-import { SHIPPED, backupOf, contentsOf, migrated, newPath, observe, restoreTo } from './support.ts'
+import {
+  EARLIER,
+  SHIPPED,
+  backupOf,
+  contentsOf,
+  migrated,
+  newPath,
+  observe,
+  restoreTo,
+} from './support.ts'
 
 // One value of 16 MB, which is more than the buffers between the server and the file hold.
 const source = kept(
@@ -147,19 +156,31 @@ describe('a backup', () => {
     await using folder = await scratch()
     await using proxy = await startProxy(source.url)
     const path = join(folder.path, 'records.backup')
-    fs.writeFileSync(path, 'earlier')
+    fs.writeFileSync(path, EARLIER)
     await expect(backUp(proxy.url, path, during('Copying rows', proxy.cut))).rejects.toThrow(
       /Could not back up: .* was not written/,
     )
     expect(fs.readdirSync(folder.path)).toEqual(['records.backup'])
-    expect(fs.readFileSync(path, 'utf8')).toBe('earlier')
+    expect(fs.readFileSync(path, 'utf8')).toBe(EARLIER)
   })
 
   test('replaces the file that a link leads to, and only its owner may read it', async () => {
-    const [path, link] = [written('earlier'), newPath()]
+    const [path, link] = [written(EARLIER), newPath()]
     fs.symlinkSync(path, link)
     await backUp(source.url, link, observe())
     expect(fs.statSync(path).mode & 0o777).toBe(0o600)
+    await using _backup = await opening(path)
+  })
+
+  test('replaces an empty file, but none that is something else', async () => {
+    await using small = await migrated()
+    for (const text of ['export const resources = []', 't']) {
+      const path = written(text)
+      await expect(backUp(small.url, path, observe())).rejects.toThrow(/is not a backup, so/)
+      expect(fs.readFileSync(path, 'utf8')).toBe(text)
+    }
+    const path = written('')
+    await backUp(small.url, path, observe())
     await using _backup = await opening(path)
   })
 
@@ -222,6 +243,28 @@ describe('a restore', () => {
     const bytes = fs.readFileSync(whole)
     await using backup = await opening(written(bytes))
     fs.writeFileSync(backup.path, bytes.with(-1, bytes.at(-1) ^ 1))
+    await expect(restore(target.url, backup, observe())).rejects.toThrow(/is damaged/)
+    expect(await contentsOf(target.url)).toEqual({})
+  })
+
+  test('changes nothing if the change is found only after the last row', async () => {
+    await using target = await createDatabase()
+    const manifest = {
+      taken: new Date().toISOString(),
+      beforeRows: [
+        {
+          of: 'all',
+          sql: 'create schema typestate create sequence event_ids; create table notes (body text)',
+        },
+      ],
+      tables: [{ name: 'notes', columns: ['body'] }],
+      afterRows: [],
+      leftOut: [],
+    }
+    // So much follows the row that reading ahead does not reach the checksum.
+    const rest = randomBytes(1_000_000).toString('hex')
+    await using backup = await opening(written(await fileOf(manifest, `${rest}\n`)))
+    fs.writeFileSync(backup.path, await fileOf(manifest, 'another\n', rest))
     await expect(restore(target.url, backup, observe())).rejects.toThrow(/is damaged/)
     expect(await contentsOf(target.url)).toEqual({})
   })

@@ -11,6 +11,8 @@ import { ROOT } from '../support/process.ts'
 
 export const BY_HAND = readFileSync(new URL('by-hand.sql', import.meta.url), 'utf8')
 export const SHIPPED = readMigrations(join(ROOT, 'migrations'))
+/** Enough of a backup that another may replace it. */
+export const EARLIER = 'typestate-records backup 1\nearlier'
 
 export const newPath = () => join(inject('scratch'), `${crypto.randomUUID()}.backup`)
 
