@@ -15,8 +15,12 @@ import { secondsOf, withService } from '../volume/service.js'
 
 const AIM_MB = 200
 const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url))
-/** Has the command itself say its peak as it ends, which no sampling from outside could miss. */
-const TELL_PEAK = `data:text/javascript,process.on('exit', () => console.log('peak', process.resourceUsage().maxRSS))`
+/**
+ * Has the command itself say its peak as it ends, which no sampling from outside could miss. Not by
+ * `maxRSS`, which starts at the size of the process that started it.
+ */
+const TELL_PEAK = `data:text/javascript,import { readFileSync } from 'node:fs';
+  process.on('exit', () => console.log(readFileSync('/proc/self/status', 'utf8')))`
 const DIGEST = `select count(*), sum(hashtext(each::text)) from records.bookmarks each
   union all select count(*), sum(hashtext(each::text)) from typestate.events each`
 
@@ -65,7 +69,7 @@ async function measure(command: string, where: string, url: string): Promise<Run
     const args = ['--import', TELL_PEAK, MAIN, command, file]
     output = await start(process.execPath, args, options).output(3600)
   })
-  const peakMb = (Number(/peak (\d+)/.exec(output)?.[1]) * 1024) / 1e6
+  const peakMb = (Number(/VmHWM:\s+(\d+)/.exec(output)?.[1]) * 1024) / 1e6
   return { label: `${command} ${where}`, seconds, fileMb: statSync(file).size / 1e6, peakMb }
 }
 
