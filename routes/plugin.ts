@@ -59,6 +59,10 @@ export function records<
 >(
   options: PluginOptions<All, Routes> & { readonly readOnly?: IsReadOnly },
 ): IsReadOnly extends false ? Api<All> : ReadOnlyApi<All>
+/** The plugin alone, where type arguments or the options' declared type hide `readOnly` from the above. */
+export function records<const All extends Resources, const Routes extends readonly Route[] = []>(
+  options: PluginOptions<All, Routes>,
+): FastifyPluginAsync
 export function records(first: AnyOptions | FastifyInstance, options?: AnyOptions): unknown {
   // Most plugins are registered as `app.register(records, options)`, and JavaScript allows it.
   if (options && 'addHook' in first) return serveIn(first, options, new Lender())

@@ -23,15 +23,15 @@ export type Method = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE'
 
 type SuccessStatus = 200 | 201 | 202 | 204
 
-export interface RouteDefinition<
+export interface RouteOptions<
   M extends Method,
   Needs,
   Params extends Fields,
   Query extends Fields,
   Body extends Fields,
   Result extends TSchema,
-  Access = undefined,
-  Status = 200,
+  Access,
+  Status,
 > {
   readonly method: M
   /** With `{name}` for each of `params`. */
@@ -66,6 +66,18 @@ export interface RouteDefinition<
   ) => Promise<NoInfer<[Status] extends [204] ? Static<TVoid> : Static<Result>>>
 }
 
+/** Those of a route that answers 200, and so has a `response`. Users' declarations name it. */
+export interface RouteDefinition<
+  M extends Method,
+  Needs,
+  Params extends Fields,
+  Query extends Fields,
+  Body extends Fields,
+  Result extends TSchema,
+> extends RouteOptions<M, Needs, Params, Query, Body, Result, undefined, 200> {
+  readonly response: Result
+}
+
 /** What `defineRoute` returns. */
 export interface Route<Context = unknown> {
   readonly '~types'?: { readonly context: Context }
@@ -96,7 +108,7 @@ type OpenIfReading<Needs> = Needs extends readonly ReadNeed[]
 
 type ResponseFor<Status> = [Status] extends [204]
   ? { readonly response?: Mistake<'A 204 has no body, so leave `response` out'> }
-  : { readonly response: unknown }
+  : { readonly response: object }
 
 /** Defines a route of your own. Its needs pick a read or a write transaction. */
 export function defineRoute<
@@ -109,7 +121,7 @@ export function defineRoute<
   Access extends OpenIfReading<Needs> | undefined = undefined,
   Status extends (M extends 'GET' ? 200 | 204 : SuccessStatus) = 200,
 >(
-  definition: RouteDefinition<M, Needs, Params, Query, Body, Result, Access, Status> &
+  definition: RouteOptions<M, Needs, Params, Query, Body, Result, Access, Status> &
     NoInfer<ResponseFor<Status>>,
 ): Route<ContextOf<Needs>> {
   const { method, path, operationId, summary, needs, problems = [] } = definition

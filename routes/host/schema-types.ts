@@ -13,7 +13,11 @@ import type {
 
 /** The keys that an input's type has only so that it can refuse them. */
 type Refused<T> = {
-  [K in keyof T]-?: [T[K]] extends [SetByTheServer | FixedAtCreation | undefined] ? K : never
+  [K in keyof T]-?: unknown extends T[K]
+    ? never
+    : [T[K]] extends [SetByTheServer | FixedAtCreation | undefined]
+      ? K
+      : never
 }[keyof T]
 
 type PropertiesOf<T> = {
